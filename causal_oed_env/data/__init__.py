@@ -1,0 +1,1 @@
+"""Variables, experiments and the rows that they yield."""

@@ -1,0 +1,145 @@
+"""Rows of measurements, with the nodes that were set in each."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from causal_oed_env.arrays import Bools, Ints, read_only
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.errors import CausalOEDError
+
+
+class Dataset:
+    """N rows of V categorical nodes. It keeps read-only copies of its arrays.
+
+    Args:
+        values: (N, V) state indices, counted from 0.
+        intervened: (N, V), true where the node was set in the row. By default none was.
+        arities: (V,) each node's number of states, seen or not. By default the number of its
+            `states`, or else one more than its largest value.
+        names: the nodes' names. By default X0, X1, ...
+        states: each node's state labels. By default 0, 1, ...
+    """
+
+    variables: Variables
+    values: Ints
+    intervened: Bools
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        intervened: ArrayLike | None = None,
+        arities: ArrayLike | None = None,
+        *,
+        names: Iterable[str] | None = None,
+        states: Iterable[Iterable[str]] | None = None,
+    ) -> None:
+        self.values = read_only(_whole_numbers("values", values, dimensions=2))
+        self.variables = _variables(self.values, arities, names, states)
+        self.intervened = read_only(_flags(intervened, self.values.shape))
+        outside = (self.values < 0) | (self.values >= self.arities)
+        if outside.any():
+            row, node = np.argwhere(outside)[0]
+            raise CausalOEDError(
+                f"values[{row}, {node}] is {self.values[row, node]}, but the states of "
+                f"{self.names[node]!r} run from 0 to {self.arities[node] - 1}. "
+                "Count states from 0, or declare more of them."
+            )
+
+    @classmethod
+    def _trusted(cls, variables: Variables, values: Ints, intervened: Bools) -> "Dataset":
+        """Take over arrays that are right by construction, with no check and no copy."""
+        data = cls.__new__(cls)
+        data.variables = variables
+        data.values, data.intervened = read_only(values), read_only(intervened)
+        return data
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Dataset"]) -> "Dataset":
+        """The rows of all `parts`, in order."""
+        if len({part.variables for part in parts}) != 1:
+            raise CausalOEDError("Give one or more data sets with the same names and states.")
+        return cls._trusted(
+            parts[0].variables,
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.intervened for part in parts]),
+        )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.variables.names
+
+    @property
+    def states(self) -> tuple[tuple[str, ...], ...]:
+        return self.variables.states
+
+    @property
+    def arities(self) -> Ints:
+        return self.variables.arities
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice | ArrayLike) -> "Dataset":
+        """The rows chosen by a slice, a mask or indices."""
+        chosen = np.atleast_1d(np.arange(len(self))[rows])  # type: ignore[index]
+        return self._trusted(self.variables, self.values[chosen], self.intervened[chosen])
+
+    def __repr__(self) -> str:
+        n_set = self.intervened.any(axis=1).sum()
+        return f"<Dataset: {len(self)} rows ({n_set} interventional) of {len(self.names)} nodes>"
+
+
+def _whole_numbers(name: str, given: ArrayLike, dimensions: int) -> Ints:
+    problem = f"{name} must be a {dimensions}-dimensional array of whole numbers"
+    try:
+        array = np.asarray(given)
+    except ValueError as error:
+        raise CausalOEDError(f"{problem}; its rows differ in length.") from error
+    if array.ndim != dimensions or array.dtype.kind not in "biuf":
+        raise CausalOEDError(f"{problem}; it has shape {array.shape} and type {array.dtype}.")
+    if array.dtype.kind == "f":
+        broken = ~np.isfinite(array) | (array != np.round(array))
+        if broken.any():
+            where = np.argwhere(broken)[0].tolist()
+            raise CausalOEDError(f"{problem}; {name}{where} is {array[tuple(where)]}.")
+    return array.astype(np.int64, order="C")
+
+
+def _flags(intervened: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
+    if intervened is None:
+        return np.zeros(shape, np.bool_)
+    flags = _whole_numbers("intervened", intervened, dimensions=2)
+    if flags.shape != shape or ((flags != 0) & (flags != 1)).any():
+        raise CausalOEDError(
+            f"intervened must hold true or false for each value, in shape {shape}; "
+            f"it has shape {flags.shape} and values up to {flags.max(initial=0)}."
+        )
+    return flags.astype(np.bool_)
+
+
+def _variables(
+    values: Ints,
+    arities: ArrayLike | None,
+    names: Iterable[str] | None,
+    states: Iterable[Iterable[str]] | None,
+) -> Variables:
+    labels = None if states is None else [tuple(each) for each in states]
+    if arities is not None:
+        counts = _whole_numbers("arities", arities, dimensions=1).tolist()
+    elif labels is not None:
+        counts = [len(each) for each in labels]
+    else:
+        counts = (values.max(axis=0, initial=0) + 1).tolist()
+    if len(counts) != values.shape[1]:
+        raise CausalOEDError(
+            f"values has {values.shape[1]} columns, but states are given for {len(counts)} nodes. "
+            "Give one column a node."
+        )
+    numbered = Variables.numbered(counts, names)
+    if labels is None:
+        return numbered
+    if [len(each) for each in labels] != counts:
+        raise CausalOEDError("arities and states disagree. Give only one of the two.")
+    return Variables.of(numbered.names, labels)

@@ -1,0 +1,80 @@
+"""The names and states of a system's nodes."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from causal_oed_env.arrays import Ints, read_only
+from causal_oed_env.errors import CausalOEDError, unknown, whole_number
+
+MAX_STATES = 255
+
+Node = str | int
+State = str | int
+
+
+@dataclass(frozen=True)
+class Variables:
+    """What is known of the nodes before any row is seen. Text is a label; an int is an index."""
+
+    names: tuple[str, ...]
+    states: tuple[tuple[str, ...], ...]
+
+    def __post_init__(self) -> None:
+        if not self.names:
+            raise CausalOEDError("There are no nodes. Give at least one.")
+        if len(self.states) != len(self.names):
+            raise CausalOEDError(
+                f"There are {len(self.names)} names and {len(self.states)} lists of states. "
+                "Give one of each for every node."
+            )
+        _refuse_repeats(self.names, "The node name")
+        for name, states in zip(self.names, self.states, strict=True):
+            whole_number(f"The number of states of {name!r}", len(states), 1, MAX_STATES)
+            _refuse_repeats(states, f"In {name!r}, the state")
+
+    @classmethod
+    def of(cls, names: Iterable[object], states: Iterable[Iterable[object]]) -> "Variables":
+        """Variables with every name and state turned into text."""
+        return cls(tuple(map(str, names)), tuple(tuple(map(str, each)) for each in states))
+
+    @classmethod
+    def numbered(cls, arities: Sequence[int], names: Iterable[object] | None = None) -> "Variables":
+        """States 0, 1, ... of nodes that are called X0, X1, ... unless named."""
+        counts = [whole_number("A number of states", each, 1, MAX_STATES) for each in arities]
+        names = (f"X{node}" for node in range(len(counts))) if names is None else names
+        return cls.of(names, map(range, counts))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def arities(self) -> Ints:
+        """Each node's number of states."""
+        return read_only(np.array([len(states) for states in self.states], np.int64))
+
+    def node(self, node: Node) -> int:
+        """The index of a node."""
+        if not isinstance(node, str):
+            return whole_number("A node's index", node, 0, len(self) - 1)
+        if node not in self.names:
+            raise unknown("node", node, self.names)
+        return self.names.index(node)
+
+    def state(self, node: int, state: State) -> int:
+        """The index of one of a node's states."""
+        name, states = self.names[node], self.states[node]
+        if not isinstance(state, str):
+            return whole_number(f"The index of a state of {name!r}", state, 0, len(states) - 1)
+        if state not in states:
+            raise unknown(f"state of {name!r}:", state, states)
+        return states.index(state)
+
+
+def _refuse_repeats(labels: Sequence[str], what: str) -> None:
+    if len(set(labels)) < len(labels):
+        repeated, _ = Counter(labels).most_common(1)[0]
+        raise CausalOEDError(f"{what} {repeated!r} is used more than once. Rename one of them.")

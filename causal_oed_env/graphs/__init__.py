@@ -1,0 +1,1 @@
+"""DAGs as bit masks: reachability, equivalence classes and generators."""

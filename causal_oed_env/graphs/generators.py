@@ -1,0 +1,51 @@
+"""Random DAGs, as adjacency matrices [parent, child]."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from causal_oed_env.arrays import Bools
+
+
+def _erdos_renyi(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
+    """Each pair is joined with one probability, chosen to give `edges_per_node` on average."""
+    return np.triu(rng.random((n_nodes, n_nodes)) < 2 * edges_per_node / (n_nodes - 1), k=1)
+
+
+def _scale_free(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
+    """Each node takes about `edges_per_node` earlier parents, favouring those of high degree."""
+    adjacency = np.zeros((n_nodes, n_nodes), np.bool_)
+    for child in range(1, n_nodes):
+        appeal = 1.0 + (adjacency.sum(axis=0) + adjacency.sum(axis=1))[:child]
+        n_parents = min(child, int(edges_per_node + rng.random()))
+        parents = rng.choice(child, n_parents, replace=False, p=appeal / appeal.sum())
+        adjacency[parents, child] = True
+    return adjacency
+
+
+def _chain(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
+    """One directed path through all nodes."""
+    return np.eye(n_nodes, k=1, dtype=np.bool_)
+
+
+def _tree(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
+    """Each node but the root takes one earlier parent, uniformly."""
+    adjacency = np.zeros((n_nodes, n_nodes), np.bool_)
+    later = np.arange(1, n_nodes)
+    adjacency[rng.integers(later), later] = True
+    return adjacency
+
+
+GENERATORS: dict[str, Callable[[int, float, np.random.Generator], Bools]] = {
+    "erdos-renyi": _erdos_renyi,
+    "scale-free": _scale_free,
+    "chain": _chain,
+    "tree": _tree,
+}
+
+
+def random_dag(kind: str, n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
+    """A DAG of one of the `GENERATORS`, shuffled so that a node's index says nothing of it."""
+    adjacency = GENERATORS[kind](n_nodes, edges_per_node, rng)
+    shuffle = rng.permutation(n_nodes)
+    return adjacency[np.ix_(shuffle, shuffle)]

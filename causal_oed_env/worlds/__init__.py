@@ -1,0 +1,1 @@
+"""Worlds: what answers an experiment with rows."""

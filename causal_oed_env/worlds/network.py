@@ -1,0 +1,165 @@
+"""A causal network of categorical nodes, and simulation from it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from causal_oed_env.arrays import Bools, Floats, Ints, kernel, read_only
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.data.variables import Node, State, Variables
+from causal_oed_env.errors import CausalOEDError, unknown
+from causal_oed_env.seeding import Seed, Stream, generator
+
+ROUNDING_TOLERANCE = 0.011  # lets 0.33, 0.33, 0.33 through
+
+
+class CausalNetwork:
+    """A DAG with a table of probabilities for each node.
+
+    Args:
+        states: each node's name and state labels, in the order that the nodes are to have.
+        parents: the parents of each node that has any.
+        tables: each node's probabilities, with one axis a parent and a last axis for the node
+            itself; or as one row for each combination of parents, the last parent varying fastest.
+            A row that misses 1 only by rounding is renormalised.
+    """
+
+    def __init__(
+        self,
+        states: Mapping[str, Iterable[str]],
+        parents: Mapping[str, Sequence[str]],
+        tables: Mapping[str, ArrayLike],
+    ) -> None:
+        self.variables = Variables.of(states, states.values())
+        for name in (*parents, *tables):
+            if name not in states:
+                raise unknown("node", name, states)
+        self.parents = tuple(self._indices(name, parents.get(name, ())) for name in states)
+        self.tables = tuple(self._table(node, tables.get(name)) for node, name in enumerate(states))
+        self._order = self._parents_first()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.variables.names
+
+    @property
+    def states(self) -> tuple[tuple[str, ...], ...]:
+        return self.variables.states
+
+    @cached_property
+    def adjacency(self) -> Bools:
+        """The graph, [parent, child]."""
+        adjacency = np.zeros((len(self.names),) * 2, np.bool_)
+        for child, parents in enumerate(self.parents):
+            adjacency[parents, child] = True
+        return read_only(adjacency)
+
+    def sample(
+        self, n_rows: int, do: Mapping[Node, State] | None = None, seed: Seed = None
+    ) -> Dataset:
+        """Simulate rows, with each node of `do` cut from its parents and set to the given state."""
+        experiment = Experiment.setting(self.variables, {} if do is None else do, n_rows)
+        return self.run(experiment, generator(seed, Stream.ROWS))
+
+    def run(self, experiment: Experiment, rng: np.random.Generator) -> Dataset:
+        """The rows that an experiment yields."""
+        shape = (experiment.n_rows, len(self.names))
+        values, intervened = np.zeros(shape, np.int64), np.zeros(shape, np.bool_)
+        for node, value in zip(experiment.targets, experiment.values, strict=True):
+            values[:, node], intervened[:, node] = value, True
+        _simulate(values, intervened, rng.random(shape), self._order, *self._packed)
+        return Dataset._trusted(self.variables, values, intervened)
+
+    def draw(self, rng: np.random.Generator) -> "CausalNetwork":
+        """A fixed network is the world of every episode."""
+        return self
+
+    def __repr__(self) -> str:
+        return f"<CausalNetwork: {len(self.names)} nodes, {self.adjacency.sum()} edges>"
+
+    def _indices(self, child: str, parents: Sequence[str]) -> tuple[int, ...]:
+        if isinstance(parents, str) or len(set(parents)) < len(parents):
+            raise CausalOEDError(
+                f"The parents of {child!r} must be a list of different names, not {parents!r}."
+            )
+        return tuple(self.variables.node(str(parent)) for parent in parents)
+
+    def _table(self, node: int, given: ArrayLike | None) -> Floats:
+        name = self.names[node]
+        shape = tuple(len(self.states[member]) for member in (*self.parents[node], node))
+        wanted = f"{name!r} needs a table of probabilities in shape {shape}"
+        if given is None:
+            raise CausalOEDError(f"{wanted}, and has none.")
+        try:
+            table = np.array(given, np.float64)
+        except (TypeError, ValueError) as error:
+            raise CausalOEDError(f"{wanted}: {error}") from error
+        if table.shape not in (shape, (math.prod(shape[:-1]), shape[-1])):
+            raise CausalOEDError(f"{wanted}, not {table.shape}.")
+        rows = table.reshape(-1, shape[-1])
+        totals = rows.sum(axis=1)
+        misses = np.abs(totals - 1)
+        if not (misses.max() <= ROUNDING_TOLERANCE and rows.min() >= 0):
+            bad = np.argmin((misses <= ROUNDING_TOLERANCE) & (rows >= 0).all(axis=1))
+            raise CausalOEDError(
+                f"Row {bad} of the table of {name!r} is {rows[bad].tolist()}. "
+                "Give probabilities of at least 0 that sum to 1."
+            )
+        # Rows that are already right stay as they are, to the last bit.
+        rows = rows / np.where(misses > 1e-12, totals, 1.0)[:, None]
+        return read_only(rows.reshape(shape))
+
+    def _parents_first(self) -> Ints:
+        try:
+            return np.array([*TopologicalSorter(dict(enumerate(self.parents))).static_order()])
+        except CycleError as error:
+            cycle = " -> ".join(repr(self.names[node]) for node in error.args[1])
+            raise CausalOEDError(f"The graph has a cycle: {cycle}. Remove an edge.") from None
+
+    @cached_property
+    def _packed(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """The parents, their strides, the tables' starts and their running sums, for the kernel."""
+        widest = max(map(len, self.parents))
+        parents, strides = np.zeros((2, len(self.names), widest), np.int64)
+        for node, (members, table) in enumerate(zip(self.parents, self.tables, strict=True)):
+            parents[node, : len(members)] = members
+            strides[node, : len(members)] = [
+                math.prod(table.shape[axis:]) for axis in range(1, table.ndim)
+            ]
+        starts = np.cumsum([0, *(table.size for table in self.tables)])
+        sums = [table.cumsum(axis=-1) for table in self.tables]
+        # Dividing makes each row end at exactly 1, so a state of probability 0 is never drawn.
+        cumulative = np.concatenate([(each / each[..., -1:]).ravel() for each in sums])
+        return parents, strides, np.stack([starts[:-1], self.variables.arities]), cumulative
+
+
+@kernel
+def _simulate(
+    values: Ints,
+    is_set: Bools,
+    noise: Floats,
+    order: Ints,
+    parents: Ints,
+    strides: Ints,
+    extents: Ints,
+    cumulative: Floats,
+) -> None:
+    """Fill the values that are not set, parents first, by inverting running sums. O(N V)."""
+    for node in order:
+        table_start, arity = extents[0, node], extents[1, node]
+        n_parents = np.count_nonzero(strides[node])
+        for row in range(len(values)):
+            if is_set[row, node]:
+                continue
+            start = table_start
+            for k in range(n_parents):
+                start += values[row, parents[node, k]] * strides[node, k]
+            state = 0
+            for boundary in range(start, start + arity - 1):
+                state += noise[row, node] >= cumulative[boundary]
+            values[row, node] = state
