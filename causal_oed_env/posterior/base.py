@@ -1,0 +1,70 @@
+"""What every posterior over DAGs offers."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from causal_oed_env.arrays import Bools, Floats, Ints
+from causal_oed_env.errors import whole_number
+from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.posterior.scores import FamilyScores
+from causal_oed_env.seeding import Seed, Stream, generator
+
+MAX_SAMPLES = 10_000_000
+
+# Equivalent graphs often put an edge at exactly one half, and rounding must not decide it.
+_HALF = 0.5 - 1e-9
+
+
+class Posterior(ABC):
+    """A distribution over DAGs. Each quantity is computed when it is first asked for."""
+
+    method: ClassVar[str]
+
+    def __init__(self, scores: FamilyScores) -> None:
+        self.scores = scores
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.scores.variables.names
+
+    @property
+    @abstractmethod
+    def edge_probabilities(self) -> Floats:
+        """(V, V), indexed [parent, child]."""
+
+    @property
+    @abstractmethod
+    def entropy(self) -> float:
+        """The entropy of the graph, in nats."""
+
+    @property
+    @abstractmethod
+    def entropy_error(self) -> float:
+        """The standard error of `entropy`: 0 where it is exact."""
+
+    @property
+    @abstractmethod
+    def log_normalizer(self) -> float:
+        """The log of the sum over DAGs of prior weight × likelihood."""
+
+    @property
+    def median_graph(self) -> Bools:
+        """The edges of probability at least one half. It need not be acyclic."""
+        return self.edge_probabilities >= _HALF
+
+    def sample(self, n_samples: int, seed: Seed = None) -> Bools:
+        """Adjacency matrices (n_samples, V, V) of DAGs drawn from the posterior."""
+        return to_adjacency(self.sample_masks(n_samples, seed))
+
+    def sample_masks(self, n_samples: int, seed: Seed = None) -> Ints:
+        """The same DAGs as `sample`, as (n_samples, V) bit masks of each node's parents."""
+        n_samples = whole_number("n_samples", n_samples, 0, MAX_SAMPLES)
+        return self._draw(n_samples, generator(seed, Stream.SAMPLES))
+
+    @abstractmethod
+    def _draw(self, n_samples: int, rng: np.random.Generator) -> Ints: ...
+
+    def __repr__(self) -> str:
+        return f"<Posterior: {self.method}, {len(self.names)} nodes>"

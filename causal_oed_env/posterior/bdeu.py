@@ -1,0 +1,42 @@
+"""The BDeu score of categorical families, with interventions (Cooper and Yoo, 1999)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from causal_oed_env.arrays import Floats, Ints, kernel
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.posterior.margins import set_terms
+from causal_oed_env.posterior.patterns import Patterns
+
+
+@dataclass(frozen=True, eq=False)
+class BDeu:
+    """The scores of the rows so far, held as counts. A row is void for the nodes set in it."""
+
+    variables: Variables
+    ess: float
+    patterns: Patterns
+
+    @classmethod
+    def without_rows(cls, variables: Variables, ess: float = 1.0) -> "BDeu":
+        return cls(variables, ess, Patterns.empty(len(variables)))
+
+    def with_rows(self, rows: Dataset) -> "BDeu":
+        return replace(self, patterns=self.patterns.with_rows(rows.values, rows.intervened))
+
+    def table(self) -> Floats:
+        terms = set_terms(self.patterns, self.variables.arities, self.ess)
+        return _differences(terms, self.patterns.tally_of)
+
+
+@kernel
+def _differences(terms: Floats, tally_of: Ints) -> Floats:
+    """log w(parents, node) = t(parents ∪ {node}) − t(parents), in the node's tally. O(V 2^V)."""
+    table = np.full((len(terms), len(tally_of)), -np.inf)
+    for parents in range(len(terms)):
+        for node, tally in enumerate(tally_of):
+            if not parents >> node & 1:
+                table[parents, node] = terms[parents | 1 << node, tally] - terms[parents, tally]
+    return table

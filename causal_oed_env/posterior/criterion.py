@@ -1,0 +1,96 @@
+"""The general criterion of Zemplenyi and Miller (2021): ask what splits the belief most evenly."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from causal_oed_env.arrays import Floats, Ints, kernel
+from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.graphs.equivalence import scramble
+
+
+def partition_entropies(
+    samples: Any,
+    partitions: Iterable[Callable[[Any], Any]],
+    weights: ArrayLike | None = None,
+    *,
+    vectorized: bool = False,
+) -> Floats:
+    """The entropy of each question's answer, in nats: what a noiseless answer would teach.
+
+    Args:
+        samples: a sequence of draws from the current belief, or of all its possibilities.
+            They may be anything.
+        partitions: for each question, a function from a sample to its answer, which is hashable.
+        weights: how likely each sample is, in any unit. By default all are alike.
+        vectorized: each function takes all the samples at once, and returns one answer for each.
+    """
+    shares = _shares(weights, len(samples))
+    entropies = []
+    for partition in partitions:
+        answers = partition(samples) if vectorized else [partition(each) for each in samples]
+        entropies.append(surprisals(as_labels(answers, len(shares)), shares) @ shares)
+    return np.array(entropies, np.float64)
+
+
+def as_labels(answers: Iterable[Any], n_samples: int) -> Ints:
+    """One integer an answer, equal exactly where the answers are."""
+    if isinstance(answers, np.ndarray) and answers.ndim == 1 and answers.dtype.kind in "biu":
+        labels = answers.astype(np.int64)
+    else:
+        known: dict[Hashable, int] = {}
+        try:
+            labels = np.array([known.setdefault(_key(each), len(known)) for each in answers])
+        except TypeError as error:
+            raise CausalOEDError(
+                f"A partition must give each sample a hashable answer, such as a tuple: {error}."
+            ) from error
+    if len(labels) != n_samples:
+        raise CausalOEDError(f"A partition gave {len(labels)} answers for {n_samples} samples.")
+    return labels
+
+
+@kernel
+def surprisals(labels: Ints, shares: Floats) -> Floats:
+    """−log of the share of each sample's part, by way of a hash table. O(T)."""
+    n_slots = 2
+    while n_slots < 2 * len(labels):
+        n_slots *= 2
+    first_in = np.full(n_slots, -1, np.int32)  # the first sample of the part in each slot
+    firsts, parts = np.empty(len(labels), np.int32), np.zeros(len(labels))
+    for sample, label in enumerate(labels):
+        slot = scramble(label) & (n_slots - 1)
+        while first_in[slot] >= 0 and labels[first_in[slot]] != label:
+            slot = (slot + 1) & (n_slots - 1)
+        if first_in[slot] < 0:
+            first_in[slot] = sample
+        firsts[sample] = first_in[slot]
+        parts[firsts[sample]] += shares[sample]
+    total = parts.sum()
+    for sample, first in enumerate(firsts):
+        if first < sample:
+            parts[sample] = parts[first]
+        elif parts[sample] > 0:
+            parts[sample] = np.log(total / parts[sample])
+    return parts
+
+
+def _key(answer: Any) -> Hashable:
+    if isinstance(answer, np.ndarray):
+        return answer.shape, tuple(answer.ravel().tolist())
+    if isinstance(answer, list):
+        return tuple(map(_key, answer))
+    return frozenset(answer) if isinstance(answer, set) else answer
+
+
+def _shares(weights: ArrayLike | None, n_samples: int) -> Floats:
+    if n_samples == 0:
+        raise CausalOEDError("There are no samples to partition. Give at least one.")
+    shares = np.ones(n_samples) if weights is None else np.asarray(weights, np.float64)
+    if shares.shape != (n_samples,) or not (shares.min() >= 0 and 0 < shares.sum() < np.inf):
+        raise CausalOEDError(
+            f"weights must be {n_samples} finite numbers of at least 0, one a sample and not all 0."
+        )
+    return shares / shares.sum()

@@ -1,0 +1,101 @@
+"""The order-modular posterior (Koivisto, 2006), which Li and Leong's policy uses."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from causal_oed_env.arrays import Floats, Ints, kernel
+from causal_oed_env.posterior.orders import predecessor_probabilities
+from causal_oed_env.posterior.scores import FamilyScores
+from causal_oed_env.posterior.tabular import TabularPosterior
+from causal_oed_env.seeding import Stream, generator
+
+_ENTROPY_SAMPLES = 256
+
+
+class OrderPosterior(TabularPosterior):
+    """Orders are uniform, and a parent set of size k has prior weight 1 / C(V − 1, k).
+
+    A DAG thus counts once for each order that fits it. Edges, families and the normaliser are
+    exact. The graph's entropy has no closed form: it is the exact entropy of graph and order
+    together, less the log number of fitting orders averaged over DAGs drawn from `seed`.
+    """
+
+    method = "order-dp"
+
+    def __init__(self, scores: FamilyScores, seed: int = 0) -> None:
+        super().__init__(scores)
+        self._seed = seed
+
+    @property
+    def entropy(self) -> float:
+        return max(self._entropy_of_summands - float(self._log_order_counts.mean()), 0.0)
+
+    @property
+    def entropy_error(self) -> float:
+        # Samples that all agree may still have missed a rare graph, hence the floor.
+        spread = float(self._log_order_counts.std(ddof=1))
+        return max(spread / math.sqrt(_ENTROPY_SAMPLES), 1 / _ENTROPY_SAMPLES)
+
+    @cached_property
+    def _log_order_counts(self) -> Floats:
+        graphs = self._draw(_ENTROPY_SAMPLES, generator(self._seed, Stream.POSTERIOR))
+        return np.log(_count_orders(graphs))
+
+    @cached_property
+    def _table(self) -> Floats:
+        n_nodes, table = len(self.names), self.scores.table()
+        log_choices = np.log([math.comb(n_nodes - 1, size) or 1 for size in range(n_nodes + 1)])
+        table -= log_choices[np.bitwise_count(np.arange(len(table)))][:, None]
+        return table
+
+    @property
+    def _scaled_normalizer(self) -> float:
+        return float(self._orders.rest[0])
+
+    @cached_property
+    def _pool_probabilities(self) -> Floats:
+        return predecessor_probabilities(self._sums, self._orders)
+
+    def _draw_pools(self, noise: Floats) -> tuple[Ints, Ints]:
+        predecessors = _draw_orders(self._pool_probabilities, noise)
+        return predecessors, np.zeros_like(predecessors)
+
+
+@kernel
+def _draw_orders(comes_next: Floats, noise: Floats) -> Ints:
+    """[node, sample]: the nodes before it, in orders drawn one node at a time. O(T V²)."""
+    n_samples, n_nodes = noise.shape
+    predecessors = np.zeros((n_nodes, n_samples), np.int64)
+    for sample in range(n_samples):
+        placed = 0
+        for position in range(n_nodes):
+            left, chosen = noise[sample, position] * comes_next[placed].sum(), 0
+            for node in range(n_nodes):
+                if comes_next[placed, node] > 0 and left >= 0:
+                    left, chosen = left - comes_next[placed, node], node
+            predecessors[chosen, sample] = placed
+            placed |= 1 << chosen
+    return predecessors
+
+
+@kernel
+def _count_orders(graphs: Ints) -> Floats:
+    """The number of orders that fit each graph, by counting the ways to each beginning."""
+    n_graphs, n_nodes = graphs.shape
+    counts, ways = np.empty(n_graphs), np.zeros(1 << n_nodes)
+    beginnings = np.zeros(1 << n_nodes, np.int64)
+    for graph in range(n_graphs):
+        ways[0], visited, found = 1.0, 0, 1
+        while visited < found:
+            placed = beginnings[visited]
+            for node in range(n_nodes):
+                if not placed >> node & 1 and graphs[graph, node] & ~placed == 0:
+                    if ways[placed | 1 << node] == 0:
+                        beginnings[found] = placed | 1 << node
+                        found += 1
+                    ways[placed | 1 << node] += ways[placed]
+            counts[graph], ways[placed] = ways[placed], 0.0
+            visited += 1
+    return counts
