@@ -1,0 +1,27 @@
+"""How far a posterior is from the true graph."""
+
+import numpy as np
+
+from causal_oed_env.arrays import Bools
+from causal_oed_env.posterior.base import Posterior
+
+
+def hamming_distance(posterior: Posterior, truth: Bools) -> int:
+    """The entries in which the median graph differs from the truth. A reversed edge costs 2."""
+    return int(np.count_nonzero(posterior.median_graph != truth))
+
+
+def measure(posterior: Posterior, truth: Bools) -> dict[str, float]:
+    """The metrics of `info`. With no edge to find TPR is 1, and with none to avoid FPR is 0."""
+    median = posterior.median_graph
+    n_edges, n_found = int(np.count_nonzero(truth)), int(np.count_nonzero(median & truth))
+    n_false = int(np.count_nonzero(median)) - n_found
+    n_absent = truth.size - len(truth) - n_edges
+    return {
+        "hamming": n_edges - n_found + n_false,
+        "tpr": n_found / n_edges if n_edges else 1.0,
+        "fpr": n_false / n_absent if n_absent else 0.0,
+        "expected_hamming": float(np.abs(posterior.edge_probabilities - truth).sum()),
+        "entropy": posterior.entropy,
+        "entropy_error": posterior.entropy_error,
+    }

@@ -1,0 +1,111 @@
+"""The registered environments: a world and a few settings each."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+
+from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.errors import unknown
+from causal_oed_env.worlds.builtin import builtin_network
+from causal_oed_env.worlds.random_networks import RandomNetworks, RandomTables
+from causal_oed_env.worlds.world import WorldSource
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Overrides that `world` has a parameter for go to it, and the rest to the environment."""
+
+    name: str
+    summary: str
+    world: Callable[..., WorldSource]
+    settings: Mapping[str, Any]
+
+    @property
+    def id(self) -> str:
+        return f"CausalOED/{self.name}-v0"
+
+    def make(self, **overrides: Any) -> CausalOEDEnv:
+        of_world = inspect.signature(self.world).parameters
+        of_env = [name for name in inspect.signature(CausalOEDEnv).parameters if name != "world"]
+        settings = {**self.settings, **overrides}
+        for name in settings:
+            if name not in of_world and name not in of_env:
+                raise unknown(f"setting of {self.name}:", name, [*of_world, *of_env])
+        world = self.world(**{name: settings.pop(name) for name in of_world if name in settings})
+        return CausalOEDEnv(world, **settings)
+
+
+def _lettered(edges: str) -> Callable[..., WorldSource]:
+    """A graph with random tables. "AB" is the edge A → B."""
+    return partial(RandomTables, edges.split())
+
+
+SCENARIOS = (
+    Scenario(
+        "Asia",
+        "8 binary nodes on lung disease",
+        partial(builtin_network, "asia"),
+        {"n_obs": 300, "n_intv": 300, "n_exp": 9, "set_to": "no"},
+    ),
+    Scenario(
+        "Chain",
+        "8 binary nodes in a line, with new tables each episode",
+        _lettered("AB BC CD DE EF FG GH"),
+        {"n_obs": 1000, "n_intv": 1000, "n_exp": 7},
+    ),
+    Scenario(
+        "Tree",
+        "one binary root with 7 children, with new tables each episode",
+        _lettered("AB AC AD AE AF AG AH"),
+        {"n_obs": 200, "n_intv": 200, "n_exp": 8},
+    ),
+    Scenario(
+        "Ten",
+        "the paper's 10 binary nodes, with new tables each episode",
+        _lettered("AH BG CB CJ DA DC DF FE GE HI HJ IB IC JF"),
+        {"n_obs": 1000, "n_intv": 1000, "n_exp": 7},
+    ),
+    Scenario(
+        "Sachs",
+        "11 signalling proteins with 3 levels each, simulated",
+        partial(builtin_network, "sachs"),
+        {"n_obs": 1800, "n_intv": 600, "n_exp": 7, "set_to": "LOW"},
+    ),
+    Scenario(
+        "Random",
+        "a new graph and new tables each episode, of any size",
+        RandomNetworks,
+        {"n_obs": 500, "n_intv": 500, "n_exp": 7},
+    ),
+)
+
+
+def find_scenario(name: str) -> Scenario:
+    """The scenario with that name or id, in any letter case and with or without hyphens."""
+    for scenario in SCENARIOS:
+        if _plain(name) in (_plain(scenario.name), _plain(scenario.id)):
+            return scenario
+    raise unknown("scenario", name, [scenario.name.lower() for scenario in SCENARIOS])
+
+
+def make_scenario(scenario: str, **overrides: Any) -> CausalOEDEnv:
+    """The entry point behind `gym.make`."""
+    return find_scenario(scenario).make(**overrides)
+
+
+make_scenario.metadata = CausalOEDEnv.metadata  # type: ignore[attr-defined]  # gym.make reads it
+
+
+def register_scenarios() -> None:
+    for scenario in SCENARIOS:
+        if scenario.id not in gym.registry:
+            settings = {"scenario": scenario.name, **scenario.settings}
+            gym.register(scenario.id, f"{__name__}:make_scenario", kwargs=settings)
+
+
+def _plain(name: str) -> str:
+    return str(name).lower().replace("-", "").replace("_", "")
