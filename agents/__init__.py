@@ -1,0 +1,8 @@
+"""Policies that choose experiments from a `Belief`."""
+
+from agents.base import Agent
+from agents.partition import PartitionAgent
+from agents.registry import make_agent
+from causal_oed_env.posterior.criterion import partition_entropies
+
+__all__ = ["Agent", "PartitionAgent", "make_agent", "partition_entropies"]

@@ -1,0 +1,49 @@
+"""Policies that ignore the posterior."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.base import Agent
+from causal_oed_env import Belief, CausalOEDError
+from causal_oed_env.arrays import Floats
+from causal_oed_env.errors import unknown, whole_number
+
+
+class RandomAgent(Agent):
+    """Any open action, uniformly: all of them tie."""
+
+    def scores(self, belief: Belief) -> Floats:
+        return np.zeros(len(belief.experiments))
+
+
+class FixedAgent(Agent):
+    """The first open action of a given sequence, and any open action once none is left.
+
+    Args:
+        sequence: actions as indices, nodes' names or experiments' names. By default, all as listed.
+    """
+
+    def __init__(
+        self, sequence: Sequence[int | str] | None = None, seed: int | None = None
+    ) -> None:
+        super().__init__(seed)
+        if isinstance(sequence, str | int):
+            raise CausalOEDError(f"sequence must be a list of actions, such as [{sequence!r}].")
+        self.sequence = None if sequence is None else tuple(sequence)
+
+    def scores(self, belief: Belief) -> Floats:
+        entries = range(len(belief.experiments)) if self.sequence is None else self.sequence
+        scores = np.zeros(len(belief.experiments))
+        for urgency, entry in enumerate(reversed(entries), start=1):
+            scores[_action(entry, belief)] = urgency
+        return scores
+
+
+def _action(entry: int | str, belief: Belief) -> int:
+    if not isinstance(entry, str):
+        return whole_number("An action of the sequence", entry, 0, len(belief.experiments) - 1)
+    for action, experiment in enumerate(belief.experiments):
+        if entry == experiment.name or [entry] == [belief.names[n] for n in experiment.targets]:
+            return action
+    raise unknown("action in the sequence:", entry, [each.name for each in belief.experiments])
