@@ -1,0 +1,1 @@
+"""Running agents on scenarios, storing the results, and making sense of them."""
