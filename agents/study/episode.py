@@ -23,7 +23,9 @@ def run_episode(env: CausalOEDEnv, agent: Agent, seed: int) -> list[Row]:
         seconds = time.perf_counter() - start
         _, reward, terminated, _, info = env.step(action)
         name = env.experiments[action].name
-        rows.append(_row(info, action=int(action), action_name=name, reward=reward, seconds=seconds))
+        rows.append(
+            _row(info, action=int(action), action_name=name, reward=reward, seconds=seconds)
+        )
     return [{"experiment": number, **row} for number, row in enumerate(rows, start=1)]
 
 

@@ -1,0 +1,66 @@
+"""Data, episodes and commands that several test files need."""
+
+import gzip
+import importlib.util
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from causal_oed_env import Dataset, RandomNetworks
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+COMMAND = [sys.executable, "-m", "agents.cli"]
+FIVE_NODES = json.loads((ROOT / "tests/reference/five_nodes.json").read_text())
+
+
+def shared_file(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"{name} is not in a folder named shared beside the checkout")
+    return SHARED / name
+
+
+def five_nodes():
+    return Dataset(FIVE_NODES["values"], FIVE_NODES["intervened"], FIVE_NODES["arities"])
+
+
+def small_data(seed, n_nodes=4, n_rows=30, n_states=2, n_set=2):
+    """Observational rows of a random network, then rows with each of the first nodes set."""
+    rng = np.random.default_rng(seed)
+    network = RandomNetworks(n_nodes, n_states).draw(rng)
+    settings = [{}, *({node: 0} for node in range(n_set))]
+    return Dataset.concatenate([network.sample(n_rows, do, rng) for do in settings])
+
+
+def published_bif(name):
+    """The text of one of the networks that pgmpy carries."""
+    package = Path(importlib.util.find_spec("pgmpy").origin).parent
+    return gzip.decompress((package / f"utils/example_models/{name}.bif.gz").read_bytes()).decode()
+
+
+def started(name="Asia", seed=0, **settings):
+    env = gym.make(f"CausalOED/{name}-v0", **settings).unwrapped
+    env.reset(seed=seed)
+    return env
+
+
+def play(env, agent):
+    """The steps that remain of an episode."""
+    steps = [env.step(agent.act(env.belief))]
+    while not steps[-1][2]:
+        steps.append(env.step(agent.act(env.belief)))
+    return steps
+
+
+def command(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
