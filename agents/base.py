@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from causal_oed_env import Belief, CausalOEDError
-from causal_oed_env.arrays import Floats
+from causal_oed_env.arrays import Bools, Floats
+from causal_oed_env.posterior.information import Scores
 from causal_oed_env.seeding import Stream, generator
 
 _ROUNDING = 1e-9
@@ -32,19 +33,44 @@ class Agent(ABC):
 
     def act(self, belief: Belief) -> int:
         """The best open action. Ties go by lot, as the first index would often be the root."""
-        return self._best(self.scores(belief), belief)
+        return self._best(self.scores(belief), belief.action_mask)
 
-    def _best(self, scores: Floats, belief: Belief) -> int:
-        open_actions = np.flatnonzero(belief.action_mask)
+    def finished(self, belief: Belief) -> bool:
+        """Whether the agent wants no more experiments. A study then ends its episode."""
+        return False
+
+    def _best(self, scores: Floats, action_mask: Bools) -> int:
+        open_actions = np.flatnonzero(action_mask)
         if not len(open_actions):
             raise CausalOEDError("No action is open, so there is none to choose. Call reset().")
         scores = np.asarray(scores, np.float64)
-        if scores.shape != belief.action_mask.shape or np.isnan(scores[open_actions]).any():
+        if scores.shape != action_mask.shape or np.isnan(scores[open_actions]).any():
             raise CausalOEDError(
-                f"{type(self).__name__}.scores must return {len(belief.action_mask)} numbers, one "
+                f"{type(self).__name__}.scores must return {len(action_mask)} numbers, one "
                 f"for each action and none NaN, not {scores!r}."
             )
         best = scores[open_actions].max()
         margin = _ROUNDING * max(1.0, abs(best)) if np.isfinite(best) else 0.0
         tied = open_actions[scores[open_actions] >= best - margin]
         return int(tied[self.rng.integers(len(tied))])
+
+
+class EstimatingAgent(Agent):
+    """An agent whose scores are gains, with standard errors, that may be divided by cost."""
+
+    def __init__(self, per_cost: bool = False, seed: int | None = None) -> None:
+        super().__init__(seed)
+        self.per_cost = per_cost
+
+    @abstractmethod
+    def gains(self, belief: Belief) -> Scores:
+        """What each action would gain, whatever it costs."""
+
+    def estimate(self, belief: Belief) -> Scores:
+        """The scores and their standard errors."""
+        values, errors = self.gains(belief)
+        costs = belief.costs if self.per_cost else 1.0
+        return Scores(values / costs, errors / costs)
+
+    def scores(self, belief: Belief) -> Floats:
+        return self.estimate(belief).values

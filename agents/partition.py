@@ -1,66 +1,83 @@
 """The entropy-partition policies of Zemplenyi and Miller (2021)."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
-import numpy as np
-
-from agents.base import Agent
-from causal_oed_env import Belief, CausalOEDError, Posterior
-from causal_oed_env.arrays import Bools, Floats, Ints
+from agents.base import EstimatingAgent
+from causal_oed_env import Belief, CausalOEDError, Posterior, Query
+from causal_oed_env.arrays import Bools, Ints
 from causal_oed_env.errors import accepts, whole_number
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.graphs.equivalence import Cut
 from causal_oed_env.posterior.base import MAX_SAMPLES
-from causal_oed_env.posterior.criterion import as_labels
+from causal_oed_env.posterior.criterion import as_labels, joint_labels
+from causal_oed_env.posterior.information import Information, Scores
 from causal_oed_env.posterior.order_dp import OrderPosterior
-from causal_oed_env.posterior.partitions import (
-    DEFAULT_SAMPLES,
-    Scheme,
-    named_scheme,
-    partition_scores,
-)
+from causal_oed_env.posterior.partitions import Scheme, named_scheme
+from causal_oed_env.posterior.queries import QueryLike
 
 Partition = Callable[[Bools, int], Hashable]
 
 
-class PartitionAgent(Agent):
-    """Sets the node whose outcome splits the posterior most evenly.
+class PartitionAgent(EstimatingAgent):
+    """Chooses the experiment whose outcome splits the posterior most evenly.
+
+    In a batch, the score is what an experiment adds to the joint entropy of those before it.
+    Neither the state that a node is set to nor the number of rows plays a part.
 
     Args:
         scheme: "mec", "cs", "ds", "ps" or "pwc"; or a function `(graph, node)` from an adjacency
-            matrix and the node to be set, to what setting it would reveal.
-        n_samples: how many DAGs to draw for a score that has no closed form. Such a score is an
-            estimate, and cannot exceed log(n_samples).
+            matrix and a node to be set, to what setting it would reveal.
+        n_samples: how many DAGs to draw for a score that has no closed form: by default 1,000
+            for "mec" and 4,000 for the others.
+        query: score by the mutual information with this feature of the graph.
+        per_cost: divide each score by the experiment's cost.
     """
 
     def __init__(
         self,
         scheme: str | Partition = "mec",
-        n_samples: int = DEFAULT_SAMPLES,
+        n_samples: int | None = None,
+        query: QueryLike | None = None,
+        per_cost: bool = False,
         seed: int | None = None,
     ) -> None:
-        super().__init__(seed)
+        super().__init__(per_cost, seed)
         if callable(scheme) and not accepts(scheme, 2):
             raise CausalOEDError("A scheme of your own must take two arguments: (graph, node).")
         self.scheme = Scheme(partial(_ask, scheme)) if callable(scheme) else named_scheme(scheme)
-        self.n_samples = whole_number("n_samples", n_samples, 1, MAX_SAMPLES)
+        self.n_samples = n_samples
+        if n_samples is not None:
+            whole_number("n_samples", n_samples, 1, MAX_SAMPLES)
+        self.query = None if query is None else Query.of(query)
 
-    def scores(self, belief: Belief) -> Floats:
-        posterior = self._posterior(belief)
-        return partition_scores(
-            self.scheme, posterior, belief.experiments, self.n_samples, self.rng
-        )
+    def gains(self, belief: Belief) -> Scores:
+        posterior, query = self._posterior(belief), self._query(belief)
+        information = Information(self.scheme, posterior, self.rng, self.n_samples, query)
+        return information.gains(belief.experiments, belief.pending)
 
     def _posterior(self, belief: Belief) -> Posterior:
         return belief.posterior
 
+    def _query(self, belief: Belief) -> Query | None:
+        return self.query
+
+
+class TargetedAgent(PartitionAgent):
+    """A partition agent that asks the environment's query, unless it has its own."""
+
+    def _query(self, belief: Belief) -> Query:
+        query = self.query or belief.query
+        if query is None:
+            raise CausalOEDError(
+                "The targeted agent needs a query. Give the environment or the agent one, as in "
+                "query='ancestor(A, B)'."
+            )
+        return query
+
 
 class OrderDPAgent(PartitionAgent):
-    """The policy of Li and Leong (2009): "pwc" on the order-modular posterior."""
-
-    def __init__(self, n_samples: int = DEFAULT_SAMPLES, seed: int | None = None) -> None:
-        super().__init__("pwc", n_samples, seed)
+    """With "pwc", the policy of Li and Leong (2009): it uses the order-modular posterior."""
 
     def _posterior(self, belief: Belief) -> Posterior:
         if isinstance(belief.posterior, OrderPosterior):
@@ -68,8 +85,10 @@ class OrderDPAgent(PartitionAgent):
         return OrderPosterior(belief.posterior.scores)
 
 
-def _ask(partition: Partition, graphs: Graphs, node: int) -> Ints:
-    """Call a user's scheme once for each distinct graph."""
-    distinct, which = np.unique(graphs.parents, axis=0, return_inverse=True)
-    answers = [partition(graph, node) for graph in to_adjacency(distinct)]
-    return as_labels(answers, len(distinct))[which.ravel()]
+def _ask(partition: Partition, graphs: Graphs, cuts: Sequence[Cut]) -> list[Ints]:
+    answers = [graphs.ask(partial(_about, partition, node)) for cut in cuts for node in cut]
+    return [joint_labels([as_labels(each, len(graphs)) for each in answers], len(graphs))]
+
+
+def _about(partition: Partition, node: int, graph: Bools) -> Hashable:
+    return partition(graph, node)

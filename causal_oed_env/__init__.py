@@ -6,23 +6,34 @@ Importing the package registers the `CausalOED/...` ids.
 from causal_oed_env.belief import Belief
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.design.options import Design
 from causal_oed_env.env import CausalOEDEnv
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.errors import CausalOEDError, CausalOEDWarning
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.inference import infer
+from causal_oed_env.posterior.mcmc_dp import McmcDP
+from causal_oed_env.posterior.prior import Prior
+from causal_oed_env.posterior.queries import Query
 from causal_oed_env.scenarios import register_scenarios
 from causal_oed_env.worlds.network import CausalNetwork
 from causal_oed_env.worlds.random_networks import RandomNetworks
+from causal_oed_env.worlds.recording import Recording
 
 __all__ = [
     "Belief",
     "CausalNetwork",
     "CausalOEDEnv",
     "CausalOEDError",
+    "CausalOEDWarning",
     "Dataset",
+    "Design",
     "Experiment",
+    "McmcDP",
     "Posterior",
+    "Prior",
+    "Query",
     "RandomNetworks",
+    "Recording",
     "infer",
 ]
 

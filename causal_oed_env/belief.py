@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from causal_oed_env.arrays import Bools
+from causal_oed_env.arrays import Bools, Floats
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
-from causal_oed_env.posterior.base import Posterior
+from causal_oed_env.design.schedule import Schedule
+from causal_oed_env.posterior.base import Estimate, Posterior
+from causal_oed_env.posterior.queries import Query
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,19 +17,17 @@ class Belief:
 
     Attributes:
         posterior: the posterior over DAGs, given all rows so far.
-        experiments: the candidates. An action is an index into them.
-        action_mask: which of them are open.
-        budget_left: how many more may be run.
-        history: the actions run so far, in order.
+        schedule: the account that the properties below read.
         gathered: the rows of each experiment so far, the observational ones first.
+        query: the feature of the graph that matters, if not all of it does.
+        seed: the source of whatever is estimated from the posterior.
     """
 
     posterior: Posterior
-    experiments: tuple[Experiment, ...]
-    action_mask: Bools
-    budget_left: int
-    history: tuple[int, ...]
+    schedule: Schedule
     gathered: tuple[Dataset, ...]
+    query: Query | None = None
+    seed: int = 0
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -40,7 +40,44 @@ class Belief:
         return self.posterior.names
 
     @property
+    def experiments(self) -> tuple[Experiment, ...]:
+        """The candidates. An action is an index into them."""
+        return self.schedule.rules.experiments
+
+    @property
+    def costs(self) -> Floats:
+        """The cost of each candidate."""
+        return self.schedule.rules.costs
+
+    @property
+    def action_mask(self) -> Bools:
+        """Which candidates are open."""
+        return self.schedule.action_mask
+
+    @property
+    def budget_left(self) -> float:
+        """What may still be spent. With no budget, the number of experiments that remain."""
+        return self.schedule.budget_left
+
+    @property
+    def history(self) -> tuple[int, ...]:
+        """The actions run so far, in order."""
+        return self.schedule.history
+
+    @property
+    def pending(self) -> tuple[int, ...]:
+        """The actions chosen for this batch, whose rows are not yet seen."""
+        return self.schedule.pending
+
+    @property
     def nodes_set(self) -> list[int]:
         """The nodes set so far, each once, in the order in which they first were."""
         targets = (node for action in self.history for node in self.experiments[action].targets)
         return list(dict.fromkeys(targets))
+
+    @cached_property
+    def uncertainty(self) -> Estimate:
+        """The entropy of the query's answer, or with no query of the whole graph."""
+        if self.query is None:
+            return Estimate(self.posterior.entropy, self.posterior.entropy_error)
+        return self.query.entropy(self.posterior, self.seed)

@@ -10,18 +10,21 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from causal_oed_env import rendering
-from causal_oed_env.arrays import Bools, read_only
+from causal_oed_env.arrays import Bools
 from causal_oed_env.belief import Belief
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.experiment import MAX_ROWS, Experiment, one_for_each_node
-from causal_oed_env.data.variables import Node, State
-from causal_oed_env.errors import CausalOEDError, real_number, unknown, whole_number
+from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.design.options import Design
+from causal_oed_env.design.schedule import Schedule
+from causal_oed_env.errors import CausalOEDError, build, real_number, unknown, whole_number
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
-from causal_oed_env.posterior.bdeu import BDeu
-from causal_oed_env.posterior.inference import choose_engine
+from causal_oed_env.posterior.inference import Engine, choose_engine, initial_scores
+from causal_oed_env.posterior.prior import Prior
+from causal_oed_env.posterior.queries import Query, QueryLike
 from causal_oed_env.rewards import Reward, choose_reward
 from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.worlds.recording import Recording
 from causal_oed_env.worlds.world import World, WorldSource
 
 
@@ -33,16 +36,19 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     order experiments are chosen, so that policies can be compared in pairs.
 
     ## Actions
-    `Discrete(V)`: action i sets node i. No node is set twice, and `action_masks()` says which are
-    open. A masked action wastes one experiment: no rows, reward 0, and `info["wasted"]`.
+    An index into `experiments`; by default action i sets node i, once. `action_masks()` says which
+    are open. A masked action wastes one experiment: no rows, no reward, and `info["wasted"]`.
+    In a batch, all rows and the whole reward come with the last step.
 
     ## Observations
     A Dict of flat float32 arrays, made from `belief` alone:
     - `edge_probabilities` (V²): the [parent, child] matrix, row by row.
     - `intervened` (V): 1 for each node set so far.
     - `action_mask`: 1 for each open action.
-    - `budget_left` (1): the experiments that remain.
-    - `entropy` (1): of the graph, in nats.
+    - `budget_left` (1): the experiments that remain; with a `budget`, what remains of that, and
+      `experiments_left` as well.
+    - `entropy` (1): of the graph, in nats; with a `query`, `query_entropy` as well.
+    - `pending`, in batches: how often each action is in the batch so far.
     - `<scheme>_scores`: each action's score under each scheme of `observe_scores`.
 
     ## Rewards
@@ -50,26 +56,26 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     to the first value minus the last.
 
     ## Episode end
-    `terminated` after the step that spends the budget, leaves no action open, or ends with the
-    entropy below `entropy_tolerance`. An episode is never truncated.
+    `terminated` after the step that runs experiment `n_exp`, leaves no action open, or ends with
+    the entropy below `entropy_tolerance`. An episode is never truncated.
 
     ## Info
     `hamming`, `tpr` and `fpr` of the median graph; `expected_hamming`; `entropy` and its standard
-    error `entropy_error`, which is 0 where it is exact; `action_mask`; and `wasted`.
+    error `entropy_error`, which is 0 where it is exact; with a query, `query_entropy` and
+    `query_entropy_error`; `action_mask`; the cost `spent`; and `wasted`.
 
     Args:
-        world: a `CausalNetwork`, or a source of worlds such as `RandomNetworks`.
-        n_obs: the rows of experiment 1.
-        n_intv: the rows of each later experiment.
-        n_exp: the budget of experiments, counting the first. By default, enough for every action.
-        set_to: the state that nodes are set to, as a label, an index, or a mapping from nodes to
-            either. By default each node's first.
-        posterior: "auto", "exact" or "order-dp", as in `infer`.
+        world: a `CausalNetwork`, a `Recording`, or a source of worlds such as `RandomNetworks`.
+        posterior: a method of `infer`, or a sampler's settings such as `McmcDP(n_steps=10_000)`.
+        prior: what is known of the graph beforehand.
+        query: a feature of the graph. The reward and the tolerance then use its entropy.
         reward: "entropy", "hamming", or a function `(before, after, truth)` of two beliefs and
             the true adjacency matrix.
         entropy_tolerance: in nats. By default the entropy ends no episode.
         observe_scores: any of "mec", "cs", "ds", "ps" and "pwc".
         render_mode: "ansi" or "rgb_array".
+        design: `n_obs`, `n_intv`, `n_exp`, `actions`, `set_to`, `repeats`, `costs`, `budget` and
+            `batch_size`, as `Design` describes them.
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}  # noqa: RUF012
@@ -78,15 +84,14 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         self,
         world: WorldSource,
         *,
-        n_obs: int = 500,
-        n_intv: int = 500,
-        n_exp: int | None = None,
-        set_to: State | Mapping[Node, State] = 0,
-        posterior: str = "auto",
+        posterior: str | Engine = "auto",
+        prior: Prior | Mapping[str, Any] | None = None,
+        query: QueryLike | None = None,
         reward: str | Reward = "entropy",
         entropy_tolerance: float = 0.0,
         observe_scores: str | Sequence[str] = (),
         render_mode: str | None = None,
+        **design: Any,
     ) -> None:
         if not isinstance(world, WorldSource):
             raise CausalOEDError(
@@ -95,27 +100,27 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             )
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
-        variables = world.variables
+        variables, recording = world.variables, world if isinstance(world, Recording) else None
         self._source = world
         self._engine = choose_engine(posterior, len(variables))
-        self._observation_only = Experiment.setting(
-            variables, {}, whole_number("n_obs", n_obs, 0, MAX_ROWS)
-        )
-        self.experiments = one_for_each_node(
-            variables, set_to, whole_number("n_intv", n_intv, 1, MAX_ROWS)
-        )
-        self.n_exp = len(self.experiments) + 1 if n_exp is None else n_exp
-        whole_number("n_exp, which counts the observational experiment,", self.n_exp, 2)
+        self._no_rows = initial_scores(variables, prior)
+        self._query = None if query is None else Query.of(query).on(variables)
+        self.rules = build(Design, "setting", design).rules(variables, recording)
         self._reward = choose_reward(reward)
         self._tolerance = real_number("entropy_tolerance", entropy_tolerance, zero=True)
         self._schemes = (observe_scores,) if isinstance(observe_scores, str) else (*observe_scores,)
         self.render_mode = render_mode
         self.action_space = gym.spaces.Discrete(len(self.experiments))  # type: ignore[assignment]
         self.observation_space = observation_space(
-            len(variables), len(self.experiments), self.n_exp - 1, self._schemes
+            len(variables), self.rules, query is not None, self._schemes
         )
         self._belief: Belief | None = None
         self._ended = False
+
+    @property
+    def experiments(self) -> tuple[Experiment, ...]:
+        """The candidates."""
+        return self.rules.experiments
 
     @property
     def belief(self) -> Belief:
@@ -137,43 +142,29 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         if options:
             raise CausalOEDError("reset takes no options. Give settings to gym.make instead.")
         super().reset(seed=None if seed is None else whole_number("seed", seed))
-        # The estimates get a seed of their own, as the belief holds it and must not hold the truth.
-        self._world_seed, self._belief_seed = self.np_random.integers(2**63, size=2).tolist()
+        # The belief gets a seed of its own, as the world's would give the truth away.
+        self._world_seed, belief_seed = self.np_random.integers(2**63, size=2).tolist()
         self._world = self._source.draw(generator(self._world_seed, Stream.WORLD))
-        rows = self._run(self._observation_only)
-        scores = BDeu.without_rows(self._source.variables).with_rows(rows)
-        self._belief = Belief(
-            posterior=self._engine(scores, self._belief_seed),
-            experiments=self.experiments,
-            action_mask=read_only(np.ones(len(self.experiments), np.bool_)),
-            budget_left=self.n_exp - 1,
-            history=(),
-            gathered=(rows,),
-        )
+        rows = self._run(self.rules.observation, taken=0)
+        posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
+        self._belief = Belief(posterior, self.rules.start(), (rows,), self._query, belief_seed)
         self._ended = False
         return self._report(self._belief, wasted=False)
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Run one experiment. If anything raises, the episode stays as it was."""
+        """Choose one experiment. If anything raises, the episode stays as it was."""
         before = self.belief
         if self._ended:
             raise ResetNeeded("The episode has ended. Call reset() to begin another.")
         action = self._checked(action)
-        wasted = not before.action_mask[action]
-        if wasted:
-            after, reward = replace(before, budget_left=before.budget_left - 1), 0.0
-        else:
-            after = self._after(before, action)
+        after, reward = self._after(before, before.schedule.choose(action)), 0.0
+        if after.posterior is not before.posterior:
             reward = float(self._reward(before, after, self._world.adjacency))
             if not math.isfinite(reward):
                 raise CausalOEDError(f"The reward function gave {reward}. Return a finite number.")
-        observation, info = self._report(after, wasted)
-        self._belief = after
-        self._ended = bool(
-            after.budget_left == 0
-            or not after.action_mask.any()
-            or after.posterior.entropy < self._tolerance
-        )
+        observation, info = self._report(after, wasted=not before.action_mask[action])
+        is_certain = not after.pending and after.uncertainty.value < self._tolerance
+        self._belief, self._ended = after, after.schedule.is_over or is_certain
         return observation, reward, self._ended, False, info
 
     def action_masks(self) -> Bools:
@@ -193,24 +184,26 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             action = action.item()
         return whole_number("An action", action, 0, len(self.experiments) - 1)
 
-    def _run(self, experiment: Experiment) -> Dataset:
-        rng = generator(self._world_seed, Stream.ROWS, experiment.stream_key)
-        return self._world.run(experiment, rng)
+    def _run(self, experiment: Experiment, taken: int) -> Dataset:
+        rng = generator(self._world_seed, Stream.ROWS, experiment.stream_key, taken)
+        return self._world.run(experiment, rng, taken)
 
-    def _after(self, before: Belief, action: int) -> Belief:
-        rows = self._run(self.experiments[action])
-        action_mask = before.action_mask.copy()
-        action_mask[action] = False
-        return Belief(
-            posterior=self._engine(before.posterior.scores.with_rows(rows), self._belief_seed),
-            experiments=self.experiments,
-            action_mask=read_only(action_mask),
-            budget_left=before.budget_left - 1,
-            history=(*before.history, action),
-            gathered=(*before.gathered, rows),
+    def _after(self, before: Belief, schedule: Schedule) -> Belief:
+        if not schedule.batch_is_due:
+            return replace(before, schedule=schedule)
+        batch = [self._run(experiment, taken) for experiment, taken in schedule.due()]
+        scores = before.posterior.scores
+        for rows in batch:
+            scores = scores.with_rows(rows)
+        posterior = (
+            self._engine(scores, before.seed, before.posterior) if batch else before.posterior
         )
+        gathered = (*before.gathered, *batch)
+        return Belief(posterior, schedule.dispatched(), gathered, before.query, before.seed)
 
     def _report(self, belief: Belief, wasted: bool) -> tuple[Observation, dict[str, Any]]:
-        info: dict[str, Any] = measure(belief.posterior, self._world.adjacency)
-        info.update(action_mask=belief.action_mask.copy(), wasted=wasted)
-        return observe(belief, self._schemes, self._belief_seed), info
+        info: dict[str, Any] = measure(belief, self._world.adjacency)
+        info.update(
+            action_mask=belief.action_mask.copy(), spent=belief.schedule.spent, wasted=wasted
+        )
+        return observe(belief, self._schemes), info

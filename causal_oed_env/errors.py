@@ -3,12 +3,24 @@
 import difflib
 import inspect
 import math
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
+from typing import Any, TypeVar
+
+Made = TypeVar("Made")
 
 
 class CausalOEDError(ValueError):
     """Input that cannot be used. The message names the cause and the fix."""
+
+
+class CausalOEDWarning(UserWarning):
+    """A result that is rougher, or covers less, than the caller may think."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CausalOEDWarning, stacklevel=3)
 
 
 def unknown(kind: str, given: object, known: Iterable[object]) -> CausalOEDError:
@@ -18,7 +30,17 @@ def unknown(kind: str, given: object, known: Iterable[object]) -> CausalOEDError
     close = difflib.get_close_matches(str(given).lower(), by_lower_case, n=1)
     guess = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
     listed = ", ".join(map(repr, names[:40])) + (", ..." if len(names) > 40 else "")
-    return CausalOEDError(f"Unknown {kind} {given!r}.{guess} Choose from: {listed}.")
+    choices = f"Choose from: {listed}." if names else "There are none to choose from."
+    return CausalOEDError(f"Unknown {kind} {given!r}.{guess} {choices}")
+
+
+def build(factory: Callable[..., Made], kind: str, options: Mapping[str, Any]) -> Made:
+    """`factory(**options)`, with an error that names any option it does not have."""
+    parameters = inspect.signature(factory).parameters
+    for option in options:
+        if option not in parameters:
+            raise unknown(kind, option, parameters)
+    return factory(**options)
 
 
 def whole_number(name: str, value: object, least: int = 0, most: float = math.inf) -> int:

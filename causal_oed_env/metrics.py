@@ -3,6 +3,7 @@
 import numpy as np
 
 from causal_oed_env.arrays import Bools
+from causal_oed_env.belief import Belief
 from causal_oed_env.posterior.base import Posterior
 
 
@@ -11,13 +12,14 @@ def hamming_distance(posterior: Posterior, truth: Bools) -> int:
     return int(np.count_nonzero(posterior.median_graph != truth))
 
 
-def measure(posterior: Posterior, truth: Bools) -> dict[str, float]:
+def measure(belief: Belief, truth: Bools) -> dict[str, float]:
     """The metrics of `info`. With no edge to find TPR is 1, and with none to avoid FPR is 0."""
+    posterior = belief.posterior
     median = posterior.median_graph
     n_edges, n_found = int(np.count_nonzero(truth)), int(np.count_nonzero(median & truth))
     n_false = int(np.count_nonzero(median)) - n_found
     n_absent = truth.size - len(truth) - n_edges
-    return {
+    metrics = {
         "hamming": n_edges - n_found + n_false,
         "tpr": n_found / n_edges if n_edges else 1.0,
         "fpr": n_false / n_absent if n_absent else 0.0,
@@ -25,3 +27,6 @@ def measure(posterior: Posterior, truth: Bools) -> dict[str, float]:
         "entropy": posterior.entropy,
         "entropy_error": posterior.entropy_error,
     }
+    if belief.query is not None:
+        metrics["query_entropy"], metrics["query_entropy_error"] = belief.uncertainty
+    return metrics

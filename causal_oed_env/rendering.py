@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from causal_oed_env.arrays import Bools, Floats
 from causal_oed_env.belief import Belief
 from causal_oed_env.metrics import hamming_distance
-from causal_oed_env.text import printable
+from causal_oed_env.text import printable, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,10 +92,9 @@ def draw_graph(
 
 def _label(axes: "Axes", name: str, x: float, y: float, radius: float, crowded: bool) -> None:
     """Write a name outside its node; along the spoke where there is no room for it level."""
-    name = printable(name)
     across = "center" if abs(x) < 0.1 and not crowded else "left" if x >= 0 else "right"
     axes.annotate(
-        name if len(name) <= 14 else f"{name[:13]}…",
+        shortened(name, 14),
         (x, y),
         xytext=((radius + 4) * x, (radius + (4 if crowded else 9)) * y),
         textcoords="offset points",

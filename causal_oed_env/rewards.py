@@ -11,7 +11,7 @@ Reward = Callable[[Belief, Belief, Bools], float]
 
 
 def _entropy_drop(before: Belief, after: Belief, truth: Bools) -> float:
-    return before.posterior.entropy - after.posterior.entropy
+    return before.uncertainty.value - after.uncertainty.value
 
 
 def _hamming_drop(before: Belief, after: Belief, truth: Bools) -> float:

@@ -8,11 +8,22 @@ from typing import Any
 
 import gymnasium as gym
 
+from causal_oed_env.design.options import Design
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.errors import unknown
 from causal_oed_env.worlds.builtin import builtin_network
 from causal_oed_env.worlds.random_networks import RandomNetworks, RandomTables
+from causal_oed_env.worlds.sachs import sachs_recording
 from causal_oed_env.worlds.world import WorldSource
+
+SETTINGS = (
+    *(
+        name
+        for name in inspect.signature(CausalOEDEnv).parameters
+        if name not in ("world", "design")
+    ),
+    *inspect.signature(Design).parameters,
+)
 
 
 @dataclass(frozen=True)
@@ -28,14 +39,26 @@ class Scenario:
     def id(self) -> str:
         return f"CausalOED/{self.name}-v0"
 
+    @property
+    def is_custom(self) -> bool:
+        return self not in SCENARIOS
+
+    @property
+    def label(self) -> str:
+        """Its name in commands and results."""
+        return self.name if self.is_custom else self.name.lower()
+
+    def check(self, overrides: Mapping[str, Any]) -> None:
+        known = [*inspect.signature(self.world).parameters, *SETTINGS]
+        for name in overrides:
+            if name not in known:
+                raise unknown(f"setting of {self.name}:", name, known)
+
     def make(self, **overrides: Any) -> CausalOEDEnv:
-        of_world = inspect.signature(self.world).parameters
-        of_env = [name for name in inspect.signature(CausalOEDEnv).parameters if name != "world"]
+        self.check(overrides)
         settings = {**self.settings, **overrides}
-        for name in settings:
-            if name not in of_world and name not in of_env:
-                raise unknown(f"setting of {self.name}:", name, [*of_world, *of_env])
-        world = self.world(**{name: settings.pop(name) for name in of_world if name in settings})
+        of_world = [name for name in inspect.signature(self.world).parameters if name in settings]
+        world = self.world(**{name: settings.pop(name) for name in of_world})
         return CausalOEDEnv(world, **settings)
 
 
@@ -76,6 +99,12 @@ SCENARIOS = (
         {"n_obs": 1800, "n_intv": 600, "n_exp": 7, "set_to": "LOW"},
     ),
     Scenario(
+        "SachsReal",
+        "the same proteins as recorded, with five experiments to choose from",
+        sachs_recording,
+        {"n_exp": 6},
+    ),
+    Scenario(
         "Random",
         "a new graph and new tables each episode, of any size",
         RandomNetworks,
@@ -90,6 +119,13 @@ def find_scenario(name: str) -> Scenario:
         if _plain(name) in (_plain(scenario.name), _plain(scenario.id)):
             return scenario
     raise unknown("scenario", name, [scenario.name.lower() for scenario in SCENARIOS])
+
+
+def as_scenario(given: str | WorldSource) -> Scenario:
+    """A built-in scenario by name, or one with the default settings on the user's world."""
+    if isinstance(given, WorldSource):
+        return Scenario("custom", "", lambda: given, {})
+    return find_scenario(given)
 
 
 def make_scenario(scenario: str, **overrides: Any) -> CausalOEDEnv:

@@ -11,9 +11,15 @@ def printable(text: object) -> str:
     return "".join(ascii(char)[1:-1] if _steers(char) else char for char in str(text))
 
 
+def shortened(text: object, width: int) -> str:
+    """`printable` text that fits a label."""
+    plain = printable(text)
+    return plain if len(plain) <= width else f"{plain[: width - 1]}…"
+
+
 def spreadsheet_text(text: str) -> str:
     """`text` behind an apostrophe, if a spreadsheet would run it as a formula."""
-    text = printable(text)
+    text = "\n".join(map(printable, text.split("\n")))
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 

@@ -8,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
+from helpers import shared_file
 from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.env_checker import check_env as check_sb3_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
@@ -20,6 +21,8 @@ make_asia = partial(gym.make, "causal_oed_env:CausalOED/Asia-v0")
 
 @pytest.fixture(params=IDS)
 def make(request):
+    if "SachsReal" in request.param:
+        return partial(gym.make, request.param, data=shared_file("data/sachs.interventional.txt"))
     return partial(gym.make, request.param)
 
 
@@ -32,11 +35,12 @@ def test_both_checkers_pass_without_a_warning(make):
 def test_twins_and_copies_go_on_alike(make):
     env, twin = make(), make()
     assert data_equivalence(env.reset(seed=3), twin.reset(seed=3), exact=True)
-    env.step(1), twin.step(1)
+    first, second = np.flatnonzero(env.unwrapped.action_masks())[:2]
+    env.step(first), twin.step(first)
     others = [twin, copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
-    expected = env.step(2), env.reset()
+    expected = env.step(second), env.reset()
     for other in others:
-        assert data_equivalence((other.step(2), other.reset()), expected, exact=True)
+        assert data_equivalence((other.step(second), other.reset()), expected, exact=True)
 
 
 @pytest.mark.parametrize("context", [None, "fork", "spawn"])

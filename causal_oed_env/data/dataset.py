@@ -78,6 +78,14 @@ class Dataset:
     def arities(self) -> Ints:
         return self.variables.arities
 
+    def rows_by_targets(self) -> dict[tuple[int, ...], Ints]:
+        """For each set of nodes that was set in some row, the indices of those rows."""
+        packed = np.packbits(self.intervened, axis=1)
+        order = np.lexsort(packed.T)
+        starts = np.flatnonzero(np.diff(packed[order], axis=0).any(axis=1)) + 1
+        groups = np.split(order, starts) if len(self) else []
+        return {tuple(np.flatnonzero(self.intervened[rows[0]]).tolist()): rows for rows in groups}
+
     def __len__(self) -> int:
         return len(self.values)
 

@@ -1,51 +1,62 @@
-"""An experiment: which nodes are set, to what, and for how many rows."""
+"""An experiment: which nodes are set, to what, for how many rows and at what cost."""
 
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-from causal_oed_env.data.variables import Node, State, Variables
-from causal_oed_env.errors import CausalOEDError, whole_number
+from causal_oed_env.data.variables import State, Variables
+from causal_oed_env.errors import CausalOEDError, real_number, whole_number
 
 MAX_ROWS = 10_000_000
+
+Do = Mapping[Any, State | None]  # from nodes, as names or indices
+Setting = tuple[tuple[int, ...], tuple[int | None, ...]]
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """Set the nodes `targets` to the states `values`, both as indices, and gather `n_rows`."""
+    """Set the nodes `targets` to the states `values`, both as indices, and gather `n_rows`.
+
+    A value of None is drawn at random for each row, or is whatever was recorded.
+    """
 
     name: str
     targets: tuple[int, ...]
-    values: tuple[int, ...]
+    values: tuple[int | None, ...]
     n_rows: int
+    cost: float = 1.0
 
     @classmethod
-    def setting(cls, variables: Variables, do: Mapping[Node, State], n_rows: int) -> "Experiment":
+    def of(cls, variables: Variables, do: Do, n_rows: int, cost: float = 1.0) -> "Experiment":
         """The experiment that sets each node of `do`; with none, it only observes."""
         if not isinstance(do, Mapping):
             raise CausalOEDError(f"do must map nodes to states, as in {{'A': 'on'}}, not {do!r}.")
         by_index = {variables.node(node): state for node, state in do.items()}
-        targets = tuple(sorted(by_index))
-        values = tuple(variables.state(node, by_index[node]) for node in targets)
+        if len(by_index) < len(do):
+            raise CausalOEDError(f"{dict(do)} sets a node twice, by name and by index. Keep one.")
+        values = {
+            node: None if state is None else variables.state(node, state)
+            for node, state in sorted(by_index.items())
+        }
         name = " & ".join(
-            f"{variables.names[node]}={variables.states[node][value]}"
-            for node, value in zip(targets, values, strict=True)
+            variables.names[node] + ("" if value is None else f"={variables.states[node][value]}")
+            for node, value in values.items()
         )
-        n_rows = whole_number("The number of rows", n_rows, 0, MAX_ROWS)
-        return cls(name or "observe", targets, values, n_rows)
+        return cls(
+            name or "observe",
+            tuple(values),
+            tuple(values.values()),
+            whole_number("The number of rows", n_rows, 0, MAX_ROWS),
+            real_number("A cost", cost),
+        )
+
+    @property
+    def setting(self) -> Setting:
+        return self.targets, self.values
 
     @cached_property
     def stream_key(self) -> int:
         """A number for what is set, which picks the rows wherever the experiment is listed."""
-        return zlib.crc32(repr((self.targets, self.values)).encode())
-
-
-def one_for_each_node(
-    variables: Variables, set_to: State | Mapping[Node, State], n_rows: int
-) -> tuple[Experiment, ...]:
-    """The paper's candidates: each node alone, set to one state."""
-    states = dict.fromkeys(range(len(variables)), 0 if isinstance(set_to, Mapping) else set_to)
-    if isinstance(set_to, Mapping):
-        states.update({variables.node(node): state for node, state in set_to.items()})
-    return tuple(Experiment.setting(variables, {node: states[node]}, n_rows) for node in states)
+        return zlib.crc32(repr(self.setting).encode())

@@ -1,10 +1,17 @@
 """A DAG as one 64-bit mask a node: bit p of `parents[c]` is the edge p → c."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints, kernel
+from causal_oed_env.arrays import Bools, Floats, Ints, kernel
 
 MAX_NODES = 64
+
+
+def to_mask(nodes: Iterable[int]) -> np.int64:
+    """The mask of a set of nodes."""
+    return np.uint64(sum(1 << node for node in set(nodes))).view(np.int64)
 
 
 def to_masks(adjacency: Bools) -> Ints:
@@ -44,3 +51,26 @@ def closure(neighbours: Ints) -> Ints:
             for node in range(n_nodes):
                 reach[graph, node] |= beyond & -(reach[graph, node] >> via & 1)
     return reach
+
+
+@kernel
+def is_acyclic(parents: Ints) -> bool:
+    """Whether one graph's nodes can all be placed after their parents. O(V²)."""
+    placed, grown = -1, 0
+    while grown != placed:
+        placed = grown
+        for node in range(len(parents)):
+            grown |= (parents[node] & ~grown == 0) << node
+    return placed == ~(-2 << len(parents) - 1)
+
+
+@kernel
+def edge_frequencies(parents: Ints) -> Floats:
+    """The share of the graphs (T, V) that hold each edge, [parent, child]. O(T V²)."""
+    n_graphs, n_nodes = parents.shape
+    counts = np.zeros((n_nodes, n_nodes), np.int64)
+    for graph in range(n_graphs):
+        for parent in range(n_nodes):
+            for child in range(n_nodes):
+                counts[parent, child] += parents[graph, child] >> parent & 1
+    return counts / n_graphs

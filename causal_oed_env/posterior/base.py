@@ -1,7 +1,8 @@
 """What every posterior over DAGs offers."""
 
+import math
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,25 @@ from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.errors import whole_number
 from causal_oed_env.graphs.masks import to_adjacency
 from causal_oed_env.posterior.scores import FamilyScores
+from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.seeding import Seed, Stream, generator
 
 MAX_SAMPLES = 10_000_000
 
 # Equivalent graphs often put an edge at exactly one half, and rounding must not decide it.
 _HALF = 0.5 - 1e-9
+
+
+class Estimate(NamedTuple):
+    """A value and its standard error, which is 0 only where the value is exact."""
+
+    value: float
+    error: float
+
+    @classmethod
+    def of(cls, draws: Floats) -> "Estimate":
+        """The mean of independent draws. They may all have missed something, hence the floor."""
+        return cls(float(draws.mean()), max(draws.std() / math.sqrt(len(draws)), 1 / len(draws)))
 
 
 class Posterior(ABC):
@@ -48,6 +62,11 @@ class Posterior(ABC):
     @abstractmethod
     def log_normalizer(self) -> float:
         """The log of the sum over DAGs of prior weight × likelihood."""
+
+    @property
+    def weights(self) -> FamilyWeights | None:
+        """The families' weights, if a DAG's probability is proportional to their product."""
+        return None
 
     @property
     def median_graph(self) -> Bools:

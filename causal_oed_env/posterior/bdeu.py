@@ -26,6 +26,9 @@ class BDeu:
     def with_rows(self, rows: Dataset) -> "BDeu":
         return replace(self, patterns=self.patterns.with_rows(rows.values, rows.intervened))
 
+    def emptied(self) -> "BDeu":
+        return self.without_rows(self.variables, self.ess)
+
     def table(self) -> Floats:
         terms = set_terms(self.patterns, self.variables.arities, self.ess)
         return _differences(terms, self.patterns.tally_of)

@@ -1,14 +1,14 @@
 """The general criterion of Zemplenyi and Miller (2021): ask what splits the belief most evenly."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Floats, Ints, kernel
-from causal_oed_env.errors import CausalOEDError
-from causal_oed_env.graphs.equivalence import scramble
+from causal_oed_env.errors import CausalOEDError, warn
+from causal_oed_env.graphs.equivalence import row_labels, scramble
 
 
 def partition_entropies(
@@ -33,6 +33,27 @@ def partition_entropies(
         answers = partition(samples) if vectorized else [partition(each) for each in samples]
         entropies.append(surprisals(as_labels(answers, len(shares)), shares) @ shares)
     return np.array(entropies, np.float64)
+
+
+def entropy_terms(probabilities: Floats) -> Floats:
+    """−p log p, with 0 at p = 0."""
+    return -probabilities * np.log(np.where(probabilities > 0, probabilities, 1.0))
+
+
+def counted_entropy(labels: Ints) -> Floats:
+    """The surprisal of each of T equally likely draws. Their mean cannot pass log T."""
+    result = surprisals(labels, np.ones(len(labels)))
+    if np.mean(result > np.log(len(labels) / 1.5)) > 0.5:
+        warn(
+            "Most sampled graphs are alone in their part, so an entropy counted from them is near "
+            "its ceiling of log(n_samples), and too low. Draw more samples, or ask less."
+        )
+    return result
+
+
+def joint_labels(labels: Sequence[Ints], n_samples: int) -> Ints:
+    """Labels that are equal where all the given ones are."""
+    return row_labels(np.column_stack([np.zeros(n_samples, np.int64), *labels]))
 
 
 def as_labels(answers: Iterable[Any], n_samples: int) -> Ints:

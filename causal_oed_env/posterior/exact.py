@@ -6,6 +6,7 @@ from causal_oed_env.arrays import Floats, Ints, read_only
 from causal_oed_env.posterior.layers import draw_layers
 from causal_oed_env.posterior.roots import nondescendant_probabilities, rest_of_dags
 from causal_oed_env.posterior.tabular import TabularPosterior
+from causal_oed_env.posterior.weights import FamilyWeights
 
 
 class ExactPosterior(TabularPosterior):
@@ -23,6 +24,10 @@ class ExactPosterior(TabularPosterior):
     @property
     def entropy_error(self) -> float:
         return 0.0
+
+    @property
+    def weights(self) -> FamilyWeights:
+        return self.table_weights
 
     @property
     def nondescendant_probabilities(self) -> Floats:

@@ -1,44 +1,98 @@
-"""From rows to a posterior: the choice of engine."""
+"""From rows to a posterior: the choice of engine and prior."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
 
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.errors import CausalOEDError, unknown, whole_number
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.errors import CausalOEDError, build, unknown, whole_number
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.bdeu import BDeu
 from causal_oed_env.posterior.exact import ExactPosterior
+from causal_oed_env.posterior.mcmc_dp import McmcDP
 from causal_oed_env.posterior.order_dp import OrderPosterior
+from causal_oed_env.posterior.prior import Prior
 from causal_oed_env.posterior.scores import FamilyScores
 from causal_oed_env.posterior.tabular import require_table_size
 
-Engine = Callable[[FamilyScores, int], Posterior]
+
+@runtime_checkable
+class Engine(Protocol):
+    """Turns family scores into a posterior."""
+
+    def check(self, n_nodes: int) -> None:
+        """Refuse a problem that is too large."""
+
+    def __call__(
+        self, scores: FamilyScores, seed: int, previous: Posterior | None = None
+    ) -> Posterior:
+        """`previous` is the posterior before the latest rows, for work that can be reused."""
 
 
-def _exact(scores: FamilyScores, seed: int) -> Posterior:
-    return ExactPosterior(scores)
+@dataclass(frozen=True)
+class _Exact:
+    def check(self, n_nodes: int) -> None:
+        require_table_size("exact", n_nodes)
+
+    def __call__(self, scores: FamilyScores, seed: int, previous: object = None) -> Posterior:
+        return ExactPosterior(scores)
 
 
-ENGINES: dict[str, Engine] = {"exact": _exact, "order-dp": OrderPosterior}
+@dataclass(frozen=True)
+class _OrderDP:
+    def check(self, n_nodes: int) -> None:
+        require_table_size("order-dp", n_nodes)
+
+    def __call__(self, scores: FamilyScores, seed: int, previous: object = None) -> Posterior:
+        return OrderPosterior(scores, seed)
 
 
-def choose_engine(method: str, n_nodes: int) -> Engine:
-    """The engine of that name, if it can take `n_nodes`."""
-    name = "exact" if method == "auto" else method
-    if not isinstance(name, str) or name not in ENGINES:
-        raise unknown("posterior method", method, ["auto", *ENGINES])
-    require_table_size(name, n_nodes)
-    return ENGINES[name]
+ENGINES: dict[str, Callable[..., Engine]] = {
+    "exact": _Exact,
+    "order-dp": _OrderDP,
+    "mcmc-dp": McmcDP,
+}
 
 
-def infer(data: Dataset, method: str = "auto", *, seed: int = 0) -> Posterior:
+def choose_engine(method: str | Engine, n_nodes: int, **options: Any) -> Engine:
+    """The engine of that name, or the one given, if it can take `n_nodes`."""
+    if isinstance(method, Engine) and not isinstance(method, type) and not options:
+        engine = method
+    else:
+        name = "exact" if method == "auto" else method
+        if not isinstance(name, str) or name not in ENGINES:
+            raise unknown("posterior method", method, ["auto", *ENGINES])
+        engine = build(ENGINES[name], f"option of the {name} posterior:", options)
+    engine.check(n_nodes)
+    return engine
+
+
+def initial_scores(variables: Variables, prior: Prior | Mapping[str, Any] | None) -> FamilyScores:
+    """The family scores before any row."""
+    prior = Prior.of(prior)
+    return FamilyScores(BDeu.without_rows(variables, float(prior.ess)), prior.on(variables))
+
+
+def infer(
+    data: Dataset,
+    method: str | Engine = "auto",
+    *,
+    prior: Prior | Mapping[str, Any] | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> Posterior:
     """The posterior over DAGs given `data`, under the BDeu score.
 
     Args:
         data: the rows, with the nodes that were set in each.
-        method: "exact", or "order-dp" for the order-modular prior. "auto" is "exact".
+        method: "exact"; "order-dp" for the order-modular prior; or "mcmc-dp", the paper's
+            sampler. "auto" is "exact".
+        prior: what is known beforehand. By default every DAG is as likely as any other.
         seed: the source of whatever the method estimates.
+        options: the sampler's settings, as in `McmcDP`.
     """
     if not isinstance(data, Dataset):
         raise CausalOEDError(f"infer takes a Dataset, not a {type(data).__name__}.")
-    engine = choose_engine(method, len(data.variables))
-    return engine(BDeu.without_rows(data.variables).with_rows(data), whole_number("seed", seed))
+    engine = choose_engine(method, len(data.variables), **options)
+    return engine(initial_scores(data.variables, prior).with_rows(data), whole_number("seed", seed))

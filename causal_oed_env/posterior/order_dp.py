@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
+from causal_oed_env.posterior.base import Estimate
 from causal_oed_env.posterior.orders import predecessor_probabilities
 from causal_oed_env.posterior.scores import FamilyScores
 from causal_oed_env.posterior.tabular import TabularPosterior
@@ -14,12 +15,12 @@ from causal_oed_env.seeding import Stream, generator
 _ENTROPY_SAMPLES = 256
 
 
-class OrderPosterior(TabularPosterior):
-    """Orders are uniform, and a parent set of size k has prior weight 1 / C(V − 1, k).
+class FlatOrderPosterior(TabularPosterior):
+    """Orders are uniform, so a DAG counts once for each order that fits it.
 
-    A DAG thus counts once for each order that fits it. Edges, families and the normaliser are
-    exact. The graph's entropy has no closed form: it is the exact entropy of graph and order
-    together, less the log number of fitting orders averaged over DAGs drawn from `seed`.
+    Edges, families and the normaliser are exact. The graph's entropy has no closed form: it is
+    the exact entropy of graph and order together, less the log number of fitting orders averaged
+    over DAGs drawn from `seed`.
     """
 
     method = "order-dp"
@@ -30,25 +31,16 @@ class OrderPosterior(TabularPosterior):
 
     @property
     def entropy(self) -> float:
-        return max(self._entropy_of_summands - float(self._log_order_counts.mean()), 0.0)
+        return max(self._entropy_of_summands - self._log_order_count.value, 0.0)
 
     @property
     def entropy_error(self) -> float:
-        # Samples that all agree may still have missed a rare graph, hence the floor.
-        spread = float(self._log_order_counts.std(ddof=1))
-        return max(spread / math.sqrt(_ENTROPY_SAMPLES), 1 / _ENTROPY_SAMPLES)
+        return self._log_order_count.error
 
     @cached_property
-    def _log_order_counts(self) -> Floats:
+    def _log_order_count(self) -> Estimate:
         graphs = self._draw(_ENTROPY_SAMPLES, generator(self._seed, Stream.POSTERIOR))
-        return np.log(_count_orders(graphs))
-
-    @cached_property
-    def _table(self) -> Floats:
-        n_nodes, table = len(self.names), self.scores.table()
-        log_choices = np.log([math.comb(n_nodes - 1, size) or 1 for size in range(n_nodes + 1)])
-        table -= log_choices[np.bitwise_count(np.arange(len(table)))][:, None]
-        return table
+        return Estimate.of(np.log(count_orders(graphs)))
 
     @property
     def _scaled_normalizer(self) -> float:
@@ -61,6 +53,17 @@ class OrderPosterior(TabularPosterior):
     def _draw_pools(self, noise: Floats) -> tuple[Ints, Ints]:
         predecessors = _draw_orders(self._pool_probabilities, noise)
         return predecessors, np.zeros_like(predecessors)
+
+
+class OrderPosterior(FlatOrderPosterior):
+    """Orders are uniform, and a parent set of size k has prior weight 1 / C(V − 1, k)."""
+
+    @cached_property
+    def _table(self) -> Floats:
+        n_nodes, table = len(self.names), self.scores.table()
+        log_choices = np.log([math.comb(n_nodes - 1, size) or 1 for size in range(n_nodes + 1)])
+        table -= log_choices[np.bitwise_count(np.arange(len(table)))][:, None]
+        return table
 
 
 @kernel
@@ -81,7 +84,7 @@ def _draw_orders(comes_next: Floats, noise: Floats) -> Ints:
 
 
 @kernel
-def _count_orders(graphs: Ints) -> Floats:
+def count_orders(graphs: Ints) -> Floats:
     """The number of orders that fit each graph, by counting the ways to each beginning."""
     n_graphs, n_nodes = graphs.shape
     counts, ways = np.empty(n_graphs), np.zeros(1 << n_nodes)

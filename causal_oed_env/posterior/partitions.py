@@ -2,55 +2,59 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints
-from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.errors import unknown
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.equivalence import class_labels
+from causal_oed_env.graphs.equivalence import Cut, joint_class_labels
+from causal_oed_env.graphs.masks import to_mask
 from causal_oed_env.posterior.base import Posterior
-from causal_oed_env.posterior.criterion import partition_entropies
+from causal_oed_env.posterior.criterion import entropy_terms, joint_labels
 from causal_oed_env.posterior.exact import ExactPosterior
 from causal_oed_env.posterior.tabular import TabularPosterior
-
-DEFAULT_SAMPLES = 4000
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """How to score the setting of a node.
+    """What one or more experiments reveal together. Each is given as the nodes that it cuts off.
 
     Attributes:
-        answers: from sampled graphs and the node, one answer for each graph.
-        closed_form: every node's score without sampling, or None if the posterior cannot say.
+        answers: for sampled graphs, one or more arrays of labels. Their entropies are summed.
+        closed_form: the score of each single node, or None if the posterior cannot say.
+        n_samples: how many graphs to draw by default.
     """
 
-    answers: Callable[[Graphs, int], Ints] | None
+    answers: Callable[[Graphs, Sequence[Cut]], Sequence[Ints]]
     closed_form: Callable[[Posterior], Floats | None] | None = None
+    n_samples: int = 4000
 
 
-def entropy_terms(probabilities: Floats) -> Floats:
-    """−p log p, with 0 at p = 0."""
-    return -probabilities * np.log(np.where(probabilities > 0, probabilities, 1.0))
+def _equivalence_class(graphs: Graphs, cuts: Sequence[Cut]) -> list[Ints]:
+    return [joint_class_labels(graphs.parents, cuts)]
 
 
-def _equivalence_class(graphs: Graphs, node: int) -> Ints:
-    return class_labels(graphs.parents, np.arange(graphs.parents.shape[1]) == node)
+def _children(graphs: Graphs, cuts: Sequence[Cut]) -> list[Ints]:
+    sets = [graphs.children[:, node] & ~to_mask(cut) for cut in cuts for node in cut]
+    return [joint_labels(sets, len(graphs))]
 
 
-def _children(graphs: Graphs, node: int) -> Ints:
-    return graphs.children[:, node]
+def _descendants(graphs: Graphs, cuts: Sequence[Cut]) -> list[Ints]:
+    after = [graphs if len(cut) == 1 else graphs.cut_off(cut) for cut in cuts]
+    sets = [each.descendants[:, n] for each, cut in zip(after, cuts, strict=True) for n in cut]
+    return [joint_labels(sets, len(graphs))]
 
 
-def _descendants(graphs: Graphs, node: int) -> Ints:
-    return graphs.descendants[:, node]
+def _parents(graphs: Graphs, cuts: Sequence[Cut]) -> list[Ints]:
+    return [joint_labels([graphs.parents[:, node] for cut in cuts for node in cut], len(graphs))]
 
 
-def _parents(graphs: Graphs, node: int) -> Ints:
-    return graphs.parents[:, node]
+def _edges_into_each_node(graphs: Graphs, cuts: Sequence[Cut]) -> list[Ints]:
+    return [
+        parents & to_mask(node for cut in cuts if child not in cut for node in cut)
+        for child, parents in enumerate(graphs.parents.T)
+    ]
 
 
 def _descendant_entropies(posterior: Posterior) -> Floats | None:
@@ -67,15 +71,15 @@ def _parent_entropies(posterior: Posterior) -> Floats | None:
 
 def _outgoing_edge_entropies(posterior: Posterior) -> Floats:
     edges = posterior.edge_probabilities
-    return (entropy_terms(edges) + entropy_terms(1 - edges)).sum(axis=1)
+    return np.sum(entropy_terms(edges) + entropy_terms(1 - edges), axis=1)
 
 
 SCHEMES = {
-    "mec": Scheme(_equivalence_class),
+    "mec": Scheme(_equivalence_class, n_samples=1000),
     "cs": Scheme(_children),
     "ds": Scheme(_descendants, _descendant_entropies),
     "ps": Scheme(_parents, _parent_entropies),
-    "pwc": Scheme(None, _outgoing_edge_entropies),
+    "pwc": Scheme(_edges_into_each_node, _outgoing_edge_entropies),
 }
 
 
@@ -84,25 +88,3 @@ def named_scheme(name: str) -> Scheme:
     if not isinstance(name, str) or name not in SCHEMES:
         raise unknown("partition scheme", name, SCHEMES)
     return SCHEMES[name]
-
-
-def partition_scores(
-    scheme: Scheme,
-    posterior: Posterior,
-    experiments: Sequence[Experiment],
-    n_samples: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """Each experiment's score in nats: from the closed form if there is one, else from samples."""
-    nodes = [experiment.targets[0] for experiment in experiments]
-    by_node = scheme.closed_form(posterior) if scheme.closed_form else None
-    if by_node is not None:
-        return np.maximum(by_node[nodes], 0.0)
-    assert scheme.answers
-    graphs = Graphs(posterior.sample_masks(n_samples, rng))
-    partitions = [partial(_answer, scheme.answers, node) for node in nodes]
-    return partition_entropies(graphs, partitions, vectorized=True)
-
-
-def _answer(answers: Callable[[Graphs, int], Ints], node: int, graphs: Graphs) -> Ints:
-    return answers(graphs, node)

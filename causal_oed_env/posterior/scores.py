@@ -1,20 +1,49 @@
-"""What an engine needs of a likelihood: a score for each node and set of parents."""
+"""What an engine needs: a score for each node and set of parents."""
 
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from causal_oed_env.arrays import Floats
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.posterior.prior import FamilyPrior, add_to_table
 
 
-class FamilyScores(Protocol):
-    """The log weights of families, given the rows so far. A DAG weighs their product."""
+class Likelihood(Protocol):
+    """The log marginal likelihood of each family, given the rows so far."""
 
     @property
     def variables(self) -> Variables: ...
 
+    def with_rows(self, rows: Dataset) -> "Likelihood":
+        """The likelihood after further rows. This one stays as it is."""
+
+    def emptied(self) -> "Likelihood":
+        """The same model before any row."""
+
+    def table(self) -> Floats:
+        """A new array of all scores, [parent mask, node]; −inf where the mask holds the node."""
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyScores:
+    """The log weights of families: likelihood times prior. A DAG weighs their product."""
+
+    likelihood: Likelihood
+    prior: FamilyPrior
+
+    @property
+    def variables(self) -> Variables:
+        return self.likelihood.variables
+
     def with_rows(self, rows: Dataset) -> "FamilyScores":
-        """The scores after further rows. These ones stay as they are."""
+        return replace(self, likelihood=self.likelihood.with_rows(rows))
+
+    def emptied(self) -> "FamilyScores":
+        return replace(self, likelihood=self.likelihood.emptied())
 
     def table(self) -> Floats:
         """A new array of all scores, [parent mask, node]; −inf where a family is impossible."""
+        table = self.likelihood.table()
+        add_to_table(self.prior, table)
+        return table

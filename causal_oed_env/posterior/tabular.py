@@ -18,6 +18,7 @@ from causal_oed_env.posterior.parent_sums import (
     parent_sums,
 )
 from causal_oed_env.posterior.scores import FamilyScores
+from causal_oed_env.posterior.weights import TableWeights
 
 MAX_TABLE_NODES = 20
 
@@ -26,7 +27,7 @@ def require_table_size(method: str, n_nodes: int) -> None:
     """Refuse a problem whose table of families would not fit."""
     if n_nodes > MAX_TABLE_NODES:
         raise CausalOEDError(
-            f"The {method} posterior is limited to {MAX_TABLE_NODES} nodes, as its memory doubles "
+            f"The method {method!r} is limited to {MAX_TABLE_NODES} nodes, as its memory doubles "
             f"with each one, and this problem has {n_nodes}. Leave some nodes out."
         )
 
@@ -53,6 +54,11 @@ class TabularPosterior(Posterior):
     @property
     def log_normalizer(self) -> float:
         return self._log_relative_normalizer + float(self._sums.best.sum())
+
+    @property
+    def table_weights(self) -> TableWeights:
+        """The weights by which a node takes parents from its pool."""
+        return TableWeights(self._table, self._sums)
 
     @property
     @abstractmethod

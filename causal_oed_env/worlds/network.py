@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Bools, Floats, Ints, kernel, read_only
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.experiment import Experiment
-from causal_oed_env.data.variables import Node, State, Variables
+from causal_oed_env.data.experiment import Do, Experiment
+from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError, unknown
+from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.seeding import Seed, Stream, generator
 
 ROUNDING_TOLERANCE = 0.011  # lets 0.33, 0.33, 0.33 through
@@ -41,7 +41,7 @@ class CausalNetwork:
                 raise unknown("node", name, states)
         self.parents = tuple(self._indices(name, parents.get(name, ())) for name in states)
         self.tables = tuple(self._table(node, tables.get(name)) for node, name in enumerate(states))
-        self._order = self._parents_first()
+        self._order = parents_first(self.adjacency, self.names)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -59,20 +59,23 @@ class CausalNetwork:
             adjacency[parents, child] = True
         return read_only(adjacency)
 
-    def sample(
-        self, n_rows: int, do: Mapping[Node, State] | None = None, seed: Seed = None
-    ) -> Dataset:
-        """Simulate rows, with each node of `do` cut from its parents and set to the given state."""
-        experiment = Experiment.setting(self.variables, {} if do is None else do, n_rows)
+    def sample(self, n_rows: int, do: Do | None = None, seed: Seed = None) -> Dataset:
+        """Simulate rows, with each node of `do` cut from its parents and set to the given state.
+
+        A state of None is drawn uniformly for each row.
+        """
+        experiment = Experiment.of(self.variables, {} if do is None else do, n_rows)
         return self.run(experiment, generator(seed, Stream.ROWS))
 
-    def run(self, experiment: Experiment, rng: np.random.Generator) -> Dataset:
+    def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
         """The rows that an experiment yields."""
         shape = (experiment.n_rows, len(self.names))
         values, intervened = np.zeros(shape, np.int64), np.zeros(shape, np.bool_)
+        noise = rng.random(shape)
         for node, value in zip(experiment.targets, experiment.values, strict=True):
-            values[:, node], intervened[:, node] = value, True
-        _simulate(values, intervened, rng.random(shape), self._order, *self._packed)
+            values[:, node] = noise[:, node] * len(self.states[node]) if value is None else value
+            intervened[:, node] = True
+        _simulate(values, intervened, noise, self._order, *self._packed)
         return Dataset._trusted(self.variables, values, intervened)
 
     def draw(self, rng: np.random.Generator) -> "CausalNetwork":
@@ -113,13 +116,6 @@ class CausalNetwork:
         # Rows that are already right stay as they are, to the last bit.
         rows = rows / np.where(misses > 1e-12, totals, 1.0)[:, None]
         return read_only(rows.reshape(shape))
-
-    def _parents_first(self) -> Ints:
-        try:
-            return np.array([*TopologicalSorter(dict(enumerate(self.parents))).static_order()])
-        except CycleError as error:
-            cycle = " -> ".join(repr(self.names[node]) for node in error.args[1])
-            raise CausalOEDError(f"The graph has a cycle: {cycle}. Remove an edge.") from None
 
     @cached_property
     def _packed(self) -> tuple[Ints, Ints, Ints, Floats]:

@@ -17,8 +17,8 @@ class World(Protocol):
     def adjacency(self) -> Bools:
         """The true graph, [parent, child]."""
 
-    def run(self, experiment: Experiment, rng: np.random.Generator) -> Dataset:
-        """The rows that an experiment yields."""
+    def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
+        """The rows that an experiment yields, after `taken` earlier rows of the same setting."""
 
 
 @runtime_checkable

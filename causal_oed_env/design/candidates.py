@@ -1,0 +1,57 @@
+"""From what users write as `actions` to the nodes and states of each candidate."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
+
+from causal_oed_env.data.experiment import Do, Experiment
+from causal_oed_env.data.variables import Node, State, Variables
+from causal_oed_env.errors import CausalOEDError, unknown
+
+Action = str | int | Sequence[Node] | Do | Experiment
+
+KINDS = ("node", "node_value", "node_random", "pairs", "observe")
+
+
+def usual_states(variables: Variables, set_to: State | Do | None, default: State | None) -> Do:
+    """The state that each node is set to, where an action names none."""
+    if not isinstance(set_to, Mapping):
+        return dict.fromkeys(range(len(variables)), default if set_to is None else set_to)
+    given = {variables.node(node): state for node, state in set_to.items()}
+    return {node: given.get(node, default) for node in range(len(variables))}
+
+
+def expand(action: Action, variables: Variables, usual: Do) -> Iterator[Do | Experiment]:
+    """The one or more candidates that an entry of `actions` stands for."""
+    nodes = range(len(variables))
+    if isinstance(action, Experiment | Mapping):
+        yield action
+    elif isinstance(action, Iterable) and not isinstance(action, str):
+        yield {node: usual[node] for node in map(variables.node, action)}
+    elif action == "node":
+        yield from ({node: usual[node]} for node in nodes)
+    elif action == "node_value":
+        yield from ({node: state} for node in nodes for state in range(variables.arities[node]))
+    elif action == "node_random":
+        yield from ({node: None} for node in nodes)
+    elif action == "pairs":
+        yield from ({node: usual[node] for node in pair} for pair in combinations(nodes, 2))
+    elif action == "observe":
+        yield {}
+    elif not isinstance(action, str) or action in variables.names:
+        yield {action: usual[variables.node(action)]}
+    else:
+        parts = [_read_part(part.strip(), variables, usual) for part in action.split("&")]
+        if len(dict(parts)) < len(parts):
+            raise CausalOEDError(f"The action {action!r} sets a node twice. Keep one.")
+        yield dict(parts)
+
+
+def _read_part(part: str, variables: Variables, usual: Do) -> tuple[Node, State | None]:
+    """`node` or `node=state`, where both may hold an equals sign themselves."""
+    if part in variables.names:
+        return part, usual[variables.node(part)]
+    for name in sorted(variables.names, key=len, reverse=True):
+        rest = part.removeprefix(name).lstrip()
+        if part.startswith(name) and rest.startswith("="):
+            return name, rest[1:].strip()
+    raise unknown("action", part, [*KINDS, *variables.names])

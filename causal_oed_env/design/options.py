@@ -1,0 +1,175 @@
+"""The options that say which experiments there are, and how many can be afforded."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from causal_oed_env.data.experiment import MAX_ROWS, Do, Experiment
+from causal_oed_env.data.variables import State, Variables
+from causal_oed_env.design.candidates import Action, expand, usual_states
+from causal_oed_env.design.schedule import ROUNDING, Rules
+from causal_oed_env.errors import CausalOEDError, real_number, unknown, whole_number
+from causal_oed_env.worlds.recording import Recording
+
+Costs = float | Sequence[float] | Mapping[str, float] | Callable[[Experiment], float]
+
+DEFAULT_ROWS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The defaults are the paper's setting: each node alone, to one state, once.
+
+    Args:
+        n_obs: the rows of experiment 1, which only observes. By default 500, or all recorded.
+        n_intv: the rows of each later experiment. By default 500, or all recorded.
+        n_exp: the most experiments, counting the first. By default one for each set of nodes
+            among the candidates, or as many as the `budget` buys.
+        actions: the candidates, as one entry or a list. An entry is
+            - "node", "node_value", "node_random", "pairs" or "observe": each node, each state of
+              each node, each node at a random state, each two nodes, or more observational rows;
+            - a node, a tuple of nodes, or text such as "smoke=yes & lung";
+            - a mapping from nodes to states, where None is a random state; or an `Experiment`.
+        set_to: the state where an entry names none: a label, an index, or a mapping from nodes to
+            either. By default each node's first, or whatever was recorded.
+        repeats: whether the same set of nodes may be set again.
+        costs: one number for all candidates, one for each, a function of an `Experiment`, or a
+            mapping from the names of candidates or nodes. Several nodes cost their sum, and what
+            is not named costs 1.
+        budget: the most that the experiments after the first may cost together.
+        batch_size: how many experiments are chosen before any of their rows are seen.
+    """
+
+    n_obs: int | None = None
+    n_intv: int | None = None
+    n_exp: int | None = None
+    actions: Action | Sequence[Action] = "node"
+    set_to: State | Do | None = None
+    repeats: bool = False
+    costs: Costs | None = None
+    budget: float | None = None
+    batch_size: int = 1
+
+    def rules(self, variables: Variables, recording: Recording | None = None) -> Rules:
+        """Check the options against the nodes, and against the rows on hand if they are finite."""
+        if self.repeats not in (True, False):
+            raise CausalOEDError(f"repeats must be True or False, not {self.repeats!r}.")
+        first = _sized(Experiment.of(variables, {}, 0), "n_obs", self.n_obs, recording)
+        experiments = self._priced(self._candidates(variables, recording), variables)
+        stock = np.full(len(experiments), math.inf)
+        if recording is not None:
+            stock[:] = [
+                recording.count(each) - first.n_rows * (not each.targets) for each in experiments
+            ]
+            if self.repeats:
+                _refuse_shared_rows(experiments)
+        budget = math.inf if self.budget is None else real_number("budget", self.budget)
+        batch_size = whole_number("batch_size", self.batch_size, 1)
+        rules = Rules(first, experiments, stock, 1, budget, bool(self.repeats), batch_size)
+        if rules.start().is_over:
+            raise CausalOEDError(
+                "No candidate can be run: each costs more than the budget, or has too few "
+                "recorded rows. Raise the budget, or choose other actions."
+            )
+        return replace(rules, n_steps=self._n_steps(rules))
+
+    def _candidates(self, variables: Variables, recording: Recording | None) -> list[Experiment]:
+        is_list = isinstance(self.actions, Iterable) and not isinstance(self.actions, str | Mapping)
+        actions: list[Any] = [*self.actions] if is_list else [self.actions]  # type: ignore[misc]
+        if recording is not None and actions == ["node"]:
+            actions += [targets for targets in recording.targets if len(targets) > 1]
+        usual = usual_states(variables, self.set_to, 0 if recording is None else None)
+        candidates = [
+            _checked(each, variables)
+            if isinstance(each, Experiment)
+            else _sized(Experiment.of(variables, each, 1), "n_intv", self.n_intv, recording)
+            for action in actions
+            for each in expand(action, variables, usual)
+        ]
+        if not candidates:
+            raise CausalOEDError("actions holds no candidate. Give at least one.")
+        return candidates
+
+    def _priced(
+        self, experiments: list[Experiment], variables: Variables
+    ) -> tuple[Experiment, ...]:
+        given = self.costs
+        if given is None:
+            return tuple(experiments)
+        if callable(given):
+            costs = [given(each) for each in experiments]
+        elif isinstance(given, Mapping):
+            costs = _costs_by_name(given, experiments, variables)
+        else:
+            costs = [*given] if isinstance(given, Iterable) else [given] * len(experiments)
+        if len(costs) != len(experiments):
+            raise CausalOEDError(
+                f"There are {len(experiments)} candidates and {len(costs)} costs. Give one each."
+            )
+        return tuple(
+            replace(each, cost=real_number(f"The cost of {each.name!r}", cost))
+            for each, cost in zip(experiments, costs, strict=True)
+        )
+
+    def _n_steps(self, rules: Rules) -> int:
+        if self.n_exp is not None:
+            return (
+                whole_number("n_exp, which counts the observational experiment,", self.n_exp, 2) - 1
+            )
+        if rules.budget < math.inf:
+            return int(min(rules.budget * ROUNDING / rules.costs.min(), 1e9))
+        is_open = rules.start().action_mask
+        return len({rules.experiments[action].targets for action in np.flatnonzero(is_open)})
+
+
+def _sized(
+    experiment: Experiment, option: str, n_rows: int | None, recording: Recording | None
+) -> Experiment:
+    """The experiment with its number of rows, which is no fewer than it has now."""
+    on_hand = None if recording is None else recording.count(experiment)
+    if n_rows is None:
+        n_rows = DEFAULT_ROWS if on_hand is None else max(on_hand, experiment.n_rows)
+    n_rows = whole_number(option, n_rows, experiment.n_rows, MAX_ROWS)
+    if on_hand is not None and on_hand < n_rows and (on_hand or option == "n_obs"):
+        raise CausalOEDError(
+            f"{option} is {n_rows}, but only {on_hand} rows of {experiment.name!r} were recorded. "
+            "Ask for fewer, or leave it out to use them all."
+        )
+    return replace(experiment, n_rows=n_rows)
+
+
+def _checked(given: Experiment, variables: Variables) -> Experiment:
+    if len(set(given.targets)) != len(given.targets) or len(given.targets) != len(given.values):
+        raise CausalOEDError(f"{given.name!r} needs different targets, and one value for each.")
+    do: Do = dict(zip(given.targets, given.values, strict=True))
+    n_rows = whole_number(f"n_rows of {given.name!r}", given.n_rows, 1, MAX_ROWS)
+    return replace(Experiment.of(variables, do, n_rows, given.cost), name=str(given.name))
+
+
+def _costs_by_name(
+    costs: Mapping[str, float], experiments: Sequence[Experiment], variables: Variables
+) -> list[float]:
+    known = dict.fromkeys([*variables.names, *(each.name for each in experiments)])
+    for name, cost in costs.items():
+        if name not in known:
+            raise unknown("node or candidate in costs:", name, known)
+        real_number(f"The cost of {name!r}", cost)
+    return [
+        costs.get(each.name, sum(costs.get(variables.names[n], 1.0) for n in each.targets) or 1.0)
+        for each in experiments
+    ]
+
+
+def _refuse_shared_rows(experiments: Sequence[Experiment]) -> None:
+    for one, other in combinations(experiments, 2):
+        if one.targets == other.targets and one.values != other.values:
+            pairs = zip(one.values, other.values, strict=True)
+            if all(a == b or a is None or b is None for a, b in pairs):
+                raise CausalOEDError(
+                    f"With repeats, {one.name!r} and {other.name!r} would replay the same recorded "
+                    "rows. Keep one of them."
+                )

@@ -1,0 +1,121 @@
+"""The account of an episode: what was chosen, what is left to spend, and what is still open."""
+
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_oed_env.arrays import Bools, Floats, Ints, read_only
+from causal_oed_env.data.experiment import Experiment
+
+ROUNDING = 1 + 1e-9  # three experiments of 0.1 fit a budget of 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """What stays the same in all episodes. `stock` is the rows that each candidate can draw on."""
+
+    observation: Experiment
+    experiments: tuple[Experiment, ...]
+    stock: Floats
+    n_steps: int
+    budget: float
+    repeats: bool
+    batch_size: int
+
+    @cached_property
+    def costs(self) -> Floats:
+        return read_only(np.array([each.cost for each in self.experiments]))
+
+    @cached_property
+    def n_rows(self) -> Ints:
+        return np.array([each.n_rows for each in self.experiments])
+
+    @cached_property
+    def rivals(self) -> Ints:
+        """Equal for candidates that use each other up: by their nodes, or else by their rows."""
+        return _numbered(
+            each.setting if self.repeats else each.targets for each in self.experiments
+        )
+
+    @property
+    def most_steps(self) -> int:
+        """The length of the longest episode without a wasted step, the rows' stock aside."""
+        is_open = self.start().action_mask
+        n_distinct = math.inf if self.repeats else len(set(self.rivals[is_open]))
+        return int(
+            min(self.n_steps, n_distinct, self.budget * ROUNDING / self.costs[is_open].min())
+        )
+
+    def start(self) -> "Schedule":
+        is_open = (self.n_rows <= self.stock) & (self.costs <= self.budget * ROUNDING)
+        return Schedule(self, read_only(is_open), self.n_steps, 0.0, (), (), 0)
+
+
+class Schedule(NamedTuple):
+    """`history` holds the actions that were run, and `pending` those of the unfinished batch."""
+
+    rules: Rules
+    action_mask: Bools
+    steps_left: int
+    spent: float
+    history: tuple[int, ...]
+    pending: tuple[int, ...]
+    steps_in_batch: int
+
+    @property
+    def budget_left(self) -> float:
+        """What may still be spent. With no budget, the number of experiments that remain."""
+        budget = self.rules.budget
+        return self.steps_left if budget == math.inf else max(budget - self.spent, 0.0)
+
+    @property
+    def is_over(self) -> bool:
+        return self.steps_left == 0 or not self.action_mask.any()
+
+    @property
+    def batch_is_due(self) -> bool:
+        return self.steps_in_batch == self.rules.batch_size or self.is_over
+
+    def choose(self, action: int) -> "Schedule":
+        """Add an action to the batch. A masked one wastes a step, at the lowest cost."""
+        rules, is_open, pending = self.rules, self.action_mask, self.pending
+        if is_open[action]:
+            spent, pending = self.spent + rules.experiments[action].cost, (*pending, action)
+            stays_open = rules.rivals != rules.rivals[action]
+            if rules.repeats:
+                chosen = [*self.history, *pending]
+                taken = rules.n_rows[chosen][~stays_open[chosen]].sum()
+                stays_open |= taken + rules.n_rows <= rules.stock
+            is_open = is_open & stays_open
+        else:
+            spent = self.spent + float(rules.costs.min())
+        if rules.budget < math.inf:
+            is_open = is_open & (spent + rules.costs <= rules.budget * ROUNDING)
+        steps_left, in_batch = self.steps_left - 1, self.steps_in_batch + 1
+        return Schedule(
+            rules, read_only(is_open), steps_left, spent, self.history, pending, in_batch
+        )
+
+    def dispatched(self) -> "Schedule":
+        """The schedule once the pending experiments have been run."""
+        return self._replace(history=self.history + self.pending, pending=(), steps_in_batch=0)
+
+    def due(self) -> list[tuple[Experiment, int]]:
+        """Each pending experiment, and how many rows of its setting come before its own."""
+        run = [self.rules.observation, *(self.rules.experiments[each] for each in self.history)]
+        result = []
+        for action in self.pending:
+            experiment = self.rules.experiments[action]
+            taken = sum(each.n_rows for each in run if each.stream_key == experiment.stream_key)
+            result.append((experiment, taken))
+            run.append(experiment)
+        return result
+
+
+def _numbered(keys: Iterable[Hashable]) -> Ints:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

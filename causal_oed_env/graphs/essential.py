@@ -1,0 +1,57 @@
+"""Interventional essential graphs (Hauser and Bühlmann, 2012)."""
+
+import numpy as np
+
+from causal_oed_env.arrays import Ints, kernel
+
+
+@kernel
+def count_undirected(graphs: Ints, cuts: Ints) -> Ints:
+    """How many edges of each DAG (T, V) stay undirected once the node sets `cuts` were set."""
+    counts = np.zeros(len(graphs), np.int64)
+    for graph, parents in enumerate(graphs):
+        undirected = parents & ~_directed_parents(parents, cuts)
+        for parent in range(len(parents)):
+            counts[graph] += (undirected >> parent & 1).sum()
+    return counts
+
+
+@kernel
+def _directed_parents(parents: Ints, cuts: Ints) -> Ints:
+    """Start from v-structures and edges that leave or enter a cut, then apply Meek's rules."""
+    n_nodes = len(parents)
+    adjacent, directed = parents.copy(), np.zeros_like(parents)
+    for child in range(n_nodes):
+        for parent in range(n_nodes):
+            adjacent[parent] |= (parents[child] >> parent & 1) << child
+    for child in range(n_nodes):
+        for parent in range(n_nodes):
+            if parents[child] >> parent & 1:
+                is_revealed = parents[child] & ~adjacent[parent] != 1 << parent
+                for cut in cuts:
+                    is_revealed |= cut >> parent & 1 != cut >> child & 1
+                directed[child] |= is_revealed << parent
+    grew = True
+    while grew:
+        grew = False
+        for child in range(n_nodes):
+            for parent in range(n_nodes):
+                is_undirected = (parents[child] & ~directed[child]) >> parent & 1
+                if is_undirected and _is_forced(parent, child, adjacent, directed):
+                    directed[child] |= 1 << parent
+                    grew = True
+    return directed
+
+
+@kernel
+def _is_forced(parent: int, child: int, adjacent: Ints, directed: Ints) -> bool:
+    """Whether the reverse edge would make a new v-structure or a cycle (Meek's rules 1 to 3)."""
+    if directed[parent] & ~adjacent[child]:
+        return True
+    between = directed[child] & adjacent[parent] & ~directed[parent]
+    for other in range(len(adjacent)):
+        if between >> other & 1 and (
+            directed[other] >> parent & 1 or between & ~adjacent[other] != 1 << other
+        ):
+            return True
+    return False

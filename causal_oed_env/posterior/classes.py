@@ -1,0 +1,92 @@
+"""What would stay unknown of the graph once some experiments had revealed its class.
+
+Counting classes among T samples cannot give more than log T, and on a wide posterior every
+experiment would tie. But H(class) = H(G) − H(G | class), and a class is small enough to weigh in
+full. Its graphs differ in two independent ways: by reversals of covered edges that no experiment
+tells apart, and in the parents of the *free* nodes, which every one of the experiments sets.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from causal_oed_env.arrays import Floats, Ints
+from causal_oed_env.errors import warn
+from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.graphs.equivalence import Cut, class_members, joint_class_labels
+from causal_oed_env.posterior.weights import FamilyWeights
+
+MAX_FREE_NODES = 6
+
+
+class Classes:
+    """The class of each sampled graph under one or more `cuts`, with its members weighed."""
+
+    def __init__(self, graphs: Graphs, cuts: Sequence[Cut], weights: FamilyWeights) -> None:
+        self._graphs, self._weights = graphs, weights
+        self._free = sorted(set(cuts[0]).intersection(*cuts))
+        labels = joint_class_labels(graphs.parents, cuts)
+        _, firsts, self._class_of = np.unique(labels, return_index=True, return_inverse=True)
+        self._members, self._starts, complete = class_members(graphs.parents[firsts], cuts)
+        if not complete:
+            warn("An equivalence class is too large to list, so the mec scores are a little high.")
+
+    def surprisals(self) -> Floats:
+        """One number for each sample. Their mean estimates H(G | class) without bias."""
+        shares = self._shares
+        entropies = -np.add.reduceat(shares * np.log(shares + 1e-300), self._starts[:-1])
+        own = sum(self._weights.log_weights(n, self._graphs.parents[:, n]) for n in self._free)
+        return entropies[self._class_of] + self._log_total_of_free_parents()[self._class_of] - own
+
+    def siblings(self, n_each: int, rng: np.random.Generator) -> Graphs:
+        """For each sample in turn, `n_each` graphs from the posterior within its class."""
+        classes = np.repeat(self._class_of, n_each)
+        chosen = np.searchsorted(np.cumsum(self._shares), classes + rng.random(len(classes)))
+        graphs = self._members[
+            np.clip(chosen, self._starts[classes], self._starts[classes + 1] - 1)
+        ]
+        graphs[:, self._free] = np.repeat(self._graphs.parents[:, self._free], n_each, axis=0)
+        # One Gibbs step is exact for one free node. Several constrain each other, and get more.
+        for node in self._free * len(self._free):
+            pools = self._outside(Graphs(graphs).descendants[:, node] | np.int64(1) << node)
+            drawn = self._weights.draw(node, pools, rng.random(len(pools)))
+            graphs[:, node] = np.where(drawn == -1, graphs[:, node], drawn)
+        return Graphs(graphs)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """Each member's probability within its class."""
+        log_weights = np.zeros(len(self._members))
+        for node in set(range(self._members.shape[1])).difference(self._free):
+            log_weights += self._weights.log_weights(node, self._members[:, node])
+        starts, sizes = self._starts[:-1], np.diff(self._starts)
+        weights = np.exp(log_weights - np.maximum.reduceat(log_weights, starts).repeat(sizes))
+        return weights / np.add.reduceat(weights, starts).repeat(sizes)
+
+    def _log_total_of_free_parents(self) -> Floats:
+        """All acyclic ways to give the free nodes parents, by inclusion-exclusion as in `roots`.
+
+        Every member of a class gives a free node the same descendants.
+        """
+        examples = Graphs(self._members[self._starts[:-1]])
+        rest = [np.zeros(len(examples))]
+        for waiting in range(1, 1 << len(self._free)):
+            nodes = {k: node for k, node in enumerate(self._free) if waiting >> k & 1}
+            below = [examples.descendants[:, n] | np.int64(1) << n for n in nodes.values()]
+            pools = self._outside(np.bitwise_or.reduce(below))
+            totals = {k: self._weights.log_totals(node, pools) for k, node in nodes.items()}
+            root_sets = [roots for roots in range(1, waiting + 1) if roots & waiting == roots]
+            terms = np.array(
+                [
+                    rest[waiting ^ roots] + sum(totals[k] for k in totals if roots >> k & 1)
+                    for roots in root_sets
+                ]
+            )
+            signs = [1 if roots.bit_count() % 2 else -1 for roots in root_sets]
+            largest = np.maximum(terms.max(axis=0), -1e300)
+            rest.append(largest + np.log(np.maximum(signs @ np.exp(terms - largest), 1e-300)))
+        return rest[-1]
+
+    def _outside(self, masks: Ints) -> Ints:
+        return ~masks & ~(np.int64(-2) << self._members.shape[1] - 1)

@@ -1,0 +1,109 @@
+"""What the posteriors that come from Markov chains have in common."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from causal_oed_env.arrays import Floats, Ints, read_only
+from causal_oed_env.errors import warn
+from causal_oed_env.graphs.masks import edge_frequencies
+from causal_oed_env.posterior.base import Estimate, Posterior
+
+MOST_DISAGREEMENT = 0.1
+_BATCHES = 10
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """How well the chains did.
+
+    Attributes:
+        acceptance: for each kind of move, the share of proposals that were accepted.
+        disagreement: the largest gap in the probability of any edge between one half of the chains
+            and the other. A single chain is compared half with half.
+        edge_error: the largest standard error of any edge's probability, from the chains' spread.
+        n_chains: the number of independent chains.
+        n_kept: the states kept from each.
+    """
+
+    acceptance: Mapping[str, float]
+    disagreement: float
+    edge_error: float
+    n_chains: int
+    n_kept: int
+
+
+def edge_error(edges_by_chain: Floats) -> float:
+    """The largest standard error of the mean over chains."""
+    return float(edges_by_chain.std(axis=0, ddof=1).max()) / math.sqrt(len(edges_by_chain))
+
+
+class SampledPosterior(Posterior):
+    """Every value is an estimate, and `sample` draws from the chains' states with replacement.
+
+    The entropy is not counted from the states, which would stop at the log of their number. It
+    is log Z − E log w, with an estimate of the normaliser Z.
+    """
+
+    @property
+    @abstractmethod
+    def _chains(self) -> Ints:
+        """The kept states, as parent masks (chains, states, V)."""
+
+    @property
+    @abstractmethod
+    def _log_weights(self) -> Floats:
+        """The log weight of each kept state, (chains, states)."""
+
+    @property
+    @abstractmethod
+    def _acceptance(self) -> Mapping[str, float]: ...
+
+    @property
+    @abstractmethod
+    def _log_normalizer(self) -> Estimate: ...
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        n_chains, n_kept, _ = self._chains.shape
+        edges = self._edges_by_chain
+        gap = float(np.abs(edges[::2].mean(axis=0) - edges[1::2].mean(axis=0)).max())
+        return Diagnostics(self._acceptance, gap, edge_error(edges), n_chains, n_kept)
+
+    @cached_property
+    def edge_probabilities(self) -> Floats:
+        if self.diagnostics.disagreement > MOST_DISAGREEMENT:
+            warn(
+                f"The chains of the {self.method} posterior differ by more than "
+                f"{MOST_DISAGREEMENT} on an edge, so its values are rough. See its diagnostics, "
+                "and run the chains for longer."
+            )
+        return read_only(self._edges_by_chain.mean(axis=0))
+
+    @property
+    def log_normalizer(self) -> float:
+        return self._log_normalizer.value
+
+    @property
+    def entropy(self) -> float:
+        return max(self.log_normalizer - float(self._log_weights.mean()), 0.0)
+
+    @property
+    def entropy_error(self) -> float:
+        batches = np.array_split(self._log_weights.ravel(), _BATCHES)
+        spread = float(np.std([batch.mean() for batch in batches], ddof=1))
+        error = math.hypot(spread / math.sqrt(_BATCHES), self._log_normalizer.error)
+        return max(error, 1 / self._log_weights.size)
+
+    @cached_property
+    def _edges_by_chain(self) -> Floats:
+        parts = self._chains if len(self._chains) > 1 else np.array_split(self._chains[0], 2)
+        return np.array([edge_frequencies(part) for part in parts])
+
+    def _draw(self, n_samples: int, rng: np.random.Generator) -> Ints:
+        states = self._chains.reshape(-1, len(self.names))
+        return states[rng.integers(len(states), size=n_samples)]

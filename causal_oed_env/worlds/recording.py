@@ -1,0 +1,83 @@
+"""A world that replays recorded rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from causal_oed_env.arrays import Bools, Ints, read_only
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.graphs.order import parents_first
+from causal_oed_env.seeding import Stream, generator
+
+
+class Recording:
+    """Only the experiments in the data are open, and no row is used twice in an episode.
+
+    Each episode deals the rows in an order of its own.
+
+    Args:
+        data: the rows, with the nodes that were set in each.
+        truth: the DAG that metrics compare with, as a [parent, child] matrix.
+    """
+
+    def __init__(self, data: Dataset, truth: ArrayLike) -> None:
+        if not isinstance(data, Dataset):
+            raise CausalOEDError(
+                f"A recording is made from a Dataset, not a {type(data).__name__}."
+            )
+        matrix = np.array(truth, object)
+        if matrix.shape != (len(data.names),) * 2 or not np.isin(matrix, (0, 1)).all():
+            raise CausalOEDError(
+                f"truth must be a matrix of 0 and 1 in shape {(len(data.names),) * 2}, with a row "
+                "for each parent and a column for each child."
+            )
+        self.data, self.adjacency = data, read_only(matrix.astype(np.bool_))
+        parents_first(self.adjacency, data.names, "The true graph has")
+        self._rows = data.rows_by_targets()
+
+    @property
+    def variables(self) -> Variables:
+        return self.data.variables
+
+    @property
+    def targets(self) -> list[tuple[int, ...]]:
+        """Each set of nodes that was set in some row."""
+        return sorted(self._rows)
+
+    def count(self, experiment: Experiment) -> int:
+        """How many rows were recorded under the experiment's setting."""
+        return len(self.rows_of(experiment))
+
+    def rows_of(self, experiment: Experiment) -> Ints:
+        rows = self._rows.get(experiment.targets, np.zeros(0, np.int64))
+        for node, value in zip(experiment.targets, experiment.values, strict=True):
+            if value is not None:
+                rows = rows[self.data.values[rows, node] == value]
+        return rows
+
+    def draw(self, rng: np.random.Generator) -> "Replay":
+        return Replay(self, int(rng.integers(2**63)))
+
+    def __repr__(self) -> str:
+        return f"<Recording: {len(self.data)} rows of {len(self.data.names)} nodes>"
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """One episode's shuffle of a recording."""
+
+    recording: Recording
+    seed: int
+
+    @property
+    def adjacency(self) -> Bools:
+        return self.recording.adjacency
+
+    def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
+        shuffle = generator(self.seed, Stream.ROWS, experiment.stream_key)
+        rows = shuffle.permutation(self.recording.rows_of(experiment))
+        return self.recording.data[np.sort(rows[taken : taken + experiment.n_rows])]

@@ -1,0 +1,97 @@
+"""The discretised data of Sachs et al. (2005): finding, checking and fetching the file."""
+
+import gzip
+import hashlib
+import os
+import tempfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.worlds.builtin import builtin_network
+from causal_oed_env.worlds.recording import Recording
+
+URL = "https://www.bnlearn.com/book-crc/code/sachs.interventional.txt.gz"
+CHECKSUM = "f0af31c68a7cc53a55350d15820c3d4e014171e7ba4a6d18a905d137e69fee15"
+NAMES = ("Raf", "Mek", "Plcg", "PIP2", "PIP3", "Erk", "Akt", "PKA", "PKC", "P38", "Jnk")
+_MOST_BYTES = 2**20  # the file has about 130,000
+
+
+class SachsDataMissing(CausalOEDError):
+    """No path was given, and the cache is empty."""
+
+
+def sachs_recording(data: str | os.PathLike[str] | None = None) -> Recording:
+    """The recorded rows from the file `data`, or from the cache; with bnlearn's 17 edges."""
+    path = cached_path() if data is None else Path(data).expanduser()
+    if not path.is_file():
+        raise (SachsDataMissing if data is None else CausalOEDError)(
+            f"The Sachs data is not at {str(path)!r}. Either run `causal-oed download sachs`, or "
+            "give the path of sachs.interventional.txt as data=PATH (--data PATH in a command)."
+        )
+    table, network = _verified(path, repr(str(path))), builtin_network("sachs")
+    order = [network.names.index(name) for name in NAMES]
+    intervened = table[:, -1:] == np.arange(1, len(NAMES) + 1)
+    states = [network.states[node] for node in order]
+    rows = Dataset(table[:, :-1] - 1, intervened, names=NAMES, states=states)
+    return Recording(rows, network.adjacency[np.ix_(order, order)])
+
+
+def cached_path() -> Path:
+    """In the folder that `CAUSAL_OED_CACHE` names, or else in the user's cache."""
+    import pooch
+
+    folder = os.environ.get("CAUSAL_OED_CACHE") or pooch.os_cache("causal-oed-env")
+    return Path(folder).expanduser() / "sachs.interventional.txt"
+
+
+def download(url: str = URL) -> Path:
+    """Fill the cache, unless it holds the right values already. Nothing else uses the network."""
+    import pooch
+
+    path = cached_path()
+    if path.is_file() and _values(path) is not None:
+        return path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        fetched = Path(folder) / path.name
+        try:
+            pooch.HTTPDownloader(timeout=30)(url, str(fetched), None)
+        except (OSError, ValueError) as error:
+            raise CausalOEDError(
+                f"Could not fetch {url}: {error}. Get the file another way, and give its path as "
+                "data=PATH (--data PATH in a command)."
+            ) from error
+        _verified(fetched, url)
+        fetched.write_bytes(_text(fetched))
+        fetched.replace(path)
+    return path
+
+
+def _verified(path: Path, source: str) -> np.ndarray:
+    values = _values(path)
+    if values is None:
+        raise CausalOEDError(
+            f"{source} is not the Sachs data: its values do not have the published checksum. "
+            "Get sachs.interventional.txt again, as with `causal-oed download sachs`."
+        )
+    return values
+
+
+def _values(path: Path) -> np.ndarray | None:
+    """The table, if it is the right one. Separators, quotes and compression do not matter."""
+    try:
+        text = _text(path).decode("utf-8-sig").replace('"', "").replace(",", " ")
+        values = np.array(text.split()[len(NAMES) + 1 :], np.uint8).reshape(-1, len(NAMES) + 1)
+    except (ValueError, OverflowError, EOFError, zlib.error, gzip.BadGzipFile):
+        return None
+    return values if hashlib.sha256(values.tobytes()).hexdigest() == CHECKSUM else None
+
+
+def _text(path: Path) -> bytes:
+    with path.open("rb") as file:
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+        return stream.read(_MOST_BYTES)
