@@ -1,11 +1,15 @@
 """The `causal-oed` command. Each subcommand imports its heavy libraries when it runs."""
 
+import signal
 import sys
+import warnings
 
 import typer
 
 from agents.cli.compare import compare
+from agents.cli.download import download
 from agents.cli.listing import list_everything
+from agents.cli.reproduce import reproduce
 from agents.cli.terminal import complain
 from causal_oed_env import CausalOEDError
 
@@ -16,12 +20,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(compare)
+for command in (compare, reproduce, download):
+    app.command()(command)
 app.command("list")(list_everything)
 
 
 def main() -> None:
     """Run the command. Bad input and file trouble end in one message, not a traceback."""
+    sys.path.append("")  # so that module:factory finds a module in the current folder
+    warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}")
+    warnings.filterwarnings("ignore", module="joblib")  # its notes on work that Ctrl-C cut short
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="causal-oed")
     except (CausalOEDError, OSError) as error:

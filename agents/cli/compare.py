@@ -1,37 +1,113 @@
 """`causal-oed compare`."""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
+from agents.cli.options import Cluster, Data, Episodes, Settings, Workers, read_settings
 from agents.cli.terminal import print_table, progress_bar, say
+from agents.specs import split_specs
+from causal_oed_env.errors import real_number
+from causal_oed_env.scenarios import as_scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def compare(
     scenario: Annotated[str, Argument(help="A name from `causal-oed list`.")],
-    agents: Annotated[str, Option(help="Names, separated by commas.")] = "mec,dp,random",
-    episodes: Annotated[int, Option(help="Episodes for each agent.")] = 50,
+    agents: Annotated[
+        str, Option(help="Separated by commas: mec, mec(n_samples=500), module:factory.")
+    ] = "mec,dp,random",
+    episodes: Episodes = 50,
+    out: Annotated[
+        Path | None, Option(help="A folder for the results, and to resume from.")
+    ] = None,
     seed: Annotated[int, Option(help="The seed of the first episode.")] = 0,
-    out: Annotated[Path | None, Option(help="A folder for the results and the plot.")] = None,
+    settings: Settings = None,
+    data: Data = None,
+    baseline: Annotated[str | None, Option(help="The agent to compare the others with.")] = None,
+    distance: Annotated[float, Option(help="Report the experiments needed to get this near.")] = 1,
+    workers: Workers = None,
+    cluster: Cluster = None,
 ) -> None:
     """Compare agents on the same episodes of a scenario."""
+    from agents.study import run_study, summarize
     from agents.study.plots import plot_curves
-    from agents.study.runner import run_study
-    from agents.study.summary import summarize
+    from agents.study.results import write_csv
+    from agents.study.summary import choose_baseline
 
+    specs, overrides = split_specs(agents), read_settings(settings, data=data)
+    as_scenario(scenario).check(overrides)
+    baseline = choose_baseline(specs, baseline) if specs else None
+    real_number("distance", distance, zero=True)
     with progress_bar(scenario) as progress:
-        results = run_study(scenario, agents.split(","), episodes, seed=seed, progress=progress)
+        results = run_study(
+            scenario,
+            specs,
+            episodes,
+            seed=seed,
+            out=out,
+            workers=workers,
+            cluster=cluster,
+            progress=progress,
+            **overrides,
+        )
+    if len(results):
+        finished = [*results["agent"].unique()]
+        baseline = choose_baseline(finished, baseline if baseline in finished else None)
+        summary = summarize(results, baseline, distance)
+        _print_summary(summary, baseline, distance)
+        if "query_entropy" in results:
+            _print_query(summarize(results, baseline, metric="query_entropy"), baseline)
+        if out is not None:
+            write_csv(summary, out / "summary.csv")
+            plot_curves(results, out / "curves.png", scenario)
+            say(f"Wrote episodes.csv, summary.csv and curves.png to {out}")
+    if results.attrs["failures"]:
+        raise Exit(1)
+
+
+def _print_summary(summary: "pd.DataFrame", baseline: str, distance: float) -> None:
+    from agents.study.curves import CARRIED
+
     print_table(
-        ["agent", "area", "last distance", "last TPR", "last entropy"],
+        ["agent", "area", f"against {baseline}", "needed", "ms", "last", "AUROC", "AUPRC", "SID"],
         [
-            (agent, f"{area:.2f} ± {error:.2f}", *(f"{value:.2f}" for value in last))
-            for agent, area, error, *last in summarize(results).itertuples(index=False)
+            (
+                *_areas(row, baseline),
+                f"{_number(row.experiments_needed, '.1f')} ({row.reached:.0%})",
+                _number(1000 * row.seconds, ".1f"),
+                *(_number(value) for value in (row.hamming, row.auroc, row.auprc, row.sid)),
+            )
+            for row in summary.itertuples()
         ],
     )
-    say("Area: the mean Hamming distance from experiment 2 on, ± its standard error.")
-    if out is not None:
-        out.mkdir(parents=True, exist_ok=True)
-        results.to_csv(out / "episodes.csv", index=False)
-        plot_curves(results, out / "curves.png", scenario)
-        say(f"Wrote episodes.csv and curves.png to {out}")
+    say(
+        "area: the mean Hamming distance from experiment 2 on ± its standard error."
+        "\nagainst: the difference in area on the same seeds, with its 95% bootstrap interval."
+        f"\nneeded: experiments to get within {distance:g}, in the share of episodes that did."
+        "\nms: a decision's time. last, AUROC, AUPRC and SID: after the last experiment."
+    )
+    for row in summary[summary["carried"] > 0].itertuples():
+        say(f"{CARRIED}: {row.carried} of {row.episodes} for {row.agent}.")
+
+
+def _print_query(summary: "pd.DataFrame", baseline: str) -> None:
+    say()
+    rows = [_areas(row, baseline, ".3f") for row in summary.itertuples()]
+    print_table(["agent", "area of the query's entropy", f"against {baseline}"], rows)
+
+
+def _areas(row: "pd.Series", baseline: str, spec: str = ".2f") -> tuple[str, str, str]:
+    from agents.study.intervals import Interval
+
+    against = f"{Interval(row.difference, row.low, row.high):+{spec}}"
+    area = f"{row.area:{spec}} ± {_number(row.area_error, spec)}"
+    return row.agent, area, "" if row.agent == baseline else against
+
+
+def _number(value: float, spec: str = ".2f") -> str:
+    return "-" if math.isnan(value) else f"{value:{spec}}"

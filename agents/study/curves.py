@@ -2,16 +2,22 @@
 
 import pandas as pd
 
-EPISODE = ["scenario", "agent", "seed"]
+from agents.study.results import EPISODE
+
+CARRIED = "An episode that ended early carries its last value forward"
 
 
-def by_experiment(results: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """One row an episode and one column an experiment. An ended episode keeps its last value."""
+def by_experiment(results: pd.DataFrame, metric: str, last: int | None = None) -> pd.DataFrame:
+    """One row an episode and one column an experiment, by default up to the longest episode."""
     wide = results.pivot(index=EPISODE, columns="experiment", values=metric)
     as_listed = pd.MultiIndex.from_frame(results[EPISODE].drop_duplicates())
-    return wide.reindex(as_listed).astype(float).ffill(axis=1)
+    experiments = range(1, (last or results["experiment"].max()) + 1)
+    return wide.reindex(index=as_listed, columns=experiments).astype(float).ffill(axis=1)
 
 
 def areas(results: pd.DataFrame, metric: str = "hamming") -> pd.Series:
-    """Each episode's mean over experiments 2 to the last."""
-    return by_experiment(results, metric).iloc[:, 1:].mean(axis=1)
+    """Each episode's mean from experiment 2 to the last that its settings allow."""
+    return pd.concat(
+        by_experiment(own, metric, own["horizon"].max()).iloc[:, 1:].mean(axis=1)
+        for _, own in results.groupby(["scenario", "agent"], sort=False)
+    )

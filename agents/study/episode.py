@@ -1,33 +1,68 @@
 """One agent through one episode, as rows of results."""
 
+import pickle
 import time
+import traceback
+import warnings
 from typing import Any
 
-from agents.base import Agent
-from causal_oed_env import CausalOEDEnv
+import numpy as np
+
+from agents.study.graph_metrics import intervention_distance, ranking_areas
+from causal_oed_env import CausalOEDEnv, CausalOEDWarning
 
 Row = dict[str, Any]
+Outcome = dict[str, Any]  # scenario, agent and seed; then rows and warnings, or error and traceback
 
-_FROM_INFO = ("hamming", "tpr", "fpr", "expected_hamming", "entropy", "entropy_error", "wasted")
 
-
-def run_episode(env: CausalOEDEnv, agent: Agent, seed: int) -> list[Row]:
+def run_episode(env: CausalOEDEnv, agent: Any, seed: int) -> list[Row]:
     """One row an experiment. The first only observes, so it has no action."""
     _, info = env.reset(seed=seed)
-    agent.reset(seed)
-    rows = [_row(info, action=None, action_name="observe", reward=0.0, seconds=None)]
-    terminated = False
+    rows = [_row(env, info, action=None, action_name="observe", reward=0.0, seconds=None)]
+    terminated = stopped = False
     while not terminated:
         start = time.perf_counter()
+        stopped = (
+            not env.belief.pending and hasattr(agent, "finished") and agent.finished(env.belief)
+        )
+        if stopped:
+            break
         action = agent.act(env.belief)
         seconds = time.perf_counter() - start
         _, reward, terminated, _, info = env.step(action)
         name = env.experiments[action].name
         rows.append(
-            _row(info, action=int(action), action_name=name, reward=reward, seconds=seconds)
+            _row(env, info, action=int(action), action_name=name, reward=reward, seconds=seconds)
         )
-    return [{"experiment": number, **row} for number, row in enumerate(rows, start=1)]
+    last = {"horizon": 1 + env.rules.most_steps}
+    return [{"experiment": number, **row, **last} for number, row in enumerate(rows, start=1)]
 
 
-def _row(info: dict[str, Any], **choice: Any) -> Row:
-    return {**choice, **{key: info[key] for key in _FROM_INFO}}
+def attempt_episode(scenario: str, agent: str, seed: int, payload: np.ndarray) -> Outcome:
+    """A worker's job. It returns plain data, so that no posterior outlives its episode."""
+    key = {"scenario": scenario, "agent": agent, "seed": seed}
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", CausalOEDWarning)
+            env, make_agent = pickle.loads(payload.tobytes())
+            rows = run_episode(env, make_agent(seed), seed)
+    except (Exception, SystemExit) as error:
+        return {
+            **key,
+            "error": f"{type(error).__name__}: {error}",
+            "traceback": traceback.format_exc(),
+        }
+    return {**key, "rows": rows, "warnings": sorted({str(each.message) for each in caught})}
+
+
+def _row(env: CausalOEDEnv, info: dict[str, Any], **choice: Any) -> Row:
+    posterior, truth = env.belief.posterior, env.world.adjacency
+    auroc, auprc = ranking_areas(posterior.edge_probabilities, truth)
+    measured = {key: value for key, value in info.items() if key != "action_mask"}
+    return {
+        **choice,
+        **measured,
+        "auroc": auroc,
+        "auprc": auprc,
+        "sid": intervention_distance(posterior, truth),
+    }

@@ -1,46 +1,71 @@
 """Pictures of a study's results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from agents.study.curves import by_experiment
-from causal_oed_env.text import printable
+from agents.files import replacing
+from agents.study.curves import CARRIED, by_experiment
+from causal_oed_env.arrays import Bools
+from causal_oed_env.text import shortened
 
-METRICS = {"hamming": "Hamming distance", "tpr": "True positive rate", "entropy": "Entropy (nats)"}
+METRICS = {
+    "hamming": "Hamming distance",
+    "tpr": "True positive rate",
+    "entropy": "Entropy (nats)",
+    "query_entropy": "Entropy of the query (nats)",
+}
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^v<>PX"
-_PLAIN_TEXT = {"text.parse_math": False}
+
+
+@contextmanager
+def drawing(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """A figure that is saved whole or not at all, and in which dollar signs stay text."""
+    with mpl.rc_context(
+        {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+    ):
+        figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
+        yield figure
+        with replacing(path) as scratch:
+            figure.savefig(scratch, format=path.suffix[1:] or "png")
 
 
 def plot_curves(
-    results: pd.DataFrame, path: Path, title: str, metrics: Sequence[str] = tuple(METRICS)
+    results: pd.DataFrame, path: Path, title: str, metrics: Sequence[str] | None = None
 ) -> None:
-    """Each agent's mean by experiment, with standard errors, in one panel a metric."""
-    with mpl.rc_context(_PLAIN_TEXT):  # type: ignore[arg-type]
-        figure = Figure(figsize=(4 * len(metrics), 3.9), dpi=110, layout="constrained")
+    """Each agent's mean by experiment, with standard errors, up to its longest episode."""
+    metrics = metrics or [metric for metric in METRICS if metric in results]
+    names = [shortened(name, 40) for name in results["agent"].unique()]
+    n_columns = max(1, min(len(names), 45 * len(metrics) // (max(map(len, names)) + 6)))
+    height = 3.7 + 0.22 * -(-len(names) // n_columns)
+    with drawing(path, 4.2 * len(metrics), height) as figure:
         panels = figure.subplots(1, len(metrics), squeeze=False)[0]
         for axes, metric in zip(panels, metrics, strict=True):
             _draw_metric(axes, results, metric)
-        names = [printable(name) for name in results["agent"].unique()]
+        lengths = results.groupby(["agent", "seed"])["experiment"].max()
         figure.legend(
             panels[0].containers,
             names,
+            title=f"{CARRIED}." if lengths.groupby("agent").nunique().max() > 1 else None,
+            title_fontsize="small",
             loc="outside lower center",
-            ncols=max(1, min(len(names), 90 // (max(map(len, names)) + 6))),
+            ncols=n_columns,
             frameon=False,
         )
         n_episodes = results["seed"].nunique()
         over = f"mean ± standard error of {n_episodes} episodes" if n_episodes > 1 else "1 episode"
-        figure.suptitle(f"{printable(title)}: {over}")
-        figure.savefig(path)
+        figure.suptitle(f"{shortened(title, 40)}: {over}")
 
 
 def _draw_metric(axes: Axes, results: pd.DataFrame, metric: str) -> None:
@@ -50,16 +75,33 @@ def _draw_metric(axes: Axes, results: pd.DataFrame, metric: str) -> None:
             curves.columns,
             curves.mean(),
             curves.sem().fillna(0),
-            color="gray" if agent == "random" else _COLOURS[index % len(_COLOURS)],
+            color="gray" if agent == "random" else COLOURS[index % len(COLOURS)],
+            linestyle="--" if len(curves) < results["seed"].nunique() else "-",
             marker=_MARKERS[index % len(_MARKERS)],
             markersize=4,
             linewidth=1.4,
             capsize=2,
         )
-    estimated = metric == "entropy" and (results["entropy_error"] > 0).any()
+    estimated = np.any(results.get(f"{metric}_error", 0) > 0)
     axes.set(xlabel="Experiment", ylabel=METRICS[metric] + (", estimated" if estimated else ""))
     if metric != "tpr":
         axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
+
+
+def plot_adjacency(graphs: Mapping[str, Bools], names: Sequence[str], path: Path) -> None:
+    """Each graph as a matrix, coloured by how it compares with the one called "truth"."""
+    shades = ListedColormap(["#f2f2f2", COLOURS[1], COLOURS[4], COLOURS[0]])
+    with drawing(path, 3.2 * len(graphs), 3.7) as figure:
+        for axes, (title, graph) in zip(
+            figure.subplots(1, len(graphs)), graphs.items(), strict=True
+        ):
+            cells = 2 * graphs["truth"] + graph
+            axes.pcolormesh(cells, cmap=shades, vmin=0, vmax=3, edgecolors="white", linewidth=0.5)
+            axes.set_xticks(np.arange(len(names)) + 0.5, names, rotation=90, fontsize=8)
+            axes.set_yticks(np.arange(len(names)) + 0.5, names, fontsize=8)
+            axes.set(title=title, aspect="equal", ylim=(len(names), 0))
+        figure.suptitle(
+            "Rows are parents. Blue edges are true, red ones false, and yellow ones missed."
+        )

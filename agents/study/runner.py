@@ -1,31 +1,105 @@
 """Agents compared on the same episodes."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, nullcontext
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from agents.registry import make_agent
-from agents.study.episode import run_episode
-from causal_oed_env.errors import whole_number
-from causal_oed_env.scenarios import find_scenario
+from agents.files import owning
+from agents.study.arms import pack_arms
+from agents.study.episode import Outcome
+from agents.study.folder import begin_or_resume, in_order, record
+from agents.study.results import as_table, write_csv
+from agents.study.workers import run_locally, run_on_cluster
+from causal_oed_env.errors import warn, whole_number
+
+MAX_EPISODES = 1_000_000
 
 
 def run_study(
-    scenario: str,
-    agents: Sequence[str],
+    scenario: Any,
+    agents: str | Sequence[Any] | Mapping[str, Any],
     episodes: int = 50,
     *,
     seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
+    **overrides: Any,
 ) -> pd.DataFrame:
-    """One row for each experiment of each agent's episodes, which have the same seeds."""
-    found = find_scenario(scenario)
-    env, made = found.make(), {name: make_agent(name) for name in agents}
-    seeds = range(whole_number("seed", seed), seed + whole_number("episodes", episodes, 1))
-    jobs = [(name, each) for name in made for each in seeds]
-    rows = []
-    for done, (name, each) in enumerate(jobs, start=1):
-        key = {"scenario": found.name.lower(), "agent": name, "seed": each}
-        rows += [{**key, **row} for row in run_episode(env, made[name], each)]
-        progress(done, len(jobs))
-    return pd.DataFrame(rows).astype({"action": "Int64"})
+    """One row for each experiment of each agent's episodes. All agents meet the same seeds.
+
+    An episode that raises is left out, with a warning, and listed in the result's
+    `attrs["failures"]`. Results do not depend on the workers, the column `seconds` aside.
+
+    Args:
+        scenario: a scenario's name or id, or a world such as a `CausalNetwork`.
+        agents: a list, or a dict by label. Each is a name with any options, such as
+            "mec(n_samples=500)"; "module:factory"; an object with `act(belief)`; a function or
+            class that makes one; or an `Arm`.
+        episodes: how many each agent runs.
+        seed: that of the first episode. The others count up from it.
+        out: a folder that keeps every finished episode. The same call resumes from it.
+        workers: the number of processes. By default one for each core.
+        cluster: the address of a Dask scheduler, whose workers are used instead.
+        progress: is called with the episodes done and their total.
+        overrides: any settings of the scenario.
+    """
+    first = whole_number("seed", seed)
+    seeds = range(first, first + whole_number("episodes", episodes, 1, MAX_EPISODES))
+    if workers is not None:
+        whole_number("workers", workers, 1, 1024)
+    arms = pack_arms(scenario, agents, overrides)
+    settings = {
+        "episodes": len(seeds),
+        "seed": first,
+        "agents": {arm.agent: arm.description for arm in arms},
+    }
+    folder, total = None if out is None else Path(out), len(arms) * len(seeds)
+    with owning(folder) if folder else nullcontext():
+        outcomes = begin_or_resume(folder, settings) if folder else {}
+        jobs = [
+            (arm, each)
+            for each in seeds
+            for arm in arms
+            if "rows" not in outcomes.get((arm.agent, each), {})
+        ]
+        progress(total - len(jobs), total)
+        with closing(
+            run_on_cluster(jobs, cluster) if cluster else run_locally(jobs, workers)
+        ) as run:
+            for done, outcome in enumerate(run, start=total - len(jobs) + 1):
+                if folder:
+                    record(folder, outcome)
+                outcomes[outcome["agent"], outcome["seed"]] = outcome
+                progress(done, total)
+        results = as_table(in_order(outcomes, settings))
+        if folder:
+            _write_tables(results, folder)
+    _pass_on_trouble(in_order(outcomes, settings))
+    return results
+
+
+def _write_tables(results: pd.DataFrame, folder: Path) -> None:
+    write_csv(results, folder / "episodes.csv")
+    if results.attrs["failures"]:
+        write_csv(pd.DataFrame(results.attrs["failures"]), folder / "failures.csv")
+    else:
+        (folder / "failures.csv").unlink(missing_ok=True)
+
+
+def _pass_on_trouble(outcomes: Sequence[Outcome]) -> None:
+    for text, count in Counter(t for each in outcomes for t in each.get("warnings", ())).items():
+        warn(f"In {count} of {len(outcomes)} episodes: {text}")
+    failures: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        if "error" in outcome:
+            failures.setdefault(outcome["agent"], []).append(outcome)
+    for agent, own in failures.items():
+        seeds = ", ".join(str(each["seed"]) for each in own[:20]) + ", ..." * (len(own) > 20)
+        warn(f"The agent {agent!r} failed on seed {seeds}. The first error: {own[0]['error']}")

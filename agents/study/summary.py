@@ -1,14 +1,66 @@
 """A study's results as one row an agent."""
 
+from typing import Any
+
 import pandas as pd
 
-from agents.study.curves import areas, by_experiment
+from agents.study.curves import areas
+from agents.study.intervals import paired_difference
+from causal_oed_env.errors import real_number, unknown
+
+_AT_THE_END = ["hamming", "tpr", "entropy", "auroc", "auprc", "sid"]
 
 
-def summarize(results: pd.DataFrame) -> pd.DataFrame:
-    """The area under each agent's Hamming curve, and where its episodes end."""
-    last = {key: by_experiment(results, key).iloc[:, -1] for key in ("hamming", "tpr", "entropy")}
-    by_agent = pd.DataFrame({"area": areas(results), **last}).groupby("agent", sort=False)
-    summary = by_agent.mean()
-    summary.insert(1, "area_error", by_agent["area"].sem())
-    return summary.reset_index()
+def choose_baseline(agents: list[str], baseline: str | None) -> str:
+    """By default "random" if it ran, and else the first agent."""
+    if baseline is None:
+        return "random" if "random" in agents else agents[0]
+    if baseline not in agents:
+        raise unknown("baseline", baseline, agents)
+    return baseline
+
+
+def summarize(
+    results: pd.DataFrame, baseline: str | None = None, distance: float = 1, metric: str = "hamming"
+) -> pd.DataFrame:
+    """One row for each scenario and agent.
+
+    Columns:
+        area, area_error: the mean of `metric` from experiment 2 on, and its standard error. An
+            episode that ended early carries its last value forward; `carried` counts those.
+        difference, low, high: the area minus the baseline's on the same seeds, and the 95%
+            bootstrap interval of that.
+        reached, experiments_needed: the share of episodes that came within `distance` of the
+            truth, and the mean experiment at which those first did.
+        seconds: the mean time of a decision, less each agent's slowest, which loads the kernels.
+        hamming, tpr, entropy, auroc, auprc, sid: means over the episodes' last experiments.
+    """
+    real_number("distance", distance, zero=True)
+    if metric not in results:
+        raise unknown("metric", metric, results.select_dtypes("number"))
+    rows = []
+    for scenario, study in results.groupby("scenario", sort=False):
+        area = areas(study, metric)[scenario]
+        reference = area[choose_baseline([*study["agent"].unique()], baseline)]
+        for agent, own in study.groupby("agent", sort=False):
+            difference, low, high = paired_difference(area[agent], reference)
+            rows.append(
+                {"scenario": scenario, "agent": agent, "episodes": len(area[agent])}
+                | {"area": area[agent].mean(), "area_error": area[agent].sem()}
+                | {"difference": difference, "low": low, "high": high}
+                | _about_episodes(own, distance)
+            )
+    return pd.DataFrame(rows)
+
+
+def _about_episodes(own: pd.DataFrame, distance: float) -> dict[str, Any]:
+    last = own.groupby("seed").tail(1)
+    first_within = own[own["hamming"] <= distance].groupby("seed")["experiment"].min()
+    seconds = own["seconds"].dropna().sort_values()
+    return {
+        "reached": len(first_within) / len(last),
+        "experiments_needed": first_within.mean(),
+        "seconds": seconds.iloc[: max(len(seconds) - 1, 1)].mean(),
+        **last[_AT_THE_END].mean(),
+        "carried": int((last["experiment"] < last["horizon"]).sum()),
+    }

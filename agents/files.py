@@ -1,0 +1,78 @@
+"""Writing files so that a crash never leaves half of one, and folders that one run owns."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from causal_oed_env import CausalOEDError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path to write to, which then takes the place of `path`."""
+    scratch = path.with_name(f".partial-{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+
+
+def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
+    """A JSON file of ours, if this release knows its format."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        version = content["format_version"]
+    except (FileNotFoundError, NotADirectoryError):
+        raise CausalOEDError(f"{path.parent} holds no {kind}: it has no {path.name}.") from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise CausalOEDError(
+            f"{path} is damaged, or is not that of a {kind}. Restore it, or use another folder."
+        ) from error
+    if version not in range(1, newest + 1):
+        raise CausalOEDError(
+            f"{path} has format version {version!r}, and this release reads up to {newest}. "
+            "Upgrade causal-oed-env."
+        )
+    return dict(content)
+
+
+@contextmanager
+def owning(folder: Path) -> Iterator[None]:
+    """Make the folder and keep other runs out. The lock goes with the process, however it ends."""
+    from filelock import FileLock, Timeout
+
+    if folder.exists() and not folder.is_dir():
+        raise CausalOEDError(f"{folder} is a file. Give a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise CausalOEDError(
+            f"Another run is using {folder}. Wait for it to end, or give another folder."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def require_same(stored: Any, given: Any, folder: Path, name: str = "settings") -> None:
+    """Refuse to go on in a folder that was begun with other settings, and name the first."""
+    if isinstance(stored, dict) and isinstance(given, dict):
+        for key in {**stored, **given}:
+            require_same(stored.get(key), given.get(key), folder, key)
+    elif stored != given:
+        was, now = ("not given" if v is None else json.dumps(v)[:80] for v in (stored, given))
+        raise CausalOEDError(
+            f"{folder} was begun with other settings: {name} was {was}, and is now {now}. "
+            "Repeat the settings to resume, or give another folder."
+        )

@@ -1,0 +1,101 @@
+"""Agents as users name them: `mec`, `mec(n_samples=500)`, `module:factory`, or an object."""
+
+import ast
+import importlib
+import inspect
+import re
+import runpy
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial, reduce
+from typing import Any
+
+from agents.registry import make_agent
+from causal_oed_env import CausalOEDError
+
+
+@dataclass(frozen=True)
+class AgentMaker:
+    """Gives the agent of one episode. It is copied for each, so episodes share no state."""
+
+    source: Any
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __call__(self, seed: int) -> Any:
+        agent = self.source
+        if isinstance(agent, type) or not hasattr(agent, "act"):
+            seeding = {"seed": seed} if "seed" in inspect.signature(agent).parameters else {}
+            agent = agent(**{**self.options, **seeding})
+        if not hasattr(agent, "act"):
+            raise CausalOEDError(f"An agent needs a method act(belief), and {agent!r} has none.")
+        if hasattr(agent, "reset"):
+            agent.reset(seed)
+        return agent
+
+
+def agent_maker(spec: Any) -> AgentMaker:
+    """From a name or `module:factory`, each with any options; an agent; or a factory of agents."""
+    if not isinstance(spec, str):
+        if not callable(spec) and not hasattr(spec, "act"):
+            raise CausalOEDError(
+                f"{spec!r} is no agent. Give a name, or an object with act(belief)."
+            )
+        return AgentMaker(spec)
+    name, options = _name_and_options(spec)
+    if "seed" in options:
+        raise CausalOEDError(
+            f"Leave the seed out of {spec!r}: each episode gives the agent its own."
+        )
+    if re.fullmatch(r".+:[\w.]+", name):
+        return AgentMaker(_imported(name), options)
+    make_agent(name, **options)  # refuses a wrong name or option before any episode runs
+    return AgentMaker(partial(make_agent, name), options)
+
+
+def agent_label(spec: Any) -> str:
+    """What an agent is called in results, unless the user says."""
+    return spec if isinstance(spec, str) else getattr(spec, "__name__", type(spec).__name__)
+
+
+def split_specs(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    specs, depth = [""], 0
+    for char in text:
+        depth += (char in "([{") - (char in ")]}")
+        if char == "," and depth == 0:
+            specs.append("")
+        else:
+            specs[-1] += char
+    return [spec.strip() for spec in specs if spec.strip()]
+
+
+def read_value(text: str) -> Any:
+    """A Python literal, or else the text itself."""
+    try:
+        return ast.literal_eval(text.strip())
+    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        return text.strip()
+
+
+def _name_and_options(spec: str) -> tuple[str, dict[str, Any]]:
+    call = re.fullmatch(r"([^(]+)\((.*)\)", spec.strip())
+    if not call:
+        return spec.strip(), {}
+    pairs = [option.partition("=") for option in split_specs(call[2])]
+    if not all(equals and key.strip().isidentifier() for key, equals, _ in pairs):
+        raise CausalOEDError(f"Name each option of {spec!r}, as in mec(n_samples=500).")
+    return call[1].strip(), {key.strip(): read_value(value) for key, _, value in pairs}
+
+
+def _imported(reference: str) -> Callable[..., Any]:
+    module, _, attribute = reference.rpartition(":")
+    first, *rest = attribute.split(".")
+    try:
+        names = runpy.run_path(module) if module.endswith(".py") else None
+        found = names[first] if names else getattr(importlib.import_module(module), first)
+        return reduce(getattr, rest, found)
+    except Exception as error:
+        raise CausalOEDError(
+            f"Could not load the agent {reference!r}: {type(error).__name__}: {error}. Give "
+            "module:factory for a module that can be imported from here, or file.py:factory."
+        ) from error

@@ -1,0 +1,78 @@
+"""The arms of a study: each is one agent in one environment."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
+
+from agents.specs import agent_label, agent_maker, split_specs
+from agents.study.describe import describe
+from causal_oed_env import CausalOEDError
+from causal_oed_env.scenarios import as_scenario
+
+
+class Arm:
+    """An agent with settings of its own for the environment, as in `Arm("dp", posterior=...)`."""
+
+    def __init__(self, agent: Any, **settings: Any) -> None:
+        self.agent, self.settings = agent, settings
+
+
+class Packed(NamedTuple):
+    """An arm that is ready to be sent to a worker, and to be recognised again."""
+
+    scenario: str
+    agent: str
+    description: Any
+    payload: np.ndarray  # the pickled environment and maker of agents; joblib shares large arrays
+
+
+def pack_arms(
+    scenario: Any, agents: str | Sequence[Any] | Mapping[str, Any], overrides: Mapping[str, Any]
+) -> list[Packed]:
+    """Build every environment and look up every agent, so that mistakes show before any work."""
+    found, arms = as_scenario(scenario), []
+    for label, arm in _labelled(agents).items():
+        settings = {**overrides, **arm.settings}
+        env, maker = found.make(**settings), agent_maker(arm.agent)
+        try:
+            payload = np.frombuffer(cloudpickle.dumps((env, maker)), np.uint8)
+        except Exception as error:
+            raise CausalOEDError(
+                f"The agent {label!r} or its environment cannot be copied for each episode: "
+                f"{error}. Give a factory that makes the agent instead."
+            ) from error
+        description = {
+            "agent": describe(arm.agent),
+            "world": describe(scenario if found.is_custom else found.id),
+            "settings": describe({**found.settings, **settings, **_files(settings)}),
+        }
+        arms.append(Packed(found.label, label, description, payload))
+    return arms
+
+
+def _files(settings: Mapping[str, Any]) -> dict[str, Path]:
+    """Settings that name a file, so that it is known by its content."""
+    paths = {name: settings.get(name) for name in ("data", "truth")}
+    return {name: Path(path) for name, path in paths.items() if isinstance(path, str)}
+
+
+def _labelled(agents: Any) -> dict[str, Arm]:
+    if isinstance(agents, Mapping):
+        labels, given = [str(label) for label in agents], list(agents.values())
+    else:
+        listed = split_specs(agents) if isinstance(agents, str) else agents
+        given = list(listed) if isinstance(listed, Sequence) else [listed]
+        labels = [agent_label(each.agent if isinstance(each, Arm) else each) for each in given]
+    if not labels:
+        raise CausalOEDError("There is no agent to run. Give at least one, such as 'mec'.")
+    for label in labels:
+        if labels.count(label) > 1:
+            raise CausalOEDError(
+                f"Two agents are called {label!r}. List each once, or give a dict from labels to "
+                "agents."
+            )
+    arms = [each if isinstance(each, Arm) else Arm(each) for each in given]
+    return dict(zip(labels, arms, strict=True))

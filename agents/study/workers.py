@@ -1,0 +1,81 @@
+"""Where episodes run: on this machine's cores, or on a Dask cluster."""
+
+import os
+import threading
+import time
+from collections.abc import Generator, Sequence
+from concurrent.futures import BrokenExecutor
+from functools import cache
+
+import joblib
+
+from agents.study.arms import Packed
+from agents.study.episode import Outcome, attempt_episode
+from causal_oed_env import CausalOEDError
+
+Job = tuple[Packed, int]  # an arm and a seed
+
+
+def run_locally(jobs: Sequence[Job], workers: int | None) -> Generator[Outcome, None, None]:
+    """The outcomes as they come, from `workers` processes; by default one for each core."""
+    parallel = joblib.Parallel(
+        n_jobs=max(1, min(workers or joblib.cpu_count(), len(jobs))),
+        return_as="generator_unordered",
+    )
+    try:
+        yield from parallel(
+            joblib.delayed(_attempt)(os.getpid(), arm.scenario, arm.agent, seed, arm.payload)
+            for arm, seed in jobs
+        )
+    except BrokenExecutor as error:
+        raise CausalOEDError(
+            "A worker process died, by a crash in an agent or for lack of memory. Episodes stored "
+            "in a folder are kept: run the same again, perhaps with fewer workers."
+        ) from error
+
+
+def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, None]:
+    """The outcomes as they come. Dask gives the episodes of a lost worker to another."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError as error:
+        raise CausalOEDError("A cluster needs the extra: pip install '.[cluster]'.") from error
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise CausalOEDError(
+            f"No Dask scheduler answers at {address!r}: {error}. Start one with `dask scheduler`."
+        ) from error
+    with client:
+        # A task, unlike scattered data, can be made again when its worker is lost.
+        arms = {arm.agent: arm for arm, _ in jobs}
+        payloads = {name: client.submit(arm.payload.copy, pure=False) for name, arm in arms.items()}
+        waiting = {}
+        for arm, seed in jobs:
+            key = {"scenario": arm.scenario, "agent": arm.agent, "seed": seed}
+            future = client.submit(attempt_episode, payload=payloads[arm.agent], pure=False, **key)
+            waiting[future] = key
+        for future in as_completed(list(waiting), loop=client.loop):
+            key = waiting.pop(future)
+            try:
+                yield future.result()
+            except KilledWorker:
+                yield {**key, "error": "Every worker that ran it died.", "traceback": ""}
+
+
+def _attempt(owner: int, *job: object) -> Outcome:
+    if os.getppid() == owner:
+        _end_with(owner)
+    return attempt_episode(*job)  # type: ignore[arg-type]
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """After `kill -9`, a worker would otherwise wait for minutes on a parent that is gone."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
