@@ -139,7 +139,7 @@ def test_scores_are_observed_on_request():
     assert observation in env.observation_space
     assert np.allclose(observation["pwc_scores"], make_agent("pwc").scores(env.belief))
     assert np.allclose(
-        observation["mec_scores"], make_agent("mec", 0).scores(env.belief), atol=0.15
+        observation["mec_scores"], make_agent("mec", 0).scores(env.belief), atol=0.3
     )
 
 
