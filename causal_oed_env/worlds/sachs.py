@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import os
+import re
 import tempfile
 import zlib
 from pathlib import Path
@@ -18,6 +19,7 @@ URL = "https://www.bnlearn.com/book-crc/code/sachs.interventional.txt.gz"
 CHECKSUM = "f0af31c68a7cc53a55350d15820c3d4e014171e7ba4a6d18a905d137e69fee15"
 NAMES = ("Raf", "Mek", "Plcg", "PIP2", "PIP3", "Erk", "Akt", "PKA", "PKC", "P38", "Jnk")
 _MOST_BYTES = 2**20  # the file has about 130,000
+_NUMBER = re.compile(rb"-?\d+(?:\.\d+)?")
 
 
 class SachsDataMissing(CausalOEDError):
@@ -26,6 +28,8 @@ class SachsDataMissing(CausalOEDError):
 
 def sachs_recording(data: str | os.PathLike[str] | None = None) -> Recording:
     """The recorded rows from the file `data`, or from the cache; with bnlearn's 17 edges."""
+    if not isinstance(data, str | os.PathLike | None):
+        raise CausalOEDError(f"data must be the path of sachs.interventional.txt, not {data!r}.")
     path = cached_path() if data is None else Path(data).expanduser()
     if not path.is_file():
         raise (SachsDataMissing if data is None else CausalOEDError)(
@@ -82,12 +86,17 @@ def _verified(path: Path, source: str) -> np.ndarray:
 
 
 def _values(path: Path) -> np.ndarray | None:
-    """The table, if it is the right one. Separators, quotes and compression do not matter."""
+    """The table, if it is the right one. The checksum vouches for it, so any layout will do."""
     try:
-        text = _text(path).decode("utf-8-sig").replace('"', "").replace(",", " ")
-        values = np.array(text.split()[len(NAMES) + 1 :], np.uint8).reshape(-1, len(NAMES) + 1)
-    except (ValueError, OverflowError, EOFError, zlib.error, gzip.BadGzipFile):
+        lines = _text(path).replace(b"\0", b"").splitlines()  # UTF-16 pads digits with zeros
+    except (EOFError, zlib.error, gzip.BadGzipFile):
         return None
+    width = len(NAMES) + 1  # a row's own number, as R writes it, comes before these
+    rows = [row[-width:] for row in map(_NUMBER.findall, lines) if len(row) >= width]
+    numbers = np.array(rows, np.float64)
+    if not np.isin(numbers, range(width)).all():
+        return None
+    values = numbers.astype(np.uint8)
     return values if hashlib.sha256(values.tobytes()).hexdigest() == CHECKSUM else None
 
 
