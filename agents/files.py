@@ -1,6 +1,7 @@
 """Writing files so that a crash never leaves half of one, and folders that one run owns."""
 
 import json
+import operator
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,8 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, f"Could not write {path}: {error.strerror or error}") from error
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -28,20 +31,24 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
     """A JSON file of ours, if this release knows its format."""
     try:
-        content = json.loads(path.read_text(encoding="utf-8"))
-        version = content["format_version"]
+        content = json.loads(path.read_bytes())  # in whichever UTF an editor saved it
+        version = operator.index(content["format_version"])
     except (FileNotFoundError, NotADirectoryError):
         raise CausalOEDError(f"{path.parent} holds no {kind}: it has no {path.name}.") from None
-    except (ValueError, KeyError, TypeError) as error:
-        raise CausalOEDError(
-            f"{path} is damaged, or is not that of a {kind}. Restore it, or use another folder."
-        ) from error
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise damaged(path, kind) from error
     if version not in range(1, newest + 1):
         raise CausalOEDError(
             f"{path} has format version {version!r}, and this release reads up to {newest}. "
             "Upgrade causal-oed-env."
         )
     return dict(content)
+
+
+def damaged(path: Path, kind: str) -> CausalOEDError:
+    return CausalOEDError(
+        f"{path} is damaged, or is not that of a {kind}. Restore it, or use another folder."
+    )
 
 
 @contextmanager
@@ -65,14 +72,14 @@ def owning(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def require_same(stored: Any, given: Any, folder: Path, name: str = "settings") -> None:
+def require_same(stored: Any, given: Any, folder: Path, name: str = "") -> None:
     """Refuse to go on in a folder that was begun with other settings, and name the first."""
     if isinstance(stored, dict) and isinstance(given, dict):
         for key in {**stored, **given}:
-            require_same(stored.get(key), given.get(key), folder, key)
+            require_same(stored.get(key), given.get(key), folder, f"{name}.{key}".lstrip("."))
     elif stored != given:
         was, now = ("not given" if v is None else json.dumps(v)[:80] for v in (stored, given))
         raise CausalOEDError(
-            f"{folder} was begun with other settings: {name} was {was}, and is now {now}. "
-            "Repeat the settings to resume, or give another folder."
+            f"{folder} was begun with other settings: {name or 'all'} was {was}, and is now "
+            f"{now}. Repeat the settings to resume, or give another folder."
         )

@@ -1,13 +1,16 @@
 """The arms of a study: each is one agent in one environment."""
 
+import inspect
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
-from agents.specs import agent_label, agent_maker, split_specs
+from agents.specs import AgentMaker, agent_label, agent_maker, split_specs
 from agents.study.describe import describe
 from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import as_scenario
@@ -26,6 +29,7 @@ class Packed(NamedTuple):
     scenario: str
     agent: str
     description: Any
+    source: str | None  # a digest of the file that defines the agent
     payload: np.ndarray  # the pickled environment and maker of agents; joblib shares large arrays
 
 
@@ -46,17 +50,34 @@ def pack_arms(
             ) from error
         description = {
             "agent": describe(arm.agent),
+            "files": describe(_files(maker.options)),
             "world": describe(scenario if found.is_custom else found.id),
             "settings": describe({**found.settings, **settings, **_files(settings)}),
         }
-        arms.append(Packed(found.label, label, description, payload))
+        arms.append(Packed(found.label, label, description, _source(maker), payload))
     return arms
 
 
 def _files(settings: Mapping[str, Any]) -> dict[str, Path]:
     """Settings that name a file, so that it is known by its content."""
-    paths = {name: settings.get(name) for name in ("data", "truth")}
-    return {name: Path(path) for name, path in paths.items() if isinstance(path, str)}
+    return {
+        name: Path(text)
+        for name, text in settings.items()
+        if isinstance(text, str) and (name in ("data", "truth") or Path(text).suffix)
+    }
+
+
+def _source(maker: AgentMaker) -> str | None:
+    """None for a built-in agent, and where the code has no file."""
+    code = maker.source.func if isinstance(maker.source, partial) else maker.source
+    if not inspect.isfunction(code):
+        owner = code if isinstance(code, type) else type(code)
+        code = next(filter(inspect.isfunction, vars(owner).values()), owner)
+    with suppress(TypeError):
+        path = Path(inspect.getfile(code))
+        if path.is_file() and Path(__file__).parent.parent not in path.parents:
+            return str(describe(path))
+    return None
 
 
 def _labelled(agents: Any) -> dict[str, Arm]:

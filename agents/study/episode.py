@@ -1,15 +1,19 @@
 """One agent through one episode, as rows of results."""
 
 import pickle
+import random
 import time
 import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from agents.study.graph_metrics import intervention_distance, ranking_areas
 from causal_oed_env import CausalOEDEnv, CausalOEDWarning
+from causal_oed_env.seeding import Stream, generator
 
 Row = dict[str, Any]
 Outcome = dict[str, Any]  # scenario, agent and seed; then rows and warnings, or error and traceback
@@ -42,7 +46,7 @@ def attempt_episode(scenario: str, agent: str, seed: int, payload: np.ndarray) -
     """A worker's job. It returns plain data, so that no posterior outlives its episode."""
     key = {"scenario": scenario, "agent": agent, "seed": seed}
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, _seeded_globally(seed):
             warnings.simplefilter("always", CausalOEDWarning)
             env, make_agent = pickle.loads(payload.tobytes())
             rows = run_episode(env, make_agent(seed), seed)
@@ -53,6 +57,20 @@ def attempt_episode(scenario: str, agent: str, seed: int, payload: np.ndarray) -
             "traceback": traceback.format_exc(),
         }
     return {**key, "rows": rows, "warnings": sorted({str(each.message) for each in caught})}
+
+
+@contextmanager
+def _seeded_globally(seed: int) -> Iterator[None]:
+    """So that an agent which calls `random` or `np.random` does the same in any worker."""
+    before = random.getstate(), np.random.get_state()  # noqa: NPY002
+    start = int(generator(seed, Stream.AGENT).integers(2**32))
+    random.seed(start)
+    np.random.seed(start)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(before[0])
+        np.random.set_state(before[1])  # noqa: NPY002
 
 
 def _row(env: CausalOEDEnv, info: dict[str, Any], **choice: Any) -> Row:

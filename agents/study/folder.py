@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from agents.files import read_versioned, require_same, write_json
+from agents.files import damaged, read_versioned, require_same, write_json
 from agents.study.episode import Outcome
 from agents.study.results import as_table
 from causal_oed_env import CausalOEDError
@@ -22,17 +22,25 @@ from causal_oed_env.errors import warn
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("causal-oed-env", "gymnasium", "numba", "numpy", "scipy", "gadjid", "torch")
+_BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
 
 Outcomes = dict[tuple[str, int], Outcome]  # by agent and seed
 
 
-def begin_or_resume(folder: Path, settings: dict[str, Any]) -> Outcomes:
+def begin_or_resume(folder: Path, settings: dict[str, Any], sources: dict[str, str]) -> Outcomes:
     """Record a new study's settings, or check them against the folder's; and say what is done."""
     if (folder / "study.json").exists():
-        stored = read_versioned(folder / "study.json", "study", FORMAT_VERSION)
-        require_same(stored.get("settings"), json.loads(json.dumps(settings)), folder)
+        stored = _read_header(folder)
+        require_same(stored["settings"], json.loads(json.dumps(settings)), folder)
         if stored.get("libraries") != _libraries():
             warn(f"{folder} was begun with other library versions, so new episodes may differ.")
+        # Not refused, so that an agent which raised can be mended and its episodes tried again.
+        for agent, source in stored["sources"].items():
+            if sources.get(agent) != source:
+                warn(
+                    f"The file that defines {agent!r} has changed since {folder} was begun. Its "
+                    "finished episodes are kept. To run them all afresh, give another folder."
+                )
         return _read_journal(folder)
     for name in ("journal.jsonl", "episodes.csv", "summary.csv", "failures.csv", "curves.png"):
         if (folder / name).exists():
@@ -40,8 +48,8 @@ def begin_or_resume(folder: Path, settings: dict[str, Any]) -> Outcomes:
                 f"{folder} holds {name} but no study.json, so it is not a study's folder. Give "
                 "another, so that nothing is overwritten."
             )
-    header = {"format_version": FORMAT_VERSION, "settings": settings, "libraries": _libraries()}
-    write_json(folder / "study.json", header)
+    header = {"settings": settings, "libraries": _libraries(), "sources": sources}
+    write_json(folder / "study.json", {"format_version": FORMAT_VERSION, **header})
     return {}
 
 
@@ -67,18 +75,42 @@ def in_order(outcomes: Outcomes, settings: dict[str, Any]) -> list[Outcome]:
 
 def load_study(folder: str | os.PathLike[str]) -> pd.DataFrame:
     """What `run_study` returned for this folder; or, if it was cut short, what it had done."""
-    stored = read_versioned(Path(folder) / "study.json", "study", FORMAT_VERSION)
-    return as_table(in_order(_read_journal(Path(folder)), stored["settings"]))
+    path = Path(folder).expanduser()
+    settings = _read_header(path)["settings"]
+    outcomes = in_order(_read_journal(path), settings)
+    total = settings["episodes"] * len(settings["agents"])
+    finished = sum("error" not in each for each in outcomes)
+    if finished < total:
+        warn(f"{path} holds {finished} of its {total} episodes. Run the study again for the rest.")
+    return as_table(outcomes)
+
+
+def _read_header(folder: Path) -> dict[str, Any]:
+    stored = read_versioned(folder / "study.json", "study", FORMAT_VERSION)
+    match stored:
+        case {"settings": {"agents": dict(), "episodes": int()}, "sources": dict()}:
+            return stored
+    raise damaged(folder / "study.json", "study")
 
 
 def _read_journal(folder: Path) -> Outcomes:
     outcomes = {}
     with suppress(FileNotFoundError), (folder / "journal.jsonl").open("rb") as journal:
-        for line in journal:
-            with suppress(ValueError, KeyError, TypeError):
-                outcome = json.loads(line)
-                outcomes[outcome["agent"], outcome["seed"]] = outcome
+        for padded in journal:
+            line = padded.replace(b"\0", b"").lstrip(_BYTE_ORDER_MARKS)  # it is ASCII, in any UTF
+            with suppress(ValueError, RecursionError):
+                if _is_outcome(outcome := json.loads(line)):
+                    outcomes[outcome["agent"], outcome["seed"]] = outcome
     return outcomes
+
+
+def _is_outcome(line: Any) -> bool:
+    match line:
+        case {"scenario": str(), "agent": str(), "seed": int(), "error": str()}:
+            return True
+        case {"scenario": str(), "agent": str(), "seed": int(), "rows": [_, *_] as rows}:
+            return all(isinstance(row, dict) and "action" in row for row in rows)
+    return False
 
 
 def _libraries() -> dict[str, str]:

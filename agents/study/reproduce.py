@@ -15,7 +15,7 @@ from agents.study.results import write_csv
 from agents.study.runner import run_study
 from causal_oed_env import CausalOEDError
 from causal_oed_env.arrays import Bools
-from causal_oed_env.errors import warn
+from causal_oed_env.errors import warn, whole_number
 from causal_oed_env.scenarios import make_scenario
 from causal_oed_env.worlds.sachs import NAMES, SachsDataMissing, cached_path, sachs_recording
 
@@ -26,6 +26,7 @@ def reproduce(
     out: Path, episodes: int, data: Path | None, progress_bar: ProgressBar, **running: Any
 ) -> pd.DataFrame:
     """Run or resume the studies, each in a folder within `out`, and return the table of claims."""
+    whole_number("episodes", episodes, 1)
     try:
         sachs_recording(data)
         data = data or cached_path()

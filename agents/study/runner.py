@@ -60,9 +60,10 @@ def run_study(
         "seed": first,
         "agents": {arm.agent: arm.description for arm in arms},
     }
-    folder, total = None if out is None else Path(out), len(arms) * len(seeds)
+    folder, total = None if out is None else Path(out).expanduser(), len(arms) * len(seeds)
     with owning(folder) if folder else nullcontext():
-        outcomes = begin_or_resume(folder, settings) if folder else {}
+        sources = {arm.agent: arm.source for arm in arms if arm.source}
+        outcomes = begin_or_resume(folder, settings, sources) if folder else {}
         jobs = [
             (arm, each)
             for each in seeds

@@ -6,7 +6,8 @@ import pandas as pd
 
 from agents.study.curves import areas
 from agents.study.intervals import paired_difference
-from causal_oed_env.errors import real_number, unknown
+from agents.study.results import EPISODE
+from causal_oed_env.errors import CausalOEDError, real_number, unknown
 
 _AT_THE_END = ["hamming", "tpr", "entropy", "auroc", "auprc", "sid"]
 
@@ -36,8 +37,15 @@ def summarize(
         hamming, tpr, entropy, auroc, auprc, sid: means over the episodes' last experiments.
     """
     real_number("distance", distance, zero=True)
-    if metric not in results:
+    if results.empty:
+        raise CausalOEDError("There is no finished episode to summarize.")
+    if metric not in results.select_dtypes("number"):
         raise unknown("metric", metric, results.select_dtypes("number"))
+    if results.duplicated([*EPISODE, "experiment"]).any():
+        raise CausalOEDError(
+            "The results hold an agent's episode twice. Before joining studies, give them other "
+            "seeds or give their agents other labels."
+        )
     rows = []
     for scenario, study in results.groupby("scenario", sort=False):
         area = areas(study, metric)[scenario]
@@ -54,7 +62,7 @@ def summarize(
 
 
 def _about_episodes(own: pd.DataFrame, distance: float) -> dict[str, Any]:
-    last = own.groupby("seed").tail(1)
+    last = own.sort_values("experiment").groupby("seed").tail(1)
     first_within = own[own["hamming"] <= distance].groupby("seed")["experiment"].min()
     seconds = own["seconds"].dropna().sort_values()
     return {

@@ -1,30 +1,38 @@
 """Where episodes run: on this machine's cores, or on a Dask cluster."""
 
 import os
+import signal
+import sys
 import threading
 import time
 from collections.abc import Generator, Sequence
-from concurrent.futures import BrokenExecutor
-from functools import cache
+from concurrent.futures import BrokenExecutor, CancelledError
+from pathlib import Path
 
 import joblib
 
 from agents.study.arms import Packed
 from agents.study.episode import Outcome, attempt_episode
 from causal_oed_env import CausalOEDError
+from causal_oed_env.errors import warn
 
 Job = tuple[Packed, int]  # an arm and a seed
 
 
 def run_locally(jobs: Sequence[Job], workers: int | None) -> Generator[Outcome, None, None]:
     """The outcomes as they come, from `workers` processes; by default one for each core."""
+    # joblib keeps its workers while these are equal. Kept for longer, they would run stale code.
+    imports = Path.cwd(), [*sys.path], {arm.source for arm, _ in jobs if arm.source}
     parallel = joblib.Parallel(
         n_jobs=max(1, min(workers or joblib.cpu_count(), len(jobs))),
         return_as="generator_unordered",
+        batch_size=1,  # so that each episode is stored as soon as it ends
+        initializer=_serve,
+        initargs=(os.getpid(), imports),
     )
     try:
         yield from parallel(
-            joblib.delayed(_attempt)(os.getpid(), arm.scenario, arm.agent, seed, arm.payload)
+            joblib.delayed(attempt_episode)(arm.scenario, arm.agent, seed, arm.payload)
             for arm, seed in jobs
         )
     except BrokenExecutor as error:
@@ -47,6 +55,8 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None
             f"No Dask scheduler answers at {address!r}: {error}. Start one with `dask scheduler`."
         ) from error
     with client:
+        if jobs and not client.nthreads():
+            warn(f"The cluster has no worker yet, so the study waits: dask worker {address}")
         # A task, unlike scattered data, can be made again when its worker is lost.
         arms = {arm.agent: arm for arm, _ in jobs}
         payloads = {name: client.submit(arm.payload.copy, pure=False) for name, arm in arms.items()}
@@ -61,21 +71,20 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None
                 yield future.result()
             except KilledWorker:
                 yield {**key, "error": "Every worker that ran it died.", "traceback": ""}
+            except CancelledError as error:
+                raise CausalOEDError(
+                    f"The scheduler at {address!r} was lost, or dropped the study. Episodes stored "
+                    "in a folder are kept: run the same again."
+                ) from error
 
 
-def _attempt(owner: int, *job: object) -> Outcome:
-    if os.getppid() == owner:
-        _end_with(owner)
-    return attempt_episode(*job)  # type: ignore[arg-type]
-
-
-@cache
-def _end_with(parent: int) -> None:
-    """After `kill -9`, a worker would otherwise wait for minutes on a parent that is gone."""
+def _serve(parent: int, _imports: object) -> None:
+    """Leave Ctrl-C to the parent, and end with it: after `kill -9`, joblib's workers wait on."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
