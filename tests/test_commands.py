@@ -1,9 +1,15 @@
+import io
+
 import pandas as pd
 import pytest
 from helpers import command
 from matplotlib.image import imread
+from study_helpers import small_command
 
+from agents.cli.options import read_settings
+from agents.cli.terminal import print_table, progress_bar, say
 from agents.registry import AGENTS
+from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import SCENARIOS
 
 
@@ -19,6 +25,49 @@ def test_compare_prints_a_table_and_writes_results(tmp_path):
     assert f"{area:.2f} ±" in done.stdout
     assert "6/6" in done.stderr
     assert imread(tmp_path / "curves.png").std() > 0
+
+
+def test_compare_takes_agents_from_the_current_folder_and_reports_their_failures(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "class Quitter:\n"
+        "    def __init__(self, seed): 1 / (seed - 1)\n"
+        "    def act(self, belief): return 0\n"
+        "    def finished(self, belief): return bool(belief.history)\n"
+    )
+    arguments = small_command("mine:Quitter,fixed(sequence=[3, 2])", 3, "out", workers=2)
+    done = command(*arguments, "--set", "query=edge(X0, X1)", status=1, cwd=tmp_path)
+    assert "'mine:Quitter' failed on seed 1. The first error: ZeroDivisionError" in done.stderr
+    assert "carries its last value forward: 2 of 2 for mine:Quitter" in done.stdout
+    assert "area of the query's entropy" in done.stdout
+    actions = pd.read_csv(tmp_path / "out/episodes.csv")["action"].dropna()
+    assert actions.tolist() == [0, 0, *[3, 2] * 3]
+    assert pd.read_csv(tmp_path / "out/summary.csv")["episodes"].tolist() == [2, 3]
+
+
+def test_settings_are_literals_or_text():
+    pairs = ["n_obs = 5", "set_to=no", "actions=['A=1']", "repeats=True"]
+    expected = {"n_obs": 5, "set_to": "no", "actions": ["A=1"], "repeats": True}
+    assert read_settings(pairs, data=None) == expected
+    with pytest.raises(CausalOEDError, match="NAME=VALUE"):
+        read_settings(["n_obs"])
+
+
+def test_names_stay_text_in_the_terminal(capsys):
+    name = "[red]:smile:[/]\x1b[2J"
+    say(name)
+    print_table([name], [[name]])
+    with progress_bar(name) as progress:
+        progress(1, 1)
+    printed = "".join(capsys.readouterr())
+    assert printed.count(r"[red]:smile:[/]\x1b[2J") == 4
+    assert "\x1b" not in printed
+
+
+def test_a_narrow_code_page_gets_escapes(monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(), "ascii")
+    monkeypatch.setattr("sys.stdout", stream)
+    print_table(["±"], [["β"]])
+    assert rb"\u03b2" in stream.buffer.getvalue()
 
 
 def test_list_names_everything():

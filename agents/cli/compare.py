@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from agents.cli.options import Cluster, Data, Episodes, Settings, Workers, read_settings
-from agents.cli.terminal import print_table, progress_bar, say
+from agents.cli.terminal import print_table, progress_bar, resumable, say
 from agents.specs import split_specs
 from causal_oed_env.errors import real_number
 from causal_oed_env.scenarios import as_scenario
@@ -43,7 +43,7 @@ def compare(
     as_scenario(scenario).check(overrides)
     baseline = choose_baseline(specs, baseline) if specs else None
     real_number("distance", distance, zero=True)
-    with progress_bar(scenario) as progress:
+    with resumable(out), progress_bar(scenario) as progress:
         results = run_study(
             scenario,
             specs,

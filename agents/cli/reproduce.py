@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from agents.cli.options import Cluster, Data, Episodes, Workers
-from agents.cli.terminal import progress_bar, say
+from agents.cli.terminal import progress_bar, resumable, say
 
 
 def reproduce(
@@ -19,7 +19,10 @@ def reproduce(
     """Run the studies of Zemplenyi and Miller (2021), and check the paper's claims."""
     from agents.study import reproduce as paper
 
-    claims = paper.reproduce(out, episodes, data, progress_bar, workers=workers, cluster=cluster)
+    with resumable(out):
+        claims = paper.reproduce(
+            out, episodes, data, progress_bar, workers=workers, cluster=cluster
+        )
     for study, own in claims.groupby("study", sort=False):
         say(f"\n{study}")
         for row in own.itertuples():

@@ -1,7 +1,10 @@
 """What the commands print. Names from users stay text: no markup, no control characters."""
 
+import io
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -14,6 +17,8 @@ _ANY_WIDTH = 10_000
 
 
 def _console(stderr: bool = False, width: int | None = None) -> Console:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a code page that lacks ± or a name
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
@@ -33,6 +38,17 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], n_left:
     for row in rows:
         table.add_row(*map(printable, row))
     _console(width=_ANY_WIDTH).print(table)
+
+
+@contextmanager
+def resumable(out: Path | None) -> Iterator[None]:
+    """On Ctrl-C, say what became of the work."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = f"Finished episodes are kept in {out}. Run the same command to resume."
+        complain(f"Stopped. {kept if out else 'Nothing is kept without --out.'}")
+        raise
 
 
 @contextmanager
