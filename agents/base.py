@@ -69,8 +69,10 @@ class EstimatingAgent(Agent):
     def estimate(self, belief: Belief) -> Scores:
         """The scores and their standard errors."""
         values, errors = self.gains(belief)
-        costs = belief.costs if self.per_cost else 1.0
-        return Scores(values / costs, errors / costs)
+        return Scores(values / self._divisors(belief), errors / self._divisors(belief))
 
     def scores(self, belief: Belief) -> Floats:
         return self.estimate(belief).values
+
+    def _divisors(self, belief: Belief) -> Floats | float:
+        return belief.costs if self.per_cost else 1.0

@@ -3,15 +3,22 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints
+from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.graphs import masks
-from causal_oed_env.graphs.equivalence import row_labels
+from causal_oed_env.graphs.hashing import row_labels
 
 Answer = TypeVar("Answer")
+
+
+class Families(NamedTuple):
+    """F nodes, each with a mask of parents."""
+
+    nodes: Ints
+    parents: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +48,23 @@ class Graphs:
         parents[:, list(nodes)] = 0
         return Graphs(parents)
 
+    def distinct(self) -> tuple["Graphs", Floats, Ints]:
+        """Each graph once, the share that it has of all, and which of them each one here is."""
+        _, firsts, which, counts = np.unique(row_labels(self.parents), True, True, True)
+        return Graphs(self.parents[firsts]), counts / len(self), which
+
+    def families(self) -> tuple[Families, Ints]:
+        """The families that occur, and which of them each graph gives each node (T, V)."""
+        found = [np.unique(column, return_inverse=True) for column in self.parents.T]
+        sizes = [len(parents) for parents, _ in found]
+        nodes = np.repeat(np.arange(len(found)), sizes)
+        members = np.column_stack([which for _, which in found]) + np.cumsum([0, *sizes[:-1]])
+        return Families(nodes, np.concatenate([parents for parents, _ in found])), members.astype(
+            np.uint32
+        )
+
     def ask(self, function: Callable[[Bools], Answer]) -> list[Answer]:
         """`function` of each adjacency matrix. It is called once for each distinct graph."""
-        _, firsts, which = np.unique(row_labels(self.parents), True, True)
-        answers = [function(graph) for graph in masks.to_adjacency(self.parents[firsts])]
+        graphs, _, which = self.distinct()
+        answers = [function(graph) for graph in masks.to_adjacency(graphs.parents)]
         return [answers[index] for index in which.tolist()]

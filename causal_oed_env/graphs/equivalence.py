@@ -2,8 +2,7 @@
 
 Two DAGs share their skeleton and v-structures exactly when they have the same standard imset,
 the formal sum over nodes of [parents ∪ {node}] − [parents] (Studený, 2005). Putting a 64-bit hash
-in place of each set turns that sum into a label of the class. Two given classes share a label
-with a chance of about 2⁻⁶⁴.
+in place of each set turns that sum into a label of the class.
 """
 
 from collections.abc import Sequence
@@ -11,21 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from causal_oed_env.arrays import Bools, Ints, kernel
+from causal_oed_env.graphs.hashing import row_label, row_labels, scramble
 from causal_oed_env.graphs.masks import to_masks
 
 Cut = tuple[int, ...]  # the nodes that one experiment sets
 
 _MOST_IN_A_CLASS = 2**14
 _MOST_MASKS = 2**24
-
-
-@kernel
-def scramble(bits: int) -> int:
-    """A one-to-one hash of 64 bits: the finaliser of SplitMix64 (Steele, Lea and Flood, 2014)."""
-    mixed = np.uint64(bits) + np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return np.int64(mixed ^ mixed >> np.uint64(31))  # type: ignore[return-value]
 
 
 @kernel
@@ -37,15 +28,6 @@ def class_labels(parents: Ints, cut: Bools) -> Ints:
         for node in range(n_nodes):
             kept = 0 if cut[node] else parents[graph, node]
             labels[graph] += scramble(kept | 1 << node) - scramble(kept)
-    return labels
-
-
-@kernel
-def row_labels(rows: Ints) -> Ints:
-    """A hash of each row of integers."""
-    labels = np.zeros(len(rows), np.int64)
-    for index in range(len(rows)):
-        labels[index] = _row_label(rows, index)
     return labels
 
 
@@ -71,14 +53,6 @@ def _flags(cuts: Sequence[Cut], n_nodes: int) -> Bools:
 
 
 @kernel
-def _row_label(rows: Ints, index: int) -> int:
-    label = 0
-    for column in range(rows.shape[1]):
-        label = scramble(label ^ rows[index, column])
-    return label
-
-
-@kernel
 def _walk_classes(graphs: Ints, alike: Ints) -> tuple[Ints, Ints, bool]:
     """Reverse covered edges between `alike` nodes, which reaches a whole class (Chickering, 1995).
 
@@ -99,12 +73,12 @@ def _walk_classes(graphs: Ints, alike: Ints) -> tuple[Ints, Ints, bool]:
                     family = members[visited, parent] | 1 << parent
                     if members[visited, child] != family or not alike[child] >> parent & 1:
                         continue
-                    seen.add(_row_label(members, visited))
+                    seen.add(row_label(members, visited))
                     members[end] = members[visited]
                     members[end, child] ^= 1 << parent
                     members[end, parent] |= 1 << child
                     n_seen = len(seen)
-                    seen.add(_row_label(members, end))
+                    seen.add(row_label(members, end))
                     end += len(seen) > n_seen
             visited += 1
             too_many = end - starts[graph] > _MOST_IN_A_CLASS or end * n_nodes > _MOST_MASKS

@@ -65,6 +65,17 @@ def is_acyclic(parents: Ints) -> bool:
 
 
 @kernel
+def topological_order(parents: Ints) -> Ints:
+    """The nodes of one DAG, each after its parents. O(V²)."""
+    order, placed, n_placed = np.empty(len(parents), np.int64), 0, 0
+    for _ in range(len(parents)):
+        for node in range(len(parents)):
+            if not placed >> node & 1 and parents[node] & ~placed == 0:
+                order[n_placed], placed, n_placed = node, placed | 1 << node, n_placed + 1
+    return order
+
+
+@kernel
 def edge_frequencies(parents: Ints) -> Floats:
     """The share of the graphs (T, V) that hold each edge, [parent, child]. O(T V²)."""
     n_graphs, n_nodes = parents.shape

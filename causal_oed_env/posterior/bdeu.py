@@ -1,14 +1,18 @@
 """The BDeu score of categorical families, with interventions (Cooper and Yoo, 1999)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.batch import Families
 from causal_oed_env.posterior.margins import set_terms
 from causal_oed_env.posterior.patterns import Patterns
+from causal_oed_env.posterior.predictive import predictive_scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,17 @@ class BDeu:
     def table(self) -> Floats:
         terms = set_terms(self.patterns, self.variables.arities, self.ess)
         return _differences(terms, self.patterns.tally_of)
+
+    def foresee(
+        self,
+        families: Families,
+        worlds: Ints,
+        pending: Sequence[Experiment],
+        candidates: Sequence[Experiment],
+        rng: np.random.Generator,
+    ) -> Floats:
+        model = self.patterns, self.variables.arities, self.ess
+        return predictive_scores(*model, families, worlds, pending, candidates, rng)
 
 
 @kernel

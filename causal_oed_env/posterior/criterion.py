@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.errors import CausalOEDError, warn
-from causal_oed_env.graphs.equivalence import row_labels, scramble
+from causal_oed_env.graphs.hashing import first_alike, row_labels
 
 
 def partition_entropies(
@@ -75,20 +75,10 @@ def as_labels(answers: Iterable[Any], n_samples: int) -> Ints:
 
 @kernel
 def surprisals(labels: Ints, shares: Floats) -> Floats:
-    """−log of the share of each sample's part, by way of a hash table. O(T)."""
-    n_slots = 2
-    while n_slots < 2 * len(labels):
-        n_slots *= 2
-    first_in = np.full(n_slots, -1, np.int32)  # the first sample of the part in each slot
-    firsts, parts = np.empty(len(labels), np.int32), np.zeros(len(labels))
-    for sample, label in enumerate(labels):
-        slot = scramble(label) & (n_slots - 1)
-        while first_in[slot] >= 0 and labels[first_in[slot]] != label:
-            slot = (slot + 1) & (n_slots - 1)
-        if first_in[slot] < 0:
-            first_in[slot] = sample
-        firsts[sample] = first_in[slot]
-        parts[firsts[sample]] += shares[sample]
+    """−log of the share of each sample's part. O(T)."""
+    firsts, parts = first_alike(labels), np.zeros(len(labels))
+    for sample, first in enumerate(firsts):
+        parts[first] += shares[sample]
     total = parts.sum()
     for sample, first in enumerate(firsts):
         if first < sample:

@@ -41,8 +41,13 @@ def _terms(arities: tuple[int, ...], ess: float) -> _Terms:
     for arity in arities:
         n_cells = np.concatenate([n_cells, n_cells * arity])
     distinct, kind_of = np.unique(n_cells, return_inverse=True)
-    width = min(4096, _MOST_LOOKUPS // len(distinct))
-    return _Terms(kind_of, ess / distinct, _lookup(ess / distinct, width))
+    return _Terms(kind_of, ess / distinct, log_rising_lookup(tuple(ess / distinct)))
+
+
+@lru_cache(maxsize=16)
+def log_rising_lookup(pseudocounts: tuple[float, ...]) -> Floats:
+    """lgamma(a + n) − lgamma(a), as [a, small n]."""
+    return _lookup(np.array(pseudocounts), min(8192, _MOST_LOOKUPS // len(pseudocounts)))
 
 
 @kernel

@@ -1,11 +1,16 @@
 """What an engine needs: a score for each node and set of parents."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from causal_oed_env.arrays import Floats
+import numpy as np
+
+from causal_oed_env.arrays import Floats, Ints
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.batch import Families
 from causal_oed_env.posterior.prior import FamilyPrior, add_to_table
 
 
@@ -23,6 +28,20 @@ class Likelihood(Protocol):
 
     def table(self) -> Floats:
         """A new array of all scores, [parent mask, node]; −inf where the mask holds the node."""
+
+    def foresee(
+        self,
+        families: Families,
+        worlds: Ints,
+        pending: Sequence[Experiment],
+        candidates: Sequence[Experiment],
+        rng: np.random.Generator,
+    ) -> Floats:
+        """[world, candidate, family]: how each family's score would change with simulated rows.
+
+        A world is a DAG, as indices (V,) into `families`, with parameters drawn from their
+        posterior. It yields the rows of all `pending` experiments and of the one candidate.
+        """
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,106 @@
+"""A policy that simulates each experiment before it chooses one."""
+
+import math
+
+import numpy as np
+
+from agents.base import EstimatingAgent
+from causal_oed_env import Belief, CausalOEDError, Query
+from causal_oed_env.arrays import Bools, Floats
+from causal_oed_env.errors import unknown, whole_number
+from causal_oed_env.posterior.base import Estimate
+from causal_oed_env.posterior.foresight import Foresight, Loss
+from causal_oed_env.posterior.information import Scores
+from causal_oed_env.posterior.queries import QueryLike
+
+OBJECTIVES = ("hamming", "entropy", "query")
+_ROUNDS = 3
+
+
+class LookaheadAgent(EstimatingAgent):
+    """Scores an experiment by how far it is expected to lower a loss, at its real size and state.
+
+    It draws worlds from the posterior, simulates the candidates in each with common noise, and
+    reweights sampled graphs by the simulated rows. After each of three rounds, the best third of
+    the candidates go on to twice as many new worlds. A graph that was not sampled cannot be seen,
+    so a gain in entropy cannot pass log(n_samples).
+
+    Args:
+        objective: "hamming" for the expected distance of the median graph, Σ min(p, 1 − p);
+            "entropy" of the graph; or "query" for the entropy of a query's answer. By default the
+            last if the agent has a query, and else the first.
+        n_worlds: the worlds of the first round. A decision's cost is proportional to it.
+        n_samples: the graphs that are reweighted.
+        query: by default the environment's.
+        per_cost: divide each score by the experiment's cost.
+    """
+
+    def __init__(
+        self,
+        objective: str | None = None,
+        n_worlds: int = 20,
+        n_samples: int = 1000,
+        query: QueryLike | None = None,
+        per_cost: bool = False,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(per_cost, seed)
+        self.objective = objective or ("hamming" if query is None else "query")
+        if self.objective not in OBJECTIVES:
+            raise unknown("objective", objective, OBJECTIVES)
+        if query is not None and self.objective != "query":
+            raise CausalOEDError(
+                f"The objective {objective!r} has no use for a query. Give one only."
+            )
+        self.n_worlds = whole_number("n_worlds", n_worlds, 2, 100_000)
+        self.n_samples = whole_number("n_samples", n_samples, 2, 100_000)
+        self.query = None if query is None else Query.of(query)
+
+    def gains(self, belief: Belief) -> Scores:
+        return self._race(belief, np.ones_like(belief.action_mask))
+
+    def act(self, belief: Belief) -> int:
+        """The best open action. Those that are masked are not simulated."""
+        if belief.action_mask.sum() < 2:
+            return self._best(np.zeros(len(belief.experiments)), belief.action_mask)
+        gains = self._race(belief, belief.action_mask).values
+        return self._best(gains / self._divisors(belief), belief.action_mask)
+
+    def _race(self, belief: Belief, entrants: Bools) -> Scores:
+        pending = [belief.experiments[action] for action in belief.pending]
+        foresight = Foresight(belief.posterior, self.n_samples, pending, self.rng)
+        loss, racing = self._loss(foresight, belief), np.flatnonzero(entrants)
+        is_open = belief.action_mask if belief.action_mask.any() else entrants
+        gains = np.empty((len(entrants), 0))  # [action, world], NaN once an action is out
+        for number in range(_ROUNDS):
+            new = np.full((len(entrants), self.n_worlds << number), np.nan)
+            new[racing] = foresight.gains(
+                loss, [belief.experiments[a] for a in racing], new.shape[1]
+            )
+            gains, racing = np.hstack([gains, new]), racing[is_open[racing]]
+            merit = (gains.mean(axis=1) / self._divisors(belief))[racing]
+            racing = racing[np.lexsort([self.rng.random(len(racing)), -merit])]
+            racing = racing[: max(2, math.ceil(len(racing) / 3))]
+        return _relative_to_leader(gains, int(racing[0]), entrants)
+
+    def _loss(self, foresight: Foresight, belief: Belief) -> Loss:
+        if self.objective != "query":
+            return foresight.hamming_risk() if self.objective == "hamming" else foresight.entropy()
+        query = self.query or belief.query
+        if query is None:
+            raise CausalOEDError(
+                "The objective 'query' needs a query. Give the environment or the agent one, as in "
+                "query='ancestor(A, B)'."
+            )
+        return foresight.query_entropy(query)
+
+
+def _relative_to_leader(gains: Floats, leader: int, entrants: Bools) -> Scores:
+    """The leader's gain in all worlds, plus each action's difference in the worlds they shared."""
+    values, errors = np.zeros((2, len(gains)))
+    level = Estimate.of(gains[leader])
+    for action in np.flatnonzero(entrants):
+        behind = gains[action] - gains[leader]
+        gap = Estimate.of(behind[~np.isnan(behind)])
+        values[action], errors[action] = level.value + gap.value, math.hypot(level.error, gap.error)
+    return Scores(values, errors)

@@ -1,0 +1,46 @@
+"""64-bit labels, which differ for two different things except with a chance of about 2⁻⁶⁴."""
+
+import numpy as np
+
+from causal_oed_env.arrays import Ints, kernel
+
+
+@kernel
+def scramble(bits: int) -> int:
+    """A one-to-one hash of 64 bits: the finaliser of SplitMix64 (Steele, Lea and Flood, 2014)."""
+    mixed = np.uint64(bits) + np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return np.int64(mixed ^ mixed >> np.uint64(31))  # type: ignore[return-value]
+
+
+@kernel
+def row_label(rows: Ints, index: int) -> int:
+    label = 0
+    for column in range(rows.shape[1]):
+        label = scramble(label ^ rows[index, column])
+    return label
+
+
+@kernel
+def row_labels(rows: Ints) -> Ints:
+    """A hash of each row of integers."""
+    labels = np.zeros(len(rows), np.int64)
+    for index in range(len(rows)):
+        labels[index] = row_label(rows, index)
+    return labels
+
+
+@kernel
+def first_alike(labels: Ints) -> Ints:
+    """For each label, the first place at which it occurs, by way of a hash table. O(T)."""
+    n_slots = 2
+    while n_slots < 2 * len(labels):
+        n_slots *= 2
+    first_in, firsts = np.full(n_slots, -1, np.int32), np.empty(len(labels), np.uint32)
+    for place, label in enumerate(labels):
+        slot = np.uint32(scramble(label) & (n_slots - 1))
+        while first_in[slot] >= 0 and labels[first_in[slot]] != label:
+            slot = np.uint32((slot + 1) & (n_slots - 1))
+        firsts[place] = first_in[slot] = place if first_in[slot] < 0 else first_in[slot]
+    return firsts

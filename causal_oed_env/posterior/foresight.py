@@ -1,0 +1,86 @@
+"""What the posterior would become after an experiment, by reweighting graphs drawn from it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from causal_oed_env.arrays import Floats, Ints, kernel
+from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.posterior.base import Posterior
+from causal_oed_env.posterior.criterion import entropy_terms
+from causal_oed_env.posterior.queries import Query
+
+Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S numbers
+
+_NOTHING = Experiment("nothing", (), (), 0)
+_MOST_WEIGHTS = 2**21  # held at once
+
+
+class Foresight:
+    """The `pending` experiments are taken as run, though their rows are not known yet."""
+
+    def __init__(
+        self,
+        posterior: Posterior,
+        n_samples: int,
+        pending: Sequence[Experiment],
+        rng: np.random.Generator,
+    ) -> None:
+        self._scores, self._pending, self._rng = posterior.scores, pending, rng
+        self._graphs, self._shares, _ = Graphs(posterior.sample_masks(n_samples, rng)).distinct()
+        self._families, self._members = self._graphs.families()
+
+    def hamming_risk(self) -> Loss:
+        """The expected Hamming distance of the median graph."""
+        edges = to_adjacency(self._graphs.parents).reshape(len(self._graphs), -1)
+        in_doubt = edges[:, edges.any(axis=0) & ~edges.all(axis=0)].astype(np.float64)
+        return lambda weights: (0.5 - np.abs(weights @ in_doubt - 0.5)).sum(axis=1)
+
+    def entropy(self) -> Loss:
+        """Minus the divergence from today's posterior, which falls as the entropy does."""
+        return lambda weights: entropy_terms(weights).sum(axis=1) + weights @ np.log(self._shares)
+
+    def query_entropy(self, query: Query) -> Loss:
+        answers = query.answers(self._graphs, self._scores.variables)
+        order = np.argsort(answers)
+        _, starts = np.unique(answers[order], return_index=True)
+        return lambda weights: entropy_terms(np.add.reduceat(weights[:, order], starts, 1)).sum(1)
+
+    def gains(self, loss: Loss, candidates: Sequence[Experiment], n_worlds: int) -> Floats:
+        """[candidate, world]: the drop in the loss, in worlds drawn from the posterior."""
+        # Evenly spaced draws give each graph its fair share of the worlds.
+        places = (np.arange(n_worlds) + self._rng.random()) / n_worlds
+        worlds = self._members[np.searchsorted(self._shares.cumsum()[:-1], places)]
+        at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))
+        losses = []
+        for start in range(0, n_worlds, at_once):
+            scores = self._scores.likelihood.foresee(
+                self._families,
+                worlds[start : start + at_once],
+                self._pending,
+                [_NOTHING, *candidates],
+                self._rng,
+            )
+            weights = np.exp(_log_weights(self._members, np.concatenate(scores))) * self._shares
+            losses.append(loss(weights / weights.sum(axis=1, keepdims=True)))
+        by_world = np.concatenate(losses).reshape(n_worlds, -1)
+        return (by_world[:, :1] - by_world[:, 1:]).T
+
+
+@kernel
+def _log_weights(members: Ints, scores: Floats) -> Floats:
+    """[simulation, graph]: the sum of each graph's families' scores, less the largest such sum."""
+    sums = np.empty((len(scores), len(members)))
+    for simulation in range(len(scores)):
+        largest = -np.inf
+        for graph in range(len(members)):
+            total = 0.0
+            for node in range(members.shape[1]):
+                total += scores[simulation, members[graph, node]]
+            sums[simulation, graph], largest = total, max(largest, total)
+        for graph in range(len(members)):
+            # Smaller weights would be subnormal, and slow to multiply.
+            sums[simulation, graph] = max(sums[simulation, graph] - largest, -200.0)
+    return sums
