@@ -15,6 +15,7 @@ from causal_oed_env.posterior.queries import Query
 Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S numbers
 
 _NOTHING = Experiment("nothing", (), (), 0)
+_OFFERS = 8
 _MOST_WEIGHTS = 2**21  # held at once
 
 
@@ -31,6 +32,9 @@ class Foresight:
         self._scores, self._pending, self._rng = posterior.scores, pending, rng
         self._graphs, self._shares, _ = Graphs(posterior.sample_masks(n_samples, rng)).distinct()
         self._families, self._members = self._graphs.families()
+        shares = np.repeat(self._shares, self._members.shape[1])
+        self._family_shares = np.bincount(self._members.ravel(), shares)
+        self._surplus = np.zeros_like(self._family_shares)
 
     def hamming_risk(self) -> Loss:
         """The expected Hamming distance of the median graph."""
@@ -50,9 +54,8 @@ class Foresight:
 
     def gains(self, loss: Loss, candidates: Sequence[Experiment], n_worlds: int) -> Floats:
         """[candidate, world]: the drop in the loss, in worlds drawn from the posterior."""
-        # Evenly spaced draws give each graph its fair share of the worlds.
-        places = (np.arange(n_worlds) + self._rng.random()) / n_worlds
-        worlds = self._members[np.searchsorted(self._shares.cumsum()[:-1], places)]
+        offers = self._rng.choice(len(self._shares), (n_worlds, _OFFERS), p=self._shares)
+        worlds = _balanced(self._members, self._family_shares, self._surplus, offers)
         at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))
         losses = []
         for start in range(0, n_worlds, at_once):
@@ -67,6 +70,22 @@ class Foresight:
             losses.append(loss(weights / weights.sum(axis=1, keepdims=True)))
         by_world = np.concatenate(losses).reshape(n_worlds, -1)
         return (by_world[:, :1] - by_world[:, 1:]).T
+
+
+@kernel
+def _balanced(members: Ints, shares: Floats, surplus: Floats, offers: Ints) -> Ints:
+    """Of each row of offered graphs, the one that keeps every family nearest its fair share.
+
+    Which candidate is best depends most on a world's graph, so this removes much of the noise.
+    `surplus` counts how far each family is ahead, from one call to the next.
+    """
+    worlds = np.empty((len(offers), members.shape[1]), members.dtype)
+    for world, graphs in enumerate(offers):
+        surplus -= shares
+        excess = np.array([surplus[members[graph]].sum() for graph in graphs])
+        worlds[world] = members[graphs[excess.argmin()]]
+        surplus[worlds[world]] += 1
+    return worlds
 
 
 @kernel
