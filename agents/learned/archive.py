@@ -1,0 +1,41 @@
+"""Named arrays in an .npz file. Nothing is pickled, so reading one runs no code."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agents.files import replacing
+from causal_oed_env import CausalOEDError
+
+Arrays = dict[str, np.ndarray]
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    with replacing(path) as scratch:
+        np.savez(scratch, **arrays)
+
+
+def read_arrays(path: Path, fix: str) -> Arrays:
+    """All arrays of the file, each checked against the archive's checksum."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            return {name: np.asarray(archive[name]) for name in archive.files}
+    except FileNotFoundError:
+        raise CausalOEDError(f"{path} is missing. {fix}") from None
+    except Exception as error:  # zipfile, zlib and numpy each have errors of their own
+        raise CausalOEDError(
+            f"{path} is damaged, cut short, or holds more than plain arrays. {fix}"
+        ) from error
+
+
+def prefixed(prefix: str, arrays: Mapping[Any, Any]) -> Arrays:
+    """The arrays or tensors, named so that they can share a file with others."""
+    return {f"{prefix}/{name}": np.asarray(array) for name, array in arrays.items()}
+
+
+def section(prefix: str, arrays: Arrays) -> Arrays:
+    """What `prefixed` was given."""
+    start = f"{prefix}/"
+    return {name.removeprefix(start): arrays[name] for name in arrays if name.startswith(start)}

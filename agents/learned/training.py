@@ -1,0 +1,209 @@
+"""Training a policy in a folder, from which the same call resumes."""
+
+import json
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import asdict
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
+
+from agents.files import owning, read_versioned, require_same, write_json
+from agents.learned.agent import LearnedAgent
+from agents.learned.algorithms import equivariant_networks, make_model, scorer_of
+from agents.learned.archive import Arrays, prefixed, read_arrays, section, write_arrays
+from agents.learned.checkpoint import restore, snapshot
+from agents.learned.curve import BASELINES, evaluate, write_curve
+from agents.learned.network import one_thread
+from agents.learned.recipe import Recipe
+from agents.learned.stored import write_policy
+from agents.learned.warm_start import warm_start as fit_to_practice
+from agents.registry import make_agent
+from agents.study.describe import describe
+from causal_oed_env import CausalOEDEnv, CausalOEDError
+from causal_oed_env.scenarios import as_scenario
+from causal_oed_env.seeding import Stream, generator
+
+FORMAT_VERSION = 1
+_WRITTEN = (
+    *("policy.json", "weights.npz", "checkpoint.npz", "practice"),
+    *("learning_curve.csv", "learning_curve.png"),
+)
+_LEARNING = 2  # a random stream apart from the warm start's two
+
+Progress = Callable[[int, int], None]
+
+
+def train(
+    scenario: Any,
+    algo: str = "maskable-ppo",
+    steps: int = 100_000,
+    *,
+    out: str | os.PathLike[str],
+    policy: str = "mlp",
+    seed: int = 0,
+    envs: int = 8,
+    warm_start: int = 0,
+    learning_rate: float = 1e-3,
+    gamma: float = 0.7,
+    eval_episodes: int = 50,
+    tensorboard: bool = False,
+    progress: Progress = lambda done, total: None,
+    **overrides: Any,
+) -> LearnedAgent:
+    """Train a policy with Stable-Baselines3, store it in `out`, and return it as an agent.
+
+    The same seed gives the same weights, however often the run is stopped and resumed. As
+    Stable-Baselines3 does, this seeds the global random states of Python, NumPy and torch.
+
+    Args:
+        scenario: a scenario's name or id, or a world such as a `CausalNetwork`.
+        algo: "maskable-ppo" (Huang and Ontañón 2020), "ppo" (Schulman et al. 2017), "dqn" (Mnih
+            et al. 2015) or "a2c" (Mnih et al. 2016).
+        steps: of all environments together. It is rounded up to a multiple of 64 × `envs`.
+        out: the folder for the policy, its checkpoint and its learning curve.
+        policy: "mlp", the stock network, or "equivariant", which serves any number of nodes.
+        seed: decides the first weights, the episodes and the exploration.
+        envs: how many environments step side by side.
+        warm_start: first fit the equivariant network to what every candidate gained in so many
+            beliefs of varied Random networks, whatever the scenario. `steps` may then be 0.
+        learning_rate: that of the algorithm. The warm start has its own.
+        gamma: the discount. Near 1 the order of experiments hardly matters to the return.
+        eval_episodes: the episodes behind each point of the learning curve, with seeds from 0.
+        tensorboard: write logs to `out`/tensorboard.
+        progress: is called with the beliefs and steps done, and their total.
+        overrides: any settings of the scenario.
+    """
+    recipe = Recipe(
+        algo, steps, policy, seed, envs, warm_start, learning_rate, gamma, eval_episodes
+    )
+    found, folder = as_scenario(scenario), Path(out)
+    make_env = partial(found.make, **overrides)
+    make_env()  # refuses wrong settings before the folder is begun with them
+    if tensorboard and find_spec("tensorboard") is None:
+        raise CausalOEDError("TensorBoard is not installed. Run: pip install 'causal-oed-env[rl]'")
+    settings = {
+        "scenario": describe(scenario if found.is_custom else found.id),
+        "settings": describe({**found.settings, **overrides}),
+        **describe(asdict(recipe)),
+    }
+    with owning(folder), one_thread():
+        _begin_or_resume(folder, settings)
+        outputs: list[Any] = (
+            [TensorBoardOutputFormat(str(folder / "tensorboard"))] if tensorboard else []
+        )
+        with closing(Logger(None, outputs)) as logger:
+            _Run(recipe, make_env, folder, settings, found.label, progress).finish(logger)
+    return LearnedAgent(folder, seed)
+
+
+def _begin_or_resume(folder: Path, settings: dict[str, Any]) -> None:
+    path = folder / "training.json"
+    if path.exists():
+        stored = read_versioned(path, "training run", FORMAT_VERSION)
+        require_same(stored.get("settings"), json.loads(json.dumps(settings)), folder)
+        return
+    for name in _WRITTEN:
+        if (folder / name).exists():
+            raise CausalOEDError(
+                f"{folder} holds {name} but no training.json. Give another folder, so that nothing "
+                "is overwritten."
+            )
+    write_json(path, {"format_version": FORMAT_VERSION, "settings": settings})
+
+
+class _Run:
+    """Goes from stop to stop. Each leg has new episodes and its own seed, so that a checkpoint
+    needs to hold neither environments nor random states."""
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        make_env: Callable[[], CausalOEDEnv],
+        folder: Path,
+        settings: dict[str, Any],
+        label: str,
+        progress: Progress,
+    ) -> None:
+        self.recipe, self.folder, self.settings = recipe, folder, settings
+        self.title = f"{recipe.algo}, {recipe.policy}, on {label}"
+        total = recipe.warm_start + recipe.stops[-1]
+        self.progress = lambda done: progress(done, total)
+        self.env = make_env()
+        self.model: BaseAlgorithm = make_model(recipe, make_env, self._seed(0))
+        self.scorer = scorer_of(self.model, self.env)
+        self.measured: Arrays = {}  # by a baseline's name, or by the policy's steps
+
+    def finish(self, logger: Logger) -> None:
+        self.model.set_logger(logger)
+        self.progress(0)
+        if (self.folder / "checkpoint.npz").exists():
+            self._resume()
+        else:
+            self._begin()
+        shutil.rmtree(self.folder / "practice", ignore_errors=True)
+        self._report()
+        for stop in self.recipe.stops:
+            if stop > self.model.num_timesteps:
+                self._learn_until(stop)
+                self._measure_and_save()
+
+    def _begin(self) -> None:
+        recipe = self.recipe
+        if recipe.warm_start:
+            network, *copies = equivariant_networks(self.model)
+            folder = self.folder / "practice"
+            fit_to_practice(network, recipe.warm_start, recipe.seed, folder, self.progress)
+            for each in copies:
+                each.load_state_dict(network.state_dict())
+        for name in BASELINES:
+            self.measured[name] = evaluate(
+                self.env, make_agent(name), recipe.eval_episodes, recipe.gamma
+            )
+        self._measure_and_save()
+
+    def _resume(self) -> None:
+        path, fix = self.folder / "checkpoint.npz", "Delete it, and training begins again."
+        arrays = read_arrays(path, fix)
+        try:
+            restore(self.model, arrays)
+        except (KeyError, RuntimeError, ValueError) as error:
+            raise CausalOEDError(f"{path} is not a checkpoint of this run. {fix}") from error
+        self.measured = section("measured", arrays)
+        write_policy(self.folder, self.scorer, self.settings)
+        write_curve(self.folder, self.measured, self.title)
+
+    def _learn_until(self, stop: int) -> None:
+        self.model.set_random_seed(self._seed(stop))
+        self.model._last_obs = None  # makes `learn` reset the environments, with that seed
+        n_steps = stop - self.model.num_timesteps
+        self.model.learn(n_steps, callback=self._report, reset_num_timesteps=False)
+
+    def _measure_and_save(self) -> None:
+        recipe, steps = self.recipe, self.model.num_timesteps
+        write_policy(self.folder, self.scorer, self.settings)
+        measures = evaluate(self.env, LearnedAgent(self.folder), recipe.eval_episodes, recipe.gamma)
+        self.measured[str(steps)] = measures
+        write_arrays(
+            self.folder / "checkpoint.npz",
+            snapshot(self.model) | prefixed("measured", self.measured),
+        )
+        write_curve(self.folder, self.measured, self.title)
+        self.model.logger.record("eval/area", measures[:, 0].mean())
+        self.model.logger.dump(steps)
+
+    def _report(self, *_: Any) -> bool:
+        """True tells Stable-Baselines3 to go on."""
+        self.progress(self.recipe.warm_start + self.model.num_timesteps)
+        return True
+
+    def _seed(self, stop: int) -> int:
+        """Far above the seeds on which policies are measured."""
+        rng = generator(self.recipe.seed, Stream.AGENT, _LEARNING, stop)
+        return int(rng.integers(2**30, 2**31))

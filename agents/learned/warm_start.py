@@ -1,0 +1,114 @@
+"""A warm start: regress an equivariant network's scores on the gains seen in practice."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from agents.learned.archive import prefixed, read_arrays, section, write_arrays
+from agents.learned.checkpoint import optimizer_arrays, restore_optimizer, restore_weights
+from agents.learned.network import EquivariantNetwork
+from agents.learned.practice import practice
+from causal_oed_env.seeding import Stream, generator
+
+BELIEFS_A_FILE = 1000
+EPOCHS = 16
+BATCH_SIZE = 64
+LEARNING_RATE = 3e-3
+_PRACTICE, _FITTING = 0, 1
+
+Lessons = dict[str, Tensor]  # beliefs with the same numbers of nodes and candidates, stacked
+
+
+def warm_start(
+    network: EquivariantNetwork,
+    n_beliefs: int,
+    seed: int,
+    folder: Path,
+    progress: Callable[[int], None],
+) -> None:
+    """Fit the network in place. Work in `folder` is kept, and a second call goes on from it.
+
+    `progress` counts to `n_beliefs`: half for gathering them, and half for the fit.
+    """
+    folder.mkdir(exist_ok=True)
+    files = [folder / f"{index}.npz" for index in range(math.ceil(n_beliefs / BELIEFS_A_FILE))]
+    for index, path in enumerate(files):
+        n_done = index * BELIEFS_A_FILE
+        progress(n_done // 2)
+        if not path.exists():
+            rng = generator(seed, Stream.AGENT, _PRACTICE, index)
+            _gather(path, min(BELIEFS_A_FILE, n_beliefs - n_done), rng)
+    for epoch in _fit(network, _by_shape(files), seed, folder / "fit.npz"):
+        progress(n_beliefs * (EPOCHS + epoch) // (2 * EPOCHS))
+
+
+def _gather(path: Path, n_beliefs: int, rng: np.random.Generator) -> None:
+    stacks = defaultdict(list)
+    for lesson in islice(practice(rng), n_beliefs):
+        n_candidates, n_nodes = lesson["targets"].shape
+        for key, array in lesson.items():
+            stacks[f"{n_candidates}x{n_nodes}/{key}"].append(array)
+    write_arrays(path, {name: np.array(stack, np.float16) for name, stack in stacks.items()})
+
+
+def _by_shape(files: list[Path]) -> list[Lessons]:
+    parts: dict[str, dict[str, list[Tensor]]] = defaultdict(lambda: defaultdict(list))
+    for path in files:
+        for name, stack in read_arrays(path, "Delete it, and it is made again.").items():
+            shape, key = name.split("/")
+            parts[shape][key].append(torch.from_numpy(stack))
+    return [{key: torch.cat(each) for key, each in group.items()} for group in parts.values()]
+
+
+def _fit(
+    network: EquivariantNetwork, groups: list[Lessons], seed: int, path: Path
+) -> Iterator[int]:
+    """Yields the number of epochs done, each time that it has saved them to `path`."""
+    optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
+    n_done = 0
+    if path.exists():
+        stored = read_arrays(path, "Delete it, and the fit begins again.")
+        restore_weights(network, section("network", stored))
+        restore_optimizer(optimizer, section("optimizer", stored))
+        n_done = int(stored["epochs"])
+    for epoch in range(n_done, EPOCHS):
+        batches = _shuffled(groups, generator(seed, Stream.AGENT, _FITTING, epoch))
+        for index, (group, rows) in enumerate(batches):
+            share = (epoch + index / len(batches)) / EPOCHS
+            optimizer.param_groups[0]["lr"] = LEARNING_RATE * (1 + math.cos(math.pi * share)) / 2
+            optimizer.zero_grad()
+            _loss(network, {key: stack[rows].float() for key, stack in group.items()}).backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
+            optimizer.step()
+        arrays = prefixed("network", network.state_dict())
+        arrays |= prefixed("optimizer", optimizer_arrays(optimizer))
+        write_arrays(path, {**arrays, "epochs": epoch + 1})
+        yield epoch + 1
+
+
+def _shuffled(groups: list[Lessons], rng: np.random.Generator) -> list[tuple[Lessons, Tensor]]:
+    batches = [
+        (group, rows)
+        for group in groups
+        for rows in torch.from_numpy(rng.permutation(len(group["gains"]))).split(BATCH_SIZE)
+    ]
+    return [batches[index] for index in rng.permutation(len(batches))]
+
+
+def _loss(network: EquivariantNetwork, lessons: Lessons) -> Tensor:
+    """Only differences within a belief decide a choice, so the error common to all counts little.
+
+    Gains are larger and noisier where more edges are in doubt, so such beliefs are scaled down.
+    """
+    shares = lessons["action_mask"] / lessons["action_mask"].sum(1, keepdim=True)
+    errors = network(lessons) - lessons["gains"]
+    common = (shares * errors).sum(1)
+    within = (shares * (errors - common[:, None]) ** 2).sum(1)
+    doubt = lessons["edges"][..., 5].sum((1, 2))
+    return ((within + 0.03 * common**2) / (1 + doubt / 4)).sum() / BATCH_SIZE
