@@ -1,5 +1,6 @@
 """The built-in agents by name."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,6 +17,12 @@ class Entry(NamedTuple):
     summary: str
 
 
+def _learned(path: str | os.PathLike[str] | None = None, seed: int | None = None) -> Agent:
+    from agents.learned import LearnedAgent  # only now, as it imports torch
+
+    return LearnedAgent(path, seed)
+
+
 AGENTS = {
     "mec": Entry(partial(PartitionAgent, "mec"), "entropy of the equivalence class once set"),
     "cs": Entry(partial(PartitionAgent, "cs"), "entropy of the node's set of children"),
@@ -25,13 +32,26 @@ AGENTS = {
     "dp": Entry(partial(OrderDPAgent, "pwc"), "pwc on the order-modular posterior (Li and Leong)"),
     "targeted": Entry(TargetedAgent, "what mec would tell of the environment's query"),
     "bninfo": Entry(BninfoAgent, "one batch that directs the most edges (Ness et al.)"),
+    "learned": Entry(_learned, "a network trained on Random networks (extra rl)"),
     "random": Entry(RandomAgent, "any open action"),
     "fixed": Entry(FixedAgent, "a given sequence of actions"),
 }
 
 
-def make_agent(name: str, seed: int | None = None, **options: Any) -> Agent:
-    """A built-in agent. `options` go to its class: `n_samples`, for one, where it samples."""
+def names_a_folder(name: Any) -> bool:
+    """Whether it is a path, or text that is meant as one. A built-in agent's name never is."""
+    if not isinstance(name, str):
+        return isinstance(name, os.PathLike)
+    return name.lower() not in AGENTS and (os.path.exists(name) or bool(os.path.dirname(name)))  # noqa: PTH110, PTH120
+
+
+def make_agent(name: str | os.PathLike[str], seed: int | None = None, **options: Any) -> Agent:
+    """A built-in agent by name, or a trained policy by its folder.
+
+    `options` go to the agent's class: `n_samples`, for one, where it samples.
+    """
+    if names_a_folder(name):
+        return build(partial(_learned, name), "option of a policy:", {**options, "seed": seed})
     if not isinstance(name, str) or name.lower() not in AGENTS:
         raise unknown("agent", name, AGENTS)
     return build(

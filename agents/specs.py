@@ -1,8 +1,10 @@
-"""Agents as users name them: `mec`, `mec(n_samples=500)`, `module:factory`, or an object."""
+"""Agents as users name them: `mec`, `mec(n_samples=500)`, `module:factory`, a trained policy's
+folder, or an object."""
 
 import ast
 import importlib
 import inspect
+import os
 import re
 import runpy
 from collections.abc import Callable
@@ -10,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import partial, reduce
 from typing import Any
 
-from agents.registry import make_agent
+from agents.registry import make_agent, names_a_folder
 from causal_oed_env import CausalOEDError
 
 
@@ -34,7 +36,9 @@ class AgentMaker:
 
 
 def agent_maker(spec: Any) -> AgentMaker:
-    """From a name or `module:factory`, each with any options; an agent; or a factory of agents."""
+    """From a name or `module:factory`, with any options; a folder; an agent; or a factory."""
+    if trained := _trained_agent(spec):
+        return AgentMaker(trained)  # with its weights, as a worker may not see the folder
     if not isinstance(spec, str):
         if not callable(spec) and not hasattr(spec, "act"):
             raise CausalOEDError(
@@ -54,7 +58,15 @@ def agent_maker(spec: Any) -> AgentMaker:
 
 def agent_label(spec: Any) -> str:
     """What an agent is called in results, unless the user says."""
-    return spec if isinstance(spec, str) else getattr(spec, "__name__", type(spec).__name__)
+    if isinstance(spec, str | os.PathLike):
+        return os.fspath(spec)
+    return getattr(spec, "__name__", type(spec).__name__)
+
+
+def agent_identity(spec: Any) -> Any:
+    """What a study knows an agent by: a trained policy by its content, and others as given."""
+    trained = _trained_agent(spec)
+    return trained.content if trained else spec
 
 
 def split_specs(text: str) -> list[str]:
@@ -75,6 +87,17 @@ def read_value(text: str) -> Any:
         return ast.literal_eval(text.strip())
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         return text.strip()
+
+
+def _trained_agent(spec: Any) -> Any:
+    """The agent, if `spec` is a policy's folder or `learned`; or else None."""
+    if isinstance(spec, os.PathLike) or (names_a_folder(spec) and os.path.isdir(spec)):  # noqa: PTH112
+        return make_agent(spec)
+    if isinstance(spec, str):
+        name, options = _name_and_options(spec)
+        if name.lower() == "learned" and "seed" not in options:
+            return make_agent(name, **options)
+    return None
 
 
 def _name_and_options(spec: str) -> tuple[str, dict[str, Any]]:

@@ -6,6 +6,7 @@ from helpers import ROOT
 EXPECTED = {
     "episode.py": "Experiment 9",
     "own_policy.py": "number of children",
+    "train_ppo.py": "Distance after",
     "twenty_questions.py": "It is 73.",
 }
 

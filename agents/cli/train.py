@@ -1,0 +1,60 @@
+"""`causal-oed train`."""
+
+import csv
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from agents.cli.options import Data, Settings, read_settings
+from agents.cli.terminal import print_table, progress_bar, say
+from causal_oed_env.scenarios import as_scenario
+
+
+def train(
+    scenario: Annotated[str, Argument(help="A name from `causal-oed list`.")],
+    out: Annotated[Path, Option(help="A folder for the policy, and to resume from.")],
+    algo: Annotated[str, Option(help="maskable-ppo, ppo, dqn or a2c.")] = "maskable-ppo",
+    steps: Annotated[int, Option(help="Steps of all environments together.")] = 100_000,
+    policy: Annotated[str, Option(help="mlp, or equivariant for any number of nodes.")] = "mlp",
+    seed: Annotated[int, Option(help="The same seed gives the same policy.")] = 0,
+    envs: Annotated[int, Option(help="Environments that step side by side.")] = 8,
+    settings: Settings = None,
+    data: Data = None,
+    warm_start: Annotated[
+        int, Option(help="First try every candidate in so many beliefs of Random networks.")
+    ] = 0,
+    learning_rate: Annotated[float, Option(help="The algorithm's step size.")] = 1e-3,
+    gamma: Annotated[float, Option(help="The discount of later rewards.")] = 0.7,
+    eval_episodes: Annotated[int, Option(help="Episodes for each point of the curve.")] = 50,
+    tensorboard: Annotated[
+        bool, Option("--tensorboard", help="Write logs to the folder's tensorboard/.")
+    ] = False,
+) -> None:
+    """Train a policy, to be used as in compare --agents mec,FOLDER."""
+    overrides = read_settings(settings, data=data)
+    as_scenario(scenario).check(overrides)
+    from agents import learned
+
+    with progress_bar(scenario) as progress:
+        learned.train(
+            scenario,
+            algo,
+            steps,
+            out=out,
+            policy=policy,
+            seed=seed,
+            envs=envs,
+            warm_start=warm_start,
+            learning_rate=learning_rate,
+            gamma=gamma,
+            eval_episodes=eval_episodes,
+            tensorboard=tensorboard,
+            progress=progress,
+            **overrides,
+        )
+    with (out / "learning_curve.csv").open(encoding="utf-8") as file:
+        last = {row["agent"]: float(row["area"]) for row in csv.DictReader(file)}
+    print_table(["agent", "area"], [(agent, f"{area:.2f}") for agent, area in last.items()])
+    say(f"area: the mean Hamming distance from experiment 2 on, in {eval_episodes} episodes.")
+    say(f"Wrote the policy and learning_curve.png to {out}")
