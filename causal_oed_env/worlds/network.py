@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +15,10 @@ from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError, unknown
 from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.seeding import Seed, Stream, generator
-
-ROUNDING_TOLERANCE = 0.011  # lets 0.33, 0.33, 0.33 through
+from causal_oed_env.worlds.fitting import fitted
+from causal_oed_env.worlds.formats.files import FilePath, read_network, write_network
+from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
+from causal_oed_env.worlds.plain import PlainNetwork, check_parents, faulty_row
 
 
 class CausalNetwork:
@@ -42,6 +45,35 @@ class CausalNetwork:
         self.parents = tuple(self._indices(name, parents.get(name, ())) for name in states)
         self.tables = tuple(self._table(node, tables.get(name)) for node, name in enumerate(states))
         self._order = parents_first(self.adjacency, self.names)
+
+    @classmethod
+    def read(cls, path: FilePath) -> "CausalNetwork":
+        """The network in a file, by its suffix. Each may be followed by `.gz`.
+
+        `.bif` needs nothing more. XMLBIF (`.bifxml`, `.xmlbif`, `.xml`), Hugin's `.net` and
+        GeNIe's `.xdsl` need the extra `pyagrum`.
+        """
+        try:
+            return cls(*read_network(path))
+        except CausalOEDError as error:
+            raise CausalOEDError(f"Cannot read {str(path)!r}. {error}") from error.__cause__
+
+    @classmethod
+    def fit(cls, graph: Any, data: Dataset, ess: float = 1.0) -> "CausalNetwork":
+        """A graph with the tables that the data suggest: their posterior means under BDeu.
+
+        Args:
+            graph: pairs (parent, child), an adjacency matrix [parent, child] or a networkx DiGraph.
+            data: gives the nodes and states. Rows in which a node was set do not count for its
+                table.
+            ess: the weight of the uniform prior, in rows.
+        """
+        return cls(*fitted(graph, data, ess))
+
+    @classmethod
+    def from_pgmpy(cls, model: Any) -> "CausalNetwork":
+        """The network of a pgmpy `DiscreteBayesianNetwork`. Names and states become text."""
+        return cls(*from_model(model))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -82,14 +114,39 @@ class CausalNetwork:
         """A fixed network is the world of every episode."""
         return self
 
+    def write(self, path: FilePath) -> None:
+        """Save in any format that `read` takes. On an error, an existing file stays as it was."""
+        try:
+            write_network(self._plain(), path)
+        except CausalOEDError as error:
+            raise CausalOEDError(f"Cannot write {str(path)!r}. {error}") from error.__cause__
+
+    def to_pgmpy(self) -> Any:
+        """A pgmpy `DiscreteBayesianNetwork`. Needs the extra `pgmpy`."""
+        return to_model(self._plain())
+
+    def to_networkx(self) -> Any:
+        """The graph as a networkx `DiGraph`, each node with the attribute `states`."""
+        import networkx as nx
+
+        graph, (states, parents, _) = nx.DiGraph(), self._plain()
+        graph.add_nodes_from((name, {"states": states[name]}) for name in states)
+        graph.add_edges_from((parent, name) for name in states for parent in parents[name])
+        return graph
+
     def __repr__(self) -> str:
         return f"<CausalNetwork: {len(self.names)} nodes, {self.adjacency.sum()} edges>"
 
+    def _plain(self) -> PlainNetwork:
+        parents = ([self.names[parent] for parent in each] for each in self.parents)
+        return PlainNetwork(
+            dict(zip(self.names, self.states, strict=True)),
+            dict(zip(self.names, parents, strict=True)),
+            dict(zip(self.names, self.tables, strict=True)),
+        )
+
     def _indices(self, child: str, parents: Sequence[str]) -> tuple[int, ...]:
-        if isinstance(parents, str) or len(set(parents)) < len(parents):
-            raise CausalOEDError(
-                f"The parents of {child!r} must be a list of different names, not {parents!r}."
-            )
+        check_parents(child, parents)
         return tuple(self.variables.node(str(parent)) for parent in parents)
 
     def _table(self, node: int, given: ArrayLike | None) -> Floats:
@@ -99,22 +156,20 @@ class CausalNetwork:
         if given is None:
             raise CausalOEDError(f"{wanted}, and has none.")
         try:
-            table = np.array(given, np.float64)
+            table = np.array(given, np.float64, order="C")
         except (TypeError, ValueError) as error:
             raise CausalOEDError(f"{wanted}: {error}") from error
         if table.shape not in (shape, (math.prod(shape[:-1]), shape[-1])):
             raise CausalOEDError(f"{wanted}, not {table.shape}.")
         rows = table.reshape(-1, shape[-1])
-        totals = rows.sum(axis=1)
-        misses = np.abs(totals - 1)
-        if not (misses.max() <= ROUNDING_TOLERANCE and rows.min() >= 0):
-            bad = np.argmin((misses <= ROUNDING_TOLERANCE) & (rows >= 0).all(axis=1))
+        if (bad := faulty_row(rows)) is not None:
             raise CausalOEDError(
                 f"Row {bad} of the table of {name!r} is {rows[bad].tolist()}. "
                 "Give probabilities of at least 0 that sum to 1."
             )
         # Rows that are already right stay as they are, to the last bit.
-        rows = rows / np.where(misses > 1e-12, totals, 1.0)[:, None]
+        totals = rows.sum(axis=1)
+        rows = rows / np.where(np.abs(totals - 1) > 1e-12, totals, 1.0)[:, None]
         return read_only(rows.reshape(shape))
 
     @cached_property

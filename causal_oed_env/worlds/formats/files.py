@@ -1,0 +1,111 @@
+"""Reading and writing a network in the format that a file's suffix names."""
+
+import gzip
+import json
+import os
+import secrets
+import shutil
+import zlib
+from pathlib import Path
+
+from causal_oed_env.errors import CausalOEDError, unknown, warn
+from causal_oed_env.worlds.formats.bif import parse_bif
+from causal_oed_env.worlds.formats.writers import bif_lines
+from causal_oed_env.worlds.plain import PlainNetwork, table_shapes
+
+MAX_BYTES = 64 * 2**20
+_GZIP_START = b"\x1f\x8b"
+_FORMATS = {".bif": (parse_bif, bif_lines)}
+
+FilePath = str | os.PathLike[str]
+
+
+def read_network(path: FilePath) -> PlainNetwork:
+    path = _path(path)
+    if not os.path.isfile(path):  # noqa: PTH113 (`Path.is_file` raises on a name that is too long)
+        problem = "It is not a file" if os.path.exists(path) else "There is no such file"  # noqa: PTH110
+        raise CausalOEDError(f"{problem}. Give the path of a network, such as my.bif.")
+    parse, _ = _FORMATS[_suffix(path)]
+    return parse(_decoded(_content(path), path))
+
+
+def write_network(network: PlainNetwork, path: FilePath) -> None:
+    path = _path(path)
+    _, lines = _FORMATS[_suffix(path)]
+    table_shapes(network.states, network.parents)
+    content = bytearray()
+    for line in lines(network):
+        content += f"{line}\n".encode()
+        _check_size(len(content))
+    _replace(path, gzip.compress(content, mtime=0) if path.suffix.lower() == ".gz" else content)
+
+
+def _path(given: FilePath) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+        raise CausalOEDError("Give the path of a file, such as my.bif.")
+    return Path(os.path.expanduser(given))  # noqa: PTH111 (`Path` raises on a name such as ~$a.bif)
+
+
+def _suffix(path: Path) -> str:
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix not in _FORMATS:
+        raise unknown("suffix", suffix, _FORMATS)
+    return suffix
+
+
+def _check_size(n_bytes: int) -> None:
+    if n_bytes > MAX_BYTES:
+        raise CausalOEDError(
+            f"The text is over the limit of {MAX_BYTES >> 20} MiB. Use a smaller network."
+        )
+
+
+def _content(path: Path) -> bytes:
+    """The bytes of a file, unpacked if need be, and never more of them than the limit."""
+    try:
+        with path.open("rb") as file:
+            source = gzip.GzipFile(fileobj=file) if file.peek().startswith(_GZIP_START) else file
+            content = source.read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise CausalOEDError(f"The gzip data is damaged: {error}. Get a new copy.") from error
+    except OSError as error:
+        raise CausalOEDError(f"{error.strerror or error}.") from error
+    _check_size(len(content))
+    return content
+
+
+def _decoded(content: bytes, path: Path) -> str:
+    """Text with plain line ends, from UTF-8, -16 or -32, or else from Windows-1252."""
+    encoding, guessed = json.detect_encoding(content), False
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text, guessed = content.decode("cp1252", errors="replace"), True
+    if "\0" in text or (guessed and (encoding != "utf-8" or "\ufffd" in text)):
+        raise CausalOEDError("It is not text in a known encoding. Save the network as UTF-8.")
+    if not text.strip():
+        raise CausalOEDError("The file is empty. Save the network again.")
+    if guessed:
+        warn(
+            f"{str(path)!r} is not UTF-8, so it is read as Windows-1252. "
+            "If names look wrong, save it as UTF-8."
+        )
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _replace(path: Path, content: bytes | bytearray) -> None:
+    """Write beside the target and then rename, so that a failure leaves the old file whole."""
+    target = Path(os.path.realpath(path))  # a link stays a link
+    scratch = target.with_name(f".partial-{secrets.token_hex(8)}")
+    try:
+        try:
+            scratch.write_bytes(content)
+            if target.is_file():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise CausalOEDError(
+            f"{error.strerror or error}. Give a path that can be written."
+        ) from error
