@@ -1,14 +1,17 @@
 """The published networks that come with the package. `networks/README.md` credits them."""
 
-import json
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 
+from causal_oed_env.errors import unknown
 from causal_oed_env.worlds.network import CausalNetwork
+
+BUILTIN_NETWORKS = ("asia", "sachs", "child", "insurance", "alarm")
 
 
 @cache
 def builtin_network(name: str) -> CausalNetwork:
-    """The network stored as `networks/<name>.json`."""
-    stored = files("causal_oed_env.worlds") / "networks" / f"{name}.json"
-    return CausalNetwork(**json.loads(stored.read_text(encoding="utf-8")))
+    """The network stored as `networks/<name>.bif`."""
+    if name not in BUILTIN_NETWORKS:
+        raise unknown("network", name, BUILTIN_NETWORKS)
+    return CausalNetwork.read(Path(__file__).parent / "networks" / f"{name}.bif")
