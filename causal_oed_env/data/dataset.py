@@ -1,13 +1,19 @@
 """Rows of measurements, with the nodes that were set in each."""
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Bools, Ints, read_only
+from causal_oed_env.data.tables import TableOptions, read_table, to_frame, write_table
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.errors import CausalOEDError, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Dataset:
@@ -25,6 +31,7 @@ class Dataset:
     variables: Variables
     values: Ints
     intervened: Bools
+    notes: tuple[str, ...] = ()  # what `read` skipped, merged, dropped or assumed
 
     def __init__(
         self,
@@ -54,6 +61,78 @@ class Dataset:
         data.variables = variables
         data.values, data.intervened = read_only(values), read_only(intervened)
         return data
+
+    @classmethod
+    def read(
+        cls,
+        source: "str | os.PathLike[str] | pd.DataFrame",
+        *,
+        target_column: str | Literal[False] | None = None,
+        ignore: Sequence[str] = (),
+        discretize: int | Mapping[str, int] | None = None,
+        states: Mapping[str, Sequence[Any]] | None = None,
+        drop_missing: bool = False,
+        missing: Sequence[str] | None = None,
+        sheet: str | int | None = None,
+        header_row: int | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> "Dataset":
+        """A table with one column a variable, and one that names what was set in each row.
+
+        Whatever is skipped, merged, dropped or assumed is listed in `notes`, and what bears on
+        the data's meaning is also a `CausalOEDWarning`.
+
+        Args:
+            source: a DataFrame, or the path of CSV, TSV, whitespace-separated text or xlsx,
+                which may be compressed with gzip.
+            target_column: the column that says what was set; False or "none" if there is none.
+                By default it is found by its name, such as target, intervention or INT.
+            ignore: columns that are not variables.
+            discretize: the number of quantile bins for every continuous column, or by column.
+            states: by column, its states in order, seen or not.
+            drop_missing: drop the rows that lack a value, instead of refusing them.
+            missing: the texts that mark a missing value, besides an empty cell. By default NA
+                and its like do so among numbers, and are states among words.
+            sheet: a workbook's sheet, by its name or counted from 1.
+            header_row: the row of names, counted from 1.
+            separator: one character, "tab" or "whitespace".
+            decimal: "." or ",", for numbers such as 1,234 that can be read both ways.
+            encoding: the text's encoding, such as "cp1250".
+        """
+        options = TableOptions(
+            target_column=target_column,
+            ignore=ignore,
+            discretize=discretize,
+            states=states,
+            drop_missing=drop_missing,
+            missing=missing,
+            sheet=sheet,
+            header_row=header_row,
+            separator=separator,
+            decimal=decimal,
+            encoding=encoding,
+        )
+        table = read_table(source, options)
+        data = cls._trusted(table.variables, table.values, table.intervened)
+        data.notes = tuple(table.notes.all)
+        for message in table.notes.warnings:
+            warn(message)
+        return data
+
+    @classmethod
+    def from_frame(cls, frame: "pd.DataFrame", **options: Any) -> "Dataset":
+        """As `read`. An ordered categorical column keeps its categories as the states."""
+        return cls.read(frame, **options)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One ordered categorical column a node, and last a column that says what was set."""
+        return to_frame(self.variables, self.values, self.intervened)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save as CSV, for `read`. The file holds neither unseen states nor the states' order."""
+        write_table(path, self.variables, self.values, self.intervened)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Dataset"]) -> "Dataset":

@@ -1,0 +1,12 @@
+"""Tables as people save them, to and from plain arrays.
+
+source ──▶ grid of cells ──▶ named columns ──▶ targets ──▶ each column's kind ──▶ state indices
+(files, delimited, workbook, frames)  (header)  (targets)       (kinds)             (states)
+"""
+
+from causal_oed_env.data.tables.edges import read_edges
+from causal_oed_env.data.tables.options import TableOptions
+from causal_oed_env.data.tables.reading import read_table
+from causal_oed_env.data.tables.writing import to_frame, write_table
+
+__all__ = ["TableOptions", "read_edges", "read_table", "to_frame", "write_table"]

@@ -1,0 +1,143 @@
+"""From separated text to a grid of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from statistics import mode
+
+import numpy as np
+
+from causal_oed_env.data.tables.grid import Column, Grid, trimmed
+from causal_oed_env.data.tables.header import SEARCHED_ROWS, looks_like_names
+from causal_oed_env.data.tables.limits import MAX_COLUMNS, require_shape
+from causal_oed_env.data.tables.notes import Notes
+from causal_oed_env.data.tables.spelling import counted
+from causal_oed_env.errors import CausalOEDError
+
+_WHITESPACE = " "  # stands for any run of spaces and tabs
+_SEPARATORS = ("\t", ";", ",", "|", _WHITESPACE)
+_EXCEL_HINT = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_END = "\0"  # a last line, which an open quote would swallow
+
+
+def text_grid(content: bytes, separator: str | None, notes: Notes) -> Grid:
+    """`content` is UTF-8, and its lines end in a line feed."""
+    if hint := _EXCEL_HINT.match(content):
+        separator, content = separator or hint[1].decode(), content[hint.end() :]
+    require_shape(content.count(b"\n"), 1)
+    sample = [line[: 2**16] for line in islice(filter(str.strip, _lines(content)), 200)]
+    separator = separator or max(_SEPARATORS, key=lambda mark: _merit(sample, mark))
+    if separator == _WHITESPACE:
+        content = content.replace(b"\t", b" ")
+    grid = _regular_grid(content, separator)
+    if grid is None:
+        grid = Grid.from_rows(_in_one_style(_rows(content, separator), separator, notes))
+    return replace(grid, decimal="," if separator == ";" else None)
+
+
+def _lines(content: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="\n")
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == _WHITESPACE:
+        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _merit(sample: list[str], separator: str) -> tuple[float, ...]:
+    """A good separator gives a row of names above rows of about its width."""
+    try:
+        rows = list(_split(sample, separator))
+    except csv.Error:
+        return ()
+    widths = [len(row) for row in rows]
+    usual = mode([width for width in widths if width > 1] or [0])
+    fits = [width > 1 and abs(width - usual) <= 1 for width in widths]
+    if not any(fits):
+        return ()
+    has_header = any(
+        fits[index]
+        and all(fits[index + 1 : index + 2])
+        and looks_like_names(row, rows[index + 1 :])
+        for index, row in enumerate(rows[: min(SEARCHED_ROWS, max(1, len(rows) - 1))])
+    )
+    share = float(np.mean(fits[fits.index(True) :]))
+    return sum(fits) > len(fits) / 5, has_header, share > 0.5, separator != _WHITESPACE, usual
+
+
+def _regular_grid(content: bytes, separator: str) -> Grid | None:
+    """The quick way, for a file with as many cells in every line. pandas hides ragged rows."""
+    import pandas as pd
+
+    mark = separator.encode()
+    n_lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    width = io.BytesIO(content).readline().count(mark) + 1
+    if (
+        len(mark) > 1
+        or not 1 < width <= MAX_COLUMNS
+        or content.count(mark) != n_lines * (width - 1)
+    ):
+        return None
+    require_shape(n_lines, width)
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(content),
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+        )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        return None
+    if frame.shape != (n_lines, width):
+        return None
+    rows, columns = np.arange(1, n_lines + 1), []
+    for label in list(frame):
+        codes, texts = pd.factorize(frame.pop(label).to_numpy())
+        columns.append(Column.of(texts, codes.astype(np.int32), rows))
+    return Grid(columns, rows, np.full(n_lines, width, np.int32))
+
+
+def _rows(content: bytes, separator: str) -> Iterator[list[str]]:
+    number = 0
+    try:
+        for number, row in enumerate(_split(chain(_lines(content), [_END]), separator), 1):
+            if row == [_END]:
+                return
+            if row and _END in row[-1]:
+                number -= 1
+                break
+            yield row if len(row) <= MAX_COLUMNS else trimmed(row)
+    except csv.Error:  # a cell of over 128 KiB
+        pass
+    raise CausalOEDError(
+        f'Row {number + 1} has a quote (") that is never closed, or a cell that is far too long. '
+        "Close the quote or remove it."
+    )
+
+
+def _in_one_style(rows: Iterable[list[str]], separator: str, notes: Notes) -> Iterator[list[str]]:
+    """Split again the rows that were appended with another separator."""
+    width, n_split, restyled = 0, 0, []
+    for number, row in enumerate(rows, 1):
+        if len(row) > 1 and not (separator == _WHITESPACE and row[0].endswith((",", ";"))):
+            width, n_split = len(row), n_split + 1
+        elif n_split > 1 and (line := " ".join(row)) and not line.startswith("#"):
+            for other in _SEPARATORS:
+                cells = next(_split([line[: 2**16].replace("\n", " ")], other))
+                if len(cells) > 1 and abs(len(cells) - width) <= 1:
+                    row = cells
+                    restyled.append(number)
+                    break
+        yield row
+    if restyled:
+        notes.warn(
+            f"Another separator is used in {counted(len(restyled), 'row')}, from row "
+            f"{restyled[0]} on. They are read with the rest; delete any that are not data."
+        )

@@ -1,0 +1,104 @@
+"""Warnings about tables that can be read, but perhaps not as they were meant."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from causal_oed_env.arrays import Bools
+from causal_oed_env.data.tables.grid import Column, Grid
+from causal_oed_env.data.tables.notes import Notes
+from causal_oed_env.data.tables.numerals import number
+from causal_oed_env.data.tables.spelling import Names, counted, folded, listed, shown
+from causal_oed_env.data.tables.targets import NOTHING_SET, Setting
+from causal_oed_env.errors import CausalOEDError
+
+
+def check_states_given(
+    target: Column, settings: Sequence[Setting], variables: Sequence[Column], notes: Notes
+) -> None:
+    """The target `A=on` in a row where A is off."""
+    for code, setting in enumerate(settings):
+        for node, state in setting.items():
+            if not state:
+                continue
+            column, rows = variables[node], np.flatnonzero(target.codes == code)
+            held, first = np.unique(column.codes[rows], return_index=True)
+            for text, row in zip((column.texts[each] for each in held), rows[first], strict=True):
+                if text and not _says(state, text):
+                    notes.warn(
+                        f"{target.place(row)} says {shown(target[row])}, but the row's "
+                        f"{shown(column.name)} is {shown(text)}. The row's own value is used."
+                    )
+                    return
+
+
+def _says(state: str, text: str) -> bool:
+    bare = state.rstrip(" )]}'\"").lstrip("'\"")
+    return folded(text) in (folded(state), folded(bare)) or number(bare) == number(text)
+
+
+def check_short_rows(grid: Grid, target: Column, notes: Notes) -> None:
+    """A row may end before its empty target, but so does one that lost a cell on the way."""
+    empty = ~target.where(bool)
+    if target is not grid.columns[-1] or not empty.any():
+        return
+    last, short = grid.columns[-2], empty & (grid.widths < grid.widths.max())
+    names = Names(column.name for column in grid.columns[:-1])
+    elsewhere = {last.texts[code] for code in np.unique(last.codes[~short])}
+    spelled = {text for text in target.texts if text}
+    slid = short & last.where(
+        lambda text: (
+            text not in elsewhere
+            and np.isnan(number(text))
+            and (text in spelled or names.find(text) is not None)
+        )
+    )
+    if slid.any() and not short.all():
+        raise CausalOEDError(
+            f"{last.place(slid.argmax())}: {shown(last[slid.argmax()])} looks like a target, and "
+            "the row is a cell short. Fill in the missing cell, or end the row with 'none'."
+        )
+    if short.any() and any(folded(text) in NOTHING_SET for text in spelled):
+        notes.warn(
+            f"The target is left out in {counted(int(short.sum()), 'row')}, from row "
+            f"{grid.rows[short.argmax()]} on. They count as observational; check that no other "
+            "cell is missing from them."
+        )
+
+
+def check_ignored(
+    target: Column, columns: Sequence[Column], intervened: Bools, kept: Bools, notes: Notes
+) -> None:
+    """Ignored columns keep their numbers, and can be named as targets."""
+    was_set = intervened.any(axis=0)
+    if unseen := [columns[node].name for node in np.flatnonzero(was_set & ~kept).tolist()]:
+        notes.warn(
+            f"Some rows set {listed(unseen)}, which is ignored. They stay, and count as "
+            "observational for the other variables."
+        )
+    shifted = np.flatnonzero(was_set & (np.cumsum(~kept) > 0))
+    if len(shifted) and any(number(text) > 0 for text in target.texts):
+        notes.warn(
+            f"The numbers in {shown(target.name)} count ignored columns too, so {shifted[0] + 1} "
+            f"is {shown(columns[shifted[0]].name)}. If they should not, delete those columns."
+        )
+
+
+def check_second_header(columns: Sequence[Column], notes: Notes) -> None:
+    """Units below the names, or names below a title that is as wide as the table."""
+    if (
+        len(columns) > 1
+        and len(columns[0]) >= 10
+        and all(
+            column.counts()[column.codes[0]] == 1
+            and np.isnan(number(column[0]))
+            and len(column.texts) < len(column) / 2
+            for column in columns
+        )
+    ):
+        row = columns[0].rows[0]
+        notes.warn(
+            f"Row {row} shares no value with any other row: "
+            f"{listed([column[0] for column in columns])}. It is read as data. Delete it if it "
+            "holds units, or give header_row (--header-row) if it holds the names."
+        )

@@ -1,0 +1,57 @@
+"""What a column holds: categories, measurements, or labels of the rows."""
+
+import re
+from enum import Enum, auto
+
+import numpy as np
+
+from causal_oed_env.arrays import Floats
+from causal_oed_env.data.tables.grid import Column
+from causal_oed_env.data.variables import MAX_STATES
+
+FEW_STATES = 20
+
+_LABEL_NAME = re.compile(
+    r"(?i:#|(.*[\W_])?(id|index|row|no|nr|sample|subject|well|name|date|timestamp)\.?)|.*[a-z]I[Dd]"
+)
+
+
+class Kind(Enum):
+    CATEGORIES = auto()
+    COUNTS = auto()  # many whole numbers that repeat, which can serve as states or be binned
+    MEASUREMENTS = auto()
+    LABELS = auto()
+
+
+def kind_of(column: Column, values: Floats) -> Kind:
+    """`values` holds the number that each text stands for, or NaN."""
+    n_rows, numbers = len(column), np.unique(values[~np.isnan(values)])
+    n_words = len(
+        {column.texts[code].casefold() for code in np.flatnonzero(np.isnan(values)).tolist()}
+    )
+    n_distinct, numeric = len(numbers) + n_words, len(numbers) > n_words
+    fractional = numeric and bool((numbers % 1).any())
+    # In a small file it is the lack of repeats that gives a column away.
+    scattered = (
+        n_distinct > MAX_STATES
+        or (n_distinct > (5 if fractional else FEW_STATES) and n_distinct > n_rows / 2)
+        or (n_distinct >= 8 and n_distinct > 0.9 * n_rows)
+    )
+    if fractional and (scattered or n_distinct > FEW_STATES):
+        return Kind.MEASUREMENTS
+    if has_label_name(column.name) and (scattered or n_distinct == n_rows > 2):
+        return Kind.LABELS
+    if scattered:
+        return Kind.MEASUREMENTS if numeric and not counts_up(column) else Kind.LABELS
+    return Kind.COUNTS if numeric and n_distinct > FEW_STATES else Kind.CATEGORIES
+
+
+def has_label_name(name: str) -> bool:
+    return bool(_LABEL_NAME.fullmatch(name))
+
+
+def counts_up(column: Column) -> bool:
+    """Whether most cells hold one more than the cell above, as in joined files' row numbers."""
+    cells = [column[cell] for cell in range(min(len(column), 1000))]
+    steps = np.diff([int(text) if text.isdecimal() and len(text) < 18 else -9 for text in cells])
+    return bool((steps == 1).sum() > 0.6 * len(steps))

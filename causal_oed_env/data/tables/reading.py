@@ -1,0 +1,132 @@
+"""The steps from a file or a DataFrame to arrays."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from causal_oed_env.arrays import Bools, Ints
+from causal_oed_env.data.tables import doubts
+from causal_oed_env.data.tables.files import file_grid
+from causal_oed_env.data.tables.frames import frame_grid
+from causal_oed_env.data.tables.grid import Column, Grid
+from causal_oed_env.data.tables.header import named_columns, with_header
+from causal_oed_env.data.tables.missing import complete_rows
+from causal_oed_env.data.tables.notes import Notes, naming
+from causal_oed_env.data.tables.numerals import numbers_in
+from causal_oed_env.data.tables.options import TableOptions
+from causal_oed_env.data.tables.spelling import Names, folded, listed
+from causal_oed_env.data.tables.states import binned, coded
+from causal_oed_env.data.tables.targets import (
+    find_target_column,
+    read_targets,
+)
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.errors import CausalOEDError
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    variables: Variables
+    values: Ints
+    intervened: Bools
+    notes: Notes
+
+
+def read_table(source: object, options: TableOptions) -> Table:
+    notes = Notes()
+    if isinstance(source, str | os.PathLike):
+        with naming(source):
+            grid = with_header(file_grid(source, options, notes), options.header_row, notes)
+            return _table(grid, options, notes)
+    import pandas as pd
+
+    if not isinstance(source, pd.DataFrame):
+        raise CausalOEDError(
+            f"A table is read from a path or a pandas DataFrame, not a {type(source).__name__}."
+        )
+    return _table(frame_grid(source, notes), options, notes)
+
+
+def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
+    grid = named_columns(grid, notes)
+    columns, intervened = _variables_and_targets(grid, options, notes)
+    declared = _by_column(options.states, columns, "states")
+    columns = [replace(each, declared=declared.get(each.name, each.declared)) for each in columns]
+    if not len(grid) and any(column.declared is None for column in columns):
+        raise CausalOEDError(
+            "The table has a header but no rows. Add some, or declare every column's states."
+        )
+    complete = complete_rows(columns, options, notes)
+    if not complete.all():
+        rows, intervened = grid.rows[complete], intervened[complete]
+        columns = [column.take(complete, rows) for column in columns]
+    doubts.check_second_header(columns, notes)
+    variables, values = _categorical(columns, options, grid.decimal, notes)
+    return Table(variables, values, intervened, notes)
+
+
+def _variables_and_targets(
+    grid: Grid, options: TableOptions, notes: Notes
+) -> tuple[list[Column], Bools]:
+    """The columns that are variables, and [row, variable], true where it was set."""
+    ignored = set(_by_column(dict.fromkeys(options.ignore or ()), grid.columns, "ignore"))
+    target = _target_column(grid.columns, options.target_column, ignored, notes)
+    others = [column for column in grid.columns if column is not target]
+    kept = np.array([column.name not in ignored for column in others], np.bool_)
+    if not kept.any():
+        raise CausalOEDError("No column is left to be a variable. Give one column a variable.")
+    variables = [column for column in others if column.name not in ignored]
+    if target is None:
+        return variables, np.zeros((len(grid), len(variables)), np.bool_)
+    intervened, settings = read_targets(target, others, options.target_column is not None, notes)
+    doubts.check_states_given(target, settings, others, notes)
+    doubts.check_short_rows(grid, target, notes)
+    doubts.check_ignored(target, others, intervened, kept, notes)
+    return variables, np.ascontiguousarray(intervened[:, kept])
+
+
+def _target_column(
+    columns: Sequence[Column], given: str | bool | None, ignored: set[str], notes: Notes
+) -> Column | None:
+    if given is None:
+        return find_target_column(columns, ignored, notes)
+    names = Names(column.name for column in columns)
+    if given is False or (folded(str(given)) in ("", "none") and names.find(str(given)) is None):
+        return None
+    return columns[names.index(str(given), "target column")]
+
+
+def _categorical(
+    columns: Sequence[Column], options: TableOptions, likely_decimal: str | None, notes: Notes
+) -> tuple[Variables, Ints]:
+    for_all = options.discretize if isinstance(options.discretize, int) else None
+    by_name = options.discretize if isinstance(options.discretize, Mapping) else None
+    bins = _by_column(by_name, columns, "discretize")
+    if both := sorted(bins.keys() & _by_column(options.states, columns, "states")):
+        raise CausalOEDError(f"Both states and discretize are given for {listed(both)}. Keep one.")
+    all_states, values = [], np.empty((len(columns[0]), len(columns)), np.int64)
+    for node, column in enumerate(columns):
+        numbers = numbers_in(column, options.decimal, likely_decimal)
+        if column.name in bins:
+            states, codes = binned(column, numbers, bins[column.name], notes)
+        else:
+            states, codes = coded(column, numbers, for_all, notes)
+        all_states.append(states)
+        values[:, node] = codes[column.codes]
+    return Variables.of([column.name for column in columns], all_states), values
+
+
+def _by_column(
+    given: Mapping[str, Value] | None, columns: Sequence[Column], what: str
+) -> dict[str, Value]:
+    """An option's entries, under the header's own spelling."""
+    names = Names(column.name for column in columns)
+    return {
+        names.names[names.index(name, f"column in {what}:")]: value
+        for name, value in (given or {}).items()
+    }

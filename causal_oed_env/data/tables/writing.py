@@ -1,0 +1,96 @@
+"""From arrays to a DataFrame, or to a file that reads back the same."""
+
+import gzip
+import uuid
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from causal_oed_env.arrays import Bools, Ints
+from causal_oed_env.data.tables.files import FilePath
+from causal_oed_env.data.tables.notes import naming
+from causal_oed_env.data.tables.numerals import number
+from causal_oed_env.data.tables.spelling import cleaned, folded, shown
+from causal_oed_env.data.tables.targets import NOTHING_SET
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.text import spreadsheet_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def to_frame(variables: Variables, values: Ints, intervened: Bools) -> "pd.DataFrame":
+    """One ordered categorical column a node, and last the targets."""
+    import pandas as pd
+
+    columns = {
+        name: pd.Categorical.from_codes(codes, states, ordered=True)
+        for name, states, codes in zip(variables.names, variables.states, values.T, strict=True)
+    }
+    taken = set(map(folded, variables.names))
+    header = next((name for name in ("target", "intervention") if name not in taken), "target")
+    while header in taken:
+        header += "_"
+    return pd.DataFrame({**columns, header: pd.Categorical(_targets(variables.names, intervened))})
+
+
+def write_table(path: FilePath, variables: Variables, values: Ints, intervened: Bools) -> None:
+    """CSV, or TSV if the name says so, compressed if it ends in .gz. All of it or nothing."""
+    with naming(path):
+        path = Path(path).expanduser()
+        suffixes = [suffix.lower() for suffix in path.suffixes]
+        if suffixes[-1:] in ([".xlsx"], [".xls"]):
+            raise CausalOEDError("Tables are written as text. End the name in .csv.")
+        frame = to_frame(variables, values, intervened)
+        for name in frame:
+            frame[name] = frame[name].cat.rename_categories(_guarded)
+        separator = "\t" if ".tsv" in suffixes else ","
+        text = frame.rename(columns=_guarded).to_csv(
+            sep=separator, index=False, lineterminator="\n"
+        )
+        content = text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+        _replace(path, gzip.compress(content, 6, mtime=0) if suffixes[-1:] == [".gz"] else content)
+
+
+def _targets(names: Sequence[str], intervened: Bools) -> np.ndarray:
+    joiner = next((mark for mark in ";|&+," if not any(mark in name for name in names)), " ; ")
+    nothing = "" if "none" in map(folded, names) else "none"
+    words = np.array(
+        [f"do({name})" if folded(name) in NOTHING_SET else name for name in names], object
+    )
+    packed = np.ascontiguousarray(np.packbits(intervened, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
+    return np.array([joiner.join(words[intervened[row]]) or nothing for row in first], object)[
+        codes
+    ]
+
+
+def _guarded(text: str) -> str:
+    """`text` in a form that no spreadsheet runs, and that reads back as it was."""
+    if not np.isnan(number(text)):
+        return text
+    guarded = spreadsheet_text(text) if cleaned(text) == text else f"'{text}"
+    if cleaned(guarded) != text:
+        raise CausalOEDError(
+            f"{shown(text)} would not read back from a table, for its outer spaces or unprintable "
+            "characters. Rename it."
+        )
+    return guarded
+
+
+def _replace(path: Path, content: bytes) -> None:
+    scratch = path.parent / f".{uuid.uuid4().hex}.tmp"
+    try:
+        try:
+            scratch.write_bytes(content)
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise CausalOEDError(
+            f"The file cannot be written ({error.strerror}). Check its folder."
+        ) from error
