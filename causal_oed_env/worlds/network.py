@@ -50,8 +50,8 @@ class CausalNetwork:
     def read(cls, path: FilePath) -> "CausalNetwork":
         """The network in a file, by its suffix. Each may be followed by `.gz`.
 
-        `.bif` needs nothing more. XMLBIF (`.bifxml`, `.xmlbif`, `.xml`), Hugin's `.net` and
-        GeNIe's `.xdsl` need the extra `pyagrum`.
+        `.bif` and GeNIe's `.xdsl` need nothing more. XMLBIF (`.bifxml`, `.xmlbif`, `.xml`) and
+        Hugin's `.net` need the extra `pyagrum`.
         """
         try:
             return cls(*read_network(path))

@@ -3,19 +3,30 @@
 import gzip
 import json
 import os
+import re
 import secrets
 import shutil
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from causal_oed_env.errors import CausalOEDError, unknown, warn
+from causal_oed_env.worlds.formats.agrum import import_pyagrum, parse_net, parse_xmlbif
 from causal_oed_env.worlds.formats.bif import parse_bif
-from causal_oed_env.worlds.formats.writers import bif_lines
+from causal_oed_env.worlds.formats.writers import bif_lines, net_lines, xdsl_lines, xmlbif_lines
+from causal_oed_env.worlds.formats.xdsl import parse_xdsl
 from causal_oed_env.worlds.plain import PlainNetwork, table_shapes
 
 MAX_BYTES = 64 * 2**20
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{1,50}encoding=["']([\w-]{1,30})""")
 _GZIP_START = b"\x1f\x8b"
-_FORMATS = {".bif": (parse_bif, bif_lines)}
+_FORMATS = {
+    ".bif": (parse_bif, bif_lines),
+    **dict.fromkeys([".bifxml", ".xmlbif", ".xml"], (parse_xmlbif, xmlbif_lines)),
+    ".net": (parse_net, net_lines),
+    ".xdsl": (parse_xdsl, xdsl_lines),
+}
 
 FilePath = str | os.PathLike[str]
 
@@ -31,13 +42,27 @@ def read_network(path: FilePath) -> PlainNetwork:
 
 def write_network(network: PlainNetwork, path: FilePath) -> None:
     path = _path(path)
-    _, lines = _FORMATS[_suffix(path)]
+    parse, lines = _FORMATS[_suffix(path)]
     table_shapes(network.states, network.parents)
     content = bytearray()
     for line in lines(network):
         content += f"{line}\n".encode()
         _check_size(len(content))
+    if parse in (parse_xmlbif, parse_net):
+        _require_same(network, parse, content.decode())
     _replace(path, gzip.compress(content, mtime=0) if path.suffix.lower() == ".gz" else content)
+
+
+def _require_same(network: PlainNetwork, parse: Callable[[str], PlainNetwork], text: str) -> None:
+    """pyAgrum has rules of its own, such as reserved words, that only reading back reveals."""
+    import_pyagrum()
+    try:
+        if {name: tuple(each) for name, each in parse(text).states.items()} == network.states:
+            return
+        cause = "Names or states would change."
+    except CausalOEDError as error:
+        cause = str(error)
+    raise CausalOEDError(f"The format cannot hold this network; use .bif. On reading back: {cause}")
 
 
 def _path(given: FilePath) -> Path:
@@ -75,11 +100,24 @@ def _content(path: Path) -> bytes:
 
 
 def _decoded(content: bytes, path: Path) -> str:
-    """Text with plain line ends, from UTF-8, -16 or -32, or else from Windows-1252."""
+    """Text with plain line ends, from what XML declares, a UTF, or else Windows-1252."""
     encoding, guessed = json.detect_encoding(content), False
+    if declared := _DECLARED_ENCODING.match(content):
+        with suppress(LookupError, UnicodeError):  # editors change the bytes and not the claim
+            if (text := content.decode(declared[1].decode())).startswith("<?xml"):
+                return text
     try:
         text = content.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if (
+            encoding == "utf-8"
+            and b"\0" not in content
+            and not content.decode(errors="ignore").isascii()
+        ):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise CausalOEDError(
+                f"Line {line} is not UTF-8, though other parts are. Save the file as UTF-8."
+            ) from None
         text, guessed = content.decode("cp1252", errors="replace"), True
     if "\0" in text or (guessed and (encoding != "utf-8" or "\ufffd" in text)):
         raise CausalOEDError("It is not text in a known encoding. Save the network as UTF-8.")
