@@ -1,0 +1,224 @@
+import gzip
+import sys
+import warnings
+from pathlib import Path
+
+import pyagrum
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from network_helpers import (
+    assert_identical,
+    assert_loads_or_is_refused,
+    assert_matches,
+    assert_matches_pgmpy,
+    collider,
+    mutated,
+)
+from pgmpy.readwrite import NETWriter, XDSLReader, XDSLWriter, XMLBIFReader, XMLBIFWriter
+
+from causal_oed_env import CausalNetwork, CausalOEDError, CausalOEDWarning
+from causal_oed_env.worlds.builtin import builtin_network
+
+OTHERS = [".bifxml", ".net", ".xdsl"]
+ALL = [".bif", *OTHERS]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("networks")
+
+
+def edited(path, old, new, encoding="utf-8"):
+    collider().write(path)
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new), encoding)
+    return CausalNetwork.read(path)
+
+
+@pytest.mark.parametrize("suffix", [*ALL, ".xmlbif", ".xml", ".bif.gz", ".NET.GZ"])
+def test_reading_back_changes_nothing(tmp_path, suffix):
+    marked = collider(states=("<5 & é", "=1+1", "</a>", "50% 'x'", "(0, 1]", "a;{b} // c"))
+    for network in (marked, builtin_network("child")):
+        network.write(tmp_path / f"größe{suffix}")
+        assert_identical(CausalNetwork.read(tmp_path / f"größe{suffix}"), network)
+    assert len([*tmp_path.iterdir()]) == 1
+
+
+NAMES = st.text("ab1 ,;|(){}[]/*\\%#=<>&'\"é\n", max_size=4) | st.text(max_size=2)
+NAMES |= st.sampled_from(["table", "property", "variable", "node", "net", "data", "states", "a_1"])
+
+
+@pytest.mark.parametrize("suffix", ALL)
+@settings(max_examples=60)
+@given(name=NAMES, state=NAMES, as_node=st.booleans())
+def test_any_name_comes_back_or_is_refused(folder, suffix, name, state, as_node):
+    network = collider((name if as_node else "x", "left", "right"), (state, "other"))
+    path = folder / f"names{suffix}"
+    path.write_text("old")
+    try:
+        network.write(path)
+    except CausalOEDError as error:
+        assert "cannot hold" in str(error)
+        assert path.read_text() == "old"
+    else:
+        assert_identical(CausalNetwork.read(path), network)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "name"),
+    [(".bif", 'a"'), (".bif", "\x1b"), (".xml", "a  b"), (".net", "é"), (".xdsl", "a b")],
+)
+def test_a_refused_name_is_named(tmp_path, suffix, name):
+    with pytest.raises(CausalOEDError, match="cannot hold the name") as caught:
+        collider((name, "left", "right")).write(tmp_path / f"network{suffix}")
+    assert repr(name) in str(caught.value)
+    assert not [*tmp_path.iterdir()]
+
+
+@pytest.mark.parametrize("suffix", [".bifxml", ".net"])
+def test_files_pass_both_ways_with_pyagrum(tmp_path, suffix):
+    path = tmp_path / f"network{suffix}"
+    collider().write(path)
+    model = pyagrum.loadBN(str(path))
+    assert_matches(collider(), lambda name, cell: model.cpt(name)[cell])
+    pyagrum.saveBN(model, str(path))
+    assert_matches(CausalNetwork.read(path), lambda name, cell: model.cpt(name)[cell], 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "writer", "reader"),
+    [
+        (".xml", XMLBIFWriter, XMLBIFReader),
+        (".xdsl", XDSLWriter, XDSLReader),
+        (".net", NETWriter, None),
+    ],
+)
+def test_files_pass_with_pgmpy(tmp_path, suffix, writer, reader):
+    path, model = tmp_path / f"network{suffix}", collider().to_pgmpy()
+    writer(model).write(str(path))
+    assert_matches_pgmpy(CausalNetwork.read(path), model, 1e-4)
+    if reader:
+        collider().write(path)
+        assert_matches_pgmpy(collider(), reader(str(path)).get_model())
+
+
+@pytest.mark.parametrize(
+    ("suffix", "old", "new"),
+    [
+        (".xml", "<BIF ", "<!DOCTYPE BIF [\n<!ELEMENT BIF ( NETWORK )*>\n]>\n<BIF "),
+        (".xml", "<NAME>a</NAME>", "<NAME> a </NAME><PROPERTY>fast = a[9]</PROPERTY>"),
+        (".net", "node a {", 'discrete node a { % 5" wide\n label = "data = \\"é\\"";'),
+        (".xdsl", "<name>a</name>", "<name>A caption</name>"),
+    ],
+)
+def test_what_other_programs_add_changes_nothing(tmp_path, suffix, old, new):
+    assert_identical(edited(tmp_path / f"network{suffix}", old, new), collider())
+
+
+def test_xdsl_from_pyagrum_is_read_in_its_order_with_a_warning(tmp_path):
+    model = pyagrum.fastBN("a{x|y}->c{p|q}<-b{u|v|w};d{k|l}->c")
+    pyagrum.saveBN(model, str(tmp_path / "network.xdsl"))
+    with pytest.warns(CausalOEDWarning, match="order of parents"):
+        network = CausalNetwork.read(tmp_path / "network.xdsl")
+    assert_matches(network, lambda name, cell: model.cpt(name)[cell], 1e-5)
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
+    path = tmp_path / "network.xdsl"
+    collider(states=("да", "нет")).write(path)
+    path.write_text(path.read_text("utf-8").replace("UTF-8", "windows-1251"), "cp1251")
+    assert CausalNetwork.read(path).states[1] == ("да", "нет")
+
+
+def test_deterministic_nodes_of_xdsl_get_tables(tmp_path):
+    node = '<deterministic id="d"><state id="t"/><state id="f"/><parents>b</parents>'
+    node += "<resultingstates>f t f</resultingstates></deterministic></nodes>"
+    network = edited(tmp_path / "network.xdsl", "</nodes>", node)
+    assert network.tables[3].tolist() == [[0, 1], [1, 0], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "old", "new", "message"),
+    [
+        (".xml", "</BIF>", "", "not valid XML.*line"),
+        (".xml", "nature", "decision", "'c' is not a discrete chance node"),
+        (".xml", "</BIF>", "<a>" * 100_000 + "</a>" * 100_000 + "</BIF>", "not a network"),
+        (".xml", "<GIVEN>a<", "<GIVEN>A<", "Did you mean 'a'"),
+        (".xml", "1e-300 ", "", "pyAgrum says"),
+        (".xml", "1e-300", "NA", "table of 'b'.*'NA'"),
+        (".xml", "1e-300", "0.5", "table of 'b'"),
+        (".xdsl", "</nodes>", '<noisymax id="z"/></nodes>', "'z' is not a discrete chance node"),
+        (".xdsl", "1e-300 ", "", "'b' needs a table of 1 × 3"),
+        (".net", "node a", "decision a", "'a' is not a discrete chance node"),
+        (".net", "1e-300", "1e-300 0", "line 19.*Too many data"),
+        (".net", "1e-300", "NA", "Line 19.*'NA'"),
+        (".net", "potential (b)", "potential (a)", "'a' has 2 tables"),
+        (".net", "net {", "net { size = " + "(" * 200_000, "nest"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_faults_in_other_formats(tmp_path, suffix, old, new, message):
+    with pytest.raises(CausalOEDError, match=message):
+        edited(tmp_path / f"network{suffix}", old, new)
+
+
+def test_a_huge_table_is_refused_before_pyagrum_makes_it(tmp_path):
+    names = [f"v{node}" for node in range(26)]
+    text = "".join(f'node {name} {{ states = ("a" "b"); }}' for name in names)
+    text += "".join(f"potential ({each}) {{}}" for each in (" ".join(names), *names[1:]))
+    (tmp_path / "huge.net").write_text(text)
+    with pytest.raises(CausalOEDError, match="limit"):
+        CausalNetwork.read(tmp_path / "huge.net")
+
+
+@pytest.mark.parametrize("suffix", OTHERS)
+@settings(max_examples=60)
+@given(data=st.data())
+def test_mutated_files_load_or_are_refused(folder, suffix, data):
+    path = folder / f"mutated{suffix}"
+    collider().write(path)
+    path.write_bytes(data.draw(mutated(path.read_bytes())))
+    with warnings.catch_warnings(action="ignore", category=CausalOEDWarning):
+        assert_loads_or_is_refused(path)
+
+
+def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+    path = tmp_path / "network.net"
+    collider().write(path)
+    monkeypatch.setitem(sys.modules, "pyagrum", None)
+    for use in (CausalNetwork.read, collider().write):
+        with pytest.raises(CausalOEDError, match=r"net'. This format needs .*\[pyagrum\]"):
+            use(path)
+
+
+def test_paths_that_cannot_be_used(tmp_path):
+    (tmp_path / "folder.bif").mkdir()
+    (tmp_path / "notes.txt").touch()
+    for use, name, message in [
+        (CausalNetwork.read, "folder.bif", "not a file"),
+        (CausalNetwork.read, "absent.bif", "no such file"),
+        (CausalNetwork.read, "a" * 999 + ".bif", "no such file"),
+        (CausalNetwork.read, "notes.txt", "Unknown suffix '.txt'"),
+        (collider().write, "notes.txt", "Unknown suffix"),
+        (collider().write, "folder.bif", "can be written"),
+        (collider().write, "absent/network.bif", "can be written"),
+    ]:
+        with pytest.raises(CausalOEDError, match=message):
+            use(tmp_path / name)
+    assert {path.name for path in tmp_path.iterdir()} == {"folder.bif", "notes.txt"}
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def fill_the_disk(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "network.bif.gz"
+    collider().write(path)
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    with pytest.raises(CausalOEDError, match="No space"):
+        builtin_network("asia").write(path)
+    assert [*tmp_path.iterdir()] == [path]
+    assert b"variable c {" in gzip.decompress(path.read_bytes())
