@@ -158,6 +158,14 @@ def test_a_policy_is_known_by_its_content(folder):
     assert all(agent_identity(spec) != agent_identity("learned") for spec in specs)
 
 
+def test_a_study_does_not_resume_with_a_retrained_policy(folder, tmp_path):
+    options = {"episodes": 1, "out": tmp_path / "study", "workers": 1, "n_exp": 2}
+    run_study("asia", [str(folder)], **options)
+    change_weights(folder, lambda bias: bias + 1)
+    with pytest.raises(CausalOEDError, match="other settings"):
+        run_study("asia", [str(folder)], **options)
+
+
 def test_a_built_in_name_wins_over_a_folder(folder, monkeypatch):
     monkeypatch.chdir(folder.parent)
     folder.rename("mec")
