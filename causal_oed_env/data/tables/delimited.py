@@ -14,7 +14,8 @@ from causal_oed_env.data.tables.grid import Column, Grid, trimmed
 from causal_oed_env.data.tables.header import SEARCHED_ROWS, looks_like_names
 from causal_oed_env.data.tables.limits import MAX_COLUMNS, require_shape
 from causal_oed_env.data.tables.notes import Notes
-from causal_oed_env.data.tables.spelling import counted
+from causal_oed_env.data.tables.spelling import counted, is_comment
+from causal_oed_env.data.tables.targets import is_target_name
 from causal_oed_env.errors import CausalOEDError
 
 _WHITESPACE = " "  # stands for any run of spaces and tabs
@@ -28,10 +29,11 @@ def text_grid(content: bytes, separator: str | None, notes: Notes) -> Grid:
     if hint := _EXCEL_HINT.match(content):
         separator, content = separator or hint[1].decode(), content[hint.end() :]
     require_shape(content.count(b"\n"), 1)
-    sample = [line[: 2**16] for line in islice(filter(str.strip, _lines(content)), 200)]
+    head = [line[: 2**16] for line in islice(filter(str.strip, _lines(content)), 200)]
+    sample = [line for line in head if not is_comment(line)]
     separator = separator or max(_SEPARATORS, key=lambda mark: _merit(sample, mark))
     if separator == _WHITESPACE:
-        content = content.replace(b"\t", b" ")
+        content = content.replace(b"\t", b" ").replace("\xa0".encode(), b" ")
     grid = _regular_grid(content, separator)
     if grid is None:
         grid = Grid.from_rows(_in_one_style(_rows(content, separator), separator, notes))
@@ -44,7 +46,7 @@ def _lines(content: bytes) -> Iterator[str]:
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     if separator == _WHITESPACE:
-        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+        lines = (line.replace("\t", " ").replace("\xa0", " ").strip(" \n") + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -59,14 +61,23 @@ def _merit(sample: list[str], separator: str) -> tuple[float, ...]:
     fits = [width > 1 and abs(width - usual) <= 1 for width in widths]
     if not any(fits):
         return ()
-    has_header = any(
-        fits[index]
-        and all(fits[index + 1 : index + 2])
-        and looks_like_names(row, rows[index + 1 :])
+    headers = [
+        row
         for index, row in enumerate(rows[: min(SEARCHED_ROWS, max(1, len(rows) - 1))])
-    )
+        if all(fits[index : index + 2])
+        and looks_like_names(row, rows[index + 1 :])
+        and sum(cell[:1].isdigit() for cell in row) < len(row) / 2  # split at decimal commas
+    ]
     share = float(np.mean(fits[fits.index(True) :]))
-    return sum(fits) > len(fits) / 5, has_header, share > 0.5, separator != _WHITESPACE, usual
+    return (
+        sum(fits) > len(fits) / 5,
+        any(is_target_name(cell) for row in headers for cell in row),
+        bool(headers),
+        share > 0.5,
+        share > 0.9,
+        separator != _WHITESPACE,  # names and states often hold spaces
+        usual,
+    )
 
 
 def _regular_grid(content: bytes, separator: str) -> Grid | None:

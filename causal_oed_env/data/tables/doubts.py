@@ -12,6 +12,8 @@ from causal_oed_env.data.tables.spelling import Names, counted, folded, listed, 
 from causal_oed_env.data.tables.targets import NOTHING_SET, Setting
 from causal_oed_env.errors import CausalOEDError
 
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+
 
 def check_states_given(
     target: Column, settings: Sequence[Setting], variables: Sequence[Column], notes: Notes
@@ -33,7 +35,7 @@ def check_states_given(
 
 
 def _says(state: str, text: str) -> bool:
-    bare = state.rstrip(" )]}'\"").lstrip("'\"")
+    bare = state.rstrip(" +)]}'\"").lstrip("'\"")
     return folded(text) in (folded(state), folded(bare)) or number(bare) == number(text)
 
 
@@ -84,21 +86,24 @@ def check_ignored(
         )
 
 
-def check_second_header(columns: Sequence[Column], notes: Notes) -> None:
-    """Units below the names, or names below a title that is as wide as the table."""
-    if (
-        len(columns) > 1
-        and len(columns[0]) >= 10
-        and all(
-            column.counts()[column.codes[0]] == 1
-            and np.isnan(number(column[0]))
-            and len(column.texts) < len(column) / 2
-            for column in columns
+def check_outer_rows(columns: Sequence[Column], notes: Notes) -> None:
+    """Units below the names, names below a title as wide as the table, or totals at the end."""
+    if len(columns[0]) < 5:
+        return
+
+    def stands_alone(column: Column, cell: int) -> bool:
+        return bool(
+            (column.codes == column.codes[cell]).sum() == 1 and np.isnan(number(column[cell]))
         )
-    ):
-        row = columns[0].rows[0]
+
+    rows, repeating = columns[0].rows, all(len(each.texts) < len(each) / 2 for each in columns)
+    if len(columns) > 1 and repeating and all(stands_alone(column, 0) for column in columns):
         notes.warn(
-            f"Row {row} shares no value with any other row: "
+            f"Row {rows[0]} shares no value with any other row: "
             f"{listed([column[0] for column in columns])}. It is read as data. Delete it if it "
             "holds units, or give header_row (--header-row) if it holds the names."
         )
+    if any(
+        folded(each[-1]).rstrip(":") in _SUMMARIES and stands_alone(each, -1) for each in columns
+    ):
+        notes.warn(f"Row {rows[-1]} looks like a summary, but is read as data. If so, delete it.")

@@ -11,7 +11,7 @@ from causal_oed_env.data.tables.grid import Grid, trimmed
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.numerals import number
 from causal_oed_env.data.tables.options import TableOptions
-from causal_oed_env.data.tables.spelling import Names, folded, listed, shown
+from causal_oed_env.data.tables.spelling import Names, folded, is_comment, listed, shown
 from causal_oed_env.errors import CausalOEDError, warn
 from causal_oed_env.graphs.order import parents_first
 
@@ -44,6 +44,8 @@ def read_edges(
         for edge in _edges(_rows(file_grid(path, options, notes), nodes), nodes, notes):
             adjacency[edge] = True
         parents_first(adjacency, nodes.names)
+    if not adjacency.any():
+        notes.warn("The graph's file lists no edges.")
     for message in notes.warnings:
         warn(message)
     return adjacency
@@ -56,7 +58,7 @@ def _rows(grid: Grid, nodes: Names) -> list[Row]:
     columns = [each for each in grid.columns if set(each.texts) - {"", *_ARROWS}]
     cells = (trimmed([column[index] for column in columns]) for index in range(len(grid)))
     rows = [(place, row) for place, row in zip(grid.rows.tolist(), cells, strict=True) if row]
-    rows = [row for row in rows if not (row[1][0] + " ").startswith("# ")]
+    rows = [row for row in rows if not is_comment(row[1][0])]
 
     def is_title(row: Row) -> bool:
         known = any(nodes.find(cell) is not None for cell in row[1])

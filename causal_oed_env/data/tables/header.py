@@ -12,7 +12,7 @@ from causal_oed_env.data.tables.grid import Column, Grid
 from causal_oed_env.data.tables.kinds import counts_up, has_label_name
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import option
-from causal_oed_env.data.tables.spelling import counted, folded, listed, shown
+from causal_oed_env.data.tables.spelling import counted, folded, is_comment, listed, shown
 from causal_oed_env.data.tables.targets import is_target_name
 from causal_oed_env.errors import CausalOEDError
 
@@ -102,8 +102,8 @@ def _find_header(grid: Grid) -> int:
     def merit(index: int) -> tuple[bool, bool, bool, bool]:
         # Row labels have no name, and the target's cell may be empty.
         fits, comment = abs(filled[index] - usual) <= 1, rows[index][0].startswith("#")
-        # In a few rows, a first row of data can pass for names.
-        full = filled[index] >= usual and len(rows) >= 8
+        # In a few rows, the data right under R's short header can pass for names.
+        full = filled[index] >= usual and (len(rows) >= 8 or grid.rows[index] > grid.rows[0] + 1)
         return fits, _names_targets(rows[index]), not comment, full
 
     wide = [
@@ -139,11 +139,15 @@ def _body(grid: Grid, index: int, notes: Notes) -> Grid:
     """The rows below the header, without comments and repeats of the header."""
     below, header = np.arange(len(grid)) > index, [column[index] for column in grid.columns]
     repeats = below & _rows_within(grid, [{folded(name)} for name in header])
-    comments = below & ~repeats & grid.columns[0].where(lambda text: text.startswith("# "))
-    for skipped, what in ((repeats, "repeated header"), (comments, "comment")):
+    comments = below & ~repeats & grid.columns[0].where(is_comment)
+    could_be_data = comments.any() and (grid.n_filled()[comments] >= max(2, len(header) - 1)).any()
+    for skipped, what, tell in (
+        (repeats, "repeated header", notes.add),
+        (comments, "comment", notes.warn if could_be_data else notes.add),
+    ):
         if skipped.any():
             first = grid.rows[skipped.argmax()]
-            notes.add(f"Skipped {counted(int(skipped.sum()), what)}, from row {first} on.")
+            tell(f"Skipped {counted(int(skipped.sum()), what)}, from row {first} on.")
     body = grid.take(below & ~repeats & ~comments)
     names = set(map(folded, header)) | {""}
     for row in np.flatnonzero(_rows_within(body, [names] * len(header)))[:SEARCHED_ROWS].tolist():

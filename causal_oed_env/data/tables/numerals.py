@@ -9,7 +9,7 @@ import numpy as np
 from causal_oed_env.arrays import Floats
 from causal_oed_env.data.tables.grid import Column
 from causal_oed_env.data.tables.options import option
-from causal_oed_env.data.tables.spelling import shown
+from causal_oed_env.data.tables.spelling import narrowed, shown
 from causal_oed_env.errors import CausalOEDError
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
@@ -19,7 +19,7 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 def number(text: str, decimal: str | None = None) -> float:
     """A text's value, or NaN. `decimal` settles only what could be read both ways, as 1,234."""
-    text = text.replace("−", "-")
+    text = narrowed(text).replace("−", "-")
     grouped = _GROUPED.fullmatch(text)
     if grouped and not (_EITHER_WAY.fullmatch(text) and grouped[1] == (decimal or ".")):
         text = text.replace(grouped[1], "")

@@ -65,7 +65,7 @@ def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
     if not complete.all():
         rows, intervened = grid.rows[complete], intervened[complete]
         columns = [column.take(complete, rows) for column in columns]
-    doubts.check_second_header(columns, notes)
+    doubts.check_outer_rows(columns, notes)
     variables, values = _categorical(columns, options, grid.decimal, notes)
     return Table(variables, values, intervened, notes)
 

@@ -8,21 +8,33 @@ from collections.abc import Iterable, Sequence
 from causal_oed_env.errors import CausalOEDError, unknown
 from causal_oed_env.text import shortened
 
-_INVISIBLE = {0xFEFF: None, 0x200B: None, 0x200E: None, 0x200F: None, 0xA0: " ", 0x202F: " "}
+_PLAINER = {
+    **dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F]),  # invisible
+    **dict.fromkeys([0xA0, 0x202F, 0x3000], " "),
+}
+_NARROWER = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width ASCII
 _FORMULA_GUARD = re.compile(r"^'(?='*[=+\-@])")
 
 
 def cleaned(cell: str) -> str:
     """Without stray spaces, invisible marks, or the apostrophe that keeps `=1+1` text."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = unicodedata.normalize("NFC", cell.translate(_PLAINER))
     cell = cell.strip()
     return _FORMULA_GUARD.sub("", cell) if cell.startswith("'") else cell
 
 
 def folded(text: str) -> str:
-    """The same for all texts that differ only in letter case and spacing."""
-    return " ".join(text.casefold().split())
+    """The same for all texts that differ only in letter case, letter width and spacing."""
+    return " ".join(narrowed(text).casefold().split())
+
+
+def narrowed(text: str) -> str:
+    return text if text.isascii() else text.translate(_NARROWER)
+
+
+def is_comment(first_cell: str) -> bool:
+    return first_cell == "#" or first_cell.startswith("# ")
 
 
 def shown(text: str) -> str:
@@ -56,5 +68,5 @@ class Names:
     def index(self, text: str, kind: str, place: str = "") -> int:
         """As `find`, with an error for an unknown name."""
         if (index := self.find(text)) is None:
-            raise CausalOEDError(f"{place}{unknown(kind, shortened(text, 60), self.names)}")
+            raise CausalOEDError(f"{place}{unknown(kind, text[:60], self.names)}")
         return index

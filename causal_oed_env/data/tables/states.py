@@ -1,5 +1,6 @@
 """From a column's texts to its states, in an order that does not depend on the rows'."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -93,11 +94,16 @@ def _declared(column: Column, states: Sequence[str], values: Floats) -> Coded:
 def _observed(column: Column, values: Floats, notes: Notes) -> Coded:
     """Numbers by value, then words by alphabet, each in its most frequent spelling."""
     keys = [
-        (np.inf, folded(text)) if np.isnan(value) else (value, text if abs(value) > 2**53 else "")
+        (np.inf, folded(text)) if np.isnan(value) else (value, "" if abs(value) < 2**53 else text)
         for text, value in zip(column.texts, values.tolist(), strict=True)
     ]
-    if len(set(keys)) == 1 and np.isnan(values).all():  # case is all there is, as in AA, Aa, aa
+    written = sorted(set(column.texts))
+    if len(set(keys)) == 1 < len(written) and np.isnan(values).all():  # as in AA, Aa and aa
         keys = [(np.inf, text) for text in column.texts]
+        notes.warn(
+            f"In column {shown(column.name)}, only letter case varies, so {listed(written)} are "
+            "kept apart. Correct the cells, or confirm the states with states (--states)."
+        )
     spellings: dict[tuple[float, str], Counter[str]] = defaultdict(Counter)
     for key, text, count in zip(keys, column.texts, column.counts().tolist(), strict=True):
         spellings[key][text] += count
@@ -123,12 +129,19 @@ def _warn_of_oddities(column: Column, values: Floats, states: Sequence[str], not
             f"about its edges. Leave it out with {option('ignore', [column.name])}, or declare "
             f"its other states with {option('states', {column.name: [states[0], 'other']})}."
         )
+    bare = [re.sub(r"[\s_]|[.,;:'\"]+$", "", folded(state)) for state in states]
+    alike = [state for state, key in zip(states, bare, strict=True) if bare.count(key) > 1]
+    if len(set(map(folded, alike))) > 1:
+        notes.warn(
+            f"In column {shown(column.name)}, {listed(alike)} look alike but are kept apart. "
+            "Correct the cells, or confirm the states with states (--states)."
+        )
     words = np.isnan(values)[column.codes]
     if words.any() and words.sum() <= max(1, len(words) / 20) and len(words) > 4:
         cell = words.argmax()
         notes.warn(
             f"{column.place(cell)}: {shown(column[cell])} stands among numbers, and is read as a "
-            f"state. If it is none, correct it or give {option('missing', [column[cell]])}."
+            f"state. If it is a slip, correct it or give {option('missing', [column[cell]])}."
         )
     elif broken := next((text for text in column.texts if "\n" in text), None):
         notes.warn(

@@ -46,8 +46,10 @@ class _Cells:
         longest_first = sorted(self.names.names, key=len, reverse=True)
         known = "|".join(r"\s+".join(map(re.escape, name.split())) for name in longest_first)
         whole, other = rf"(?:{known or '(?!)'})(?![^{_BETWEEN}=])", rf"[^{_BETWEEN}=]+|="
-        state = r"\s*=\s*(?P<state>[^,;|&]*)"
-        self._item = re.compile(rf"do\(|(?P<name>{whole}|{other})(?:{state})?", re.IGNORECASE)
+        state = rf"\s*=\s*(?P<state>(?:(?![\s+]{whole})[^,;|&])*)"  # up to the next name
+        self._item = re.compile(
+            rf"(?!{whole}(?!\())do\(|(?P<name>{whole}|{other})(?:{state})?", re.IGNORECASE
+        )
 
     def items(self, text: str) -> list[tuple[str, str | None]]:
         if self.names.find(text) is not None:

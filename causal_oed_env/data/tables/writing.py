@@ -12,7 +12,7 @@ from causal_oed_env.arrays import Bools, Ints
 from causal_oed_env.data.tables.files import FilePath
 from causal_oed_env.data.tables.notes import naming
 from causal_oed_env.data.tables.numerals import number
-from causal_oed_env.data.tables.spelling import cleaned, folded, shown
+from causal_oed_env.data.tables.spelling import cleaned, folded, is_comment, shown
 from causal_oed_env.data.tables.targets import NOTHING_SET
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError
@@ -44,6 +44,8 @@ def write_table(path: FilePath, variables: Variables, values: Ints, intervened: 
         suffixes = [suffix.lower() for suffix in path.suffixes]
         if suffixes[-1:] in ([".xlsx"], [".xls"]):
             raise CausalOEDError("Tables are written as text. End the name in .csv.")
+        if comment := next(filter(is_comment, (variables.names[0], *variables.states[0])), None):
+            raise CausalOEDError(f"{shown(comment)} would read back as a comment. Rename it.")
         frame = to_frame(variables, values, intervened)
         for name in frame:
             frame[name] = frame[name].cat.rename_categories(_guarded)
