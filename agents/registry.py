@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from agents.base import Agent
 from agents.baselines import FixedAgent, RandomAgent
 from agents.bninfo import BninfoAgent
+from agents.lookahead import LookaheadAgent
 from agents.partition import OrderDPAgent, PartitionAgent, TargetedAgent
 from causal_oed_env.errors import build, unknown
 
@@ -32,6 +33,7 @@ AGENTS = {
     "dp": Entry(partial(OrderDPAgent, "pwc"), "pwc on the order-modular posterior (Li and Leong)"),
     "targeted": Entry(TargetedAgent, "what mec would tell of the environment's query"),
     "bninfo": Entry(BninfoAgent, "one batch that directs the most edges (Ness et al.)"),
+    "lookahead": Entry(LookaheadAgent, "simulating each experiment at its real size and state"),
     "learned": Entry(_learned, "a network trained on Random networks (extra rl)"),
     "random": Entry(RandomAgent, "any open action"),
     "fixed": Entry(FixedAgent, "a given sequence of actions"),

@@ -1,17 +1,20 @@
 """The registered environments: a world and a few settings each."""
 
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 
 from causal_oed_env.design.options import Design
 from causal_oed_env.env import CausalOEDEnv
-from causal_oed_env.errors import unknown
+from causal_oed_env.errors import CausalOEDError, unknown
 from causal_oed_env.worlds.builtin import builtin_network
+from causal_oed_env.worlds.files import world_of_file
 from causal_oed_env.worlds.random_networks import RandomNetworks, RandomTables
 from causal_oed_env.worlds.sachs import sachs_recording
 from causal_oed_env.worlds.world import WorldSource
@@ -34,19 +37,21 @@ class Scenario:
     summary: str
     world: Callable[..., WorldSource]
     settings: Mapping[str, Any]
+    origin: WorldSource | Path | None = None  # the user's own world or file
 
     @property
     def id(self) -> str:
         return f"CausalOED/{self.name}-v0"
 
     @property
-    def is_custom(self) -> bool:
-        return self not in SCENARIOS
+    def identity(self) -> object:
+        """What a stored study or policy knows it by."""
+        return self.id if self.origin is None else self.origin
 
     @property
     def label(self) -> str:
         """Its name in commands and results."""
-        return self.name if self.is_custom else self.name.lower()
+        return self.name.lower() if self.origin is None else self.name
 
     def check(self, overrides: Mapping[str, Any]) -> None:
         known = [*inspect.signature(self.world).parameters, *SETTINGS]
@@ -104,6 +109,19 @@ SCENARIOS = (
         sachs_recording,
         {"n_exp": 6},
     ),
+    *(
+        Scenario(
+            name,
+            summary,
+            partial(builtin_network, name.lower()),
+            {"n_obs": 1000, "n_intv": 500, "n_exp": 7, "posterior": "mcmc"},
+        )
+        for name, summary in (
+            ("Child", "20 nodes on congenital heart disease; a sampled posterior"),
+            ("Insurance", "27 nodes on the risks of car insurance; a sampled posterior"),
+            ("Alarm", "37 nodes on intensive care; a sampled posterior"),
+        )
+    ),
     Scenario(
         "Random",
         "a new graph and new tables each episode, of any size",
@@ -115,17 +133,29 @@ SCENARIOS = (
 
 def find_scenario(name: str) -> Scenario:
     """The scenario with that name or id, in any letter case and with or without hyphens."""
-    for scenario in SCENARIOS:
-        if _plain(name) in (_plain(scenario.name), _plain(scenario.id)):
-            return scenario
-    raise unknown("scenario", name, [scenario.name.lower() for scenario in SCENARIOS])
+    scenario = _lookup(name)
+    if scenario is None:
+        raise unknown("scenario", name, [scenario.label for scenario in SCENARIOS])
+    return scenario
 
 
-def as_scenario(given: str | WorldSource) -> Scenario:
-    """A built-in scenario by name, or one with the default settings on the user's world."""
+def _lookup(name: str) -> Scenario | None:
+    matches = (each for each in SCENARIOS if _plain(name) in (_plain(each.name), _plain(each.id)))
+    return next(matches, None)
+
+
+def as_scenario(given: str | os.PathLike[str] | WorldSource) -> Scenario:
+    """A built-in scenario by name; or one with the default settings, on a world or a file."""
     if isinstance(given, WorldSource):
-        return Scenario("custom", "", lambda: given, {})
-    return find_scenario(given)
+        return Scenario("custom", "", lambda: given, {}, origin=given)
+    if not isinstance(given, str | os.PathLike):
+        raise CausalOEDError(f"A scenario is a name, a file or a world, not {given!r}.")
+    path = Path(given)
+    if _lookup(str(given)) is None and (path.suffix or path.is_file()):
+        if not path.is_file():
+            raise CausalOEDError(f"There is no file {str(path)!r}. Check the path.")
+        return Scenario(path.name, "", world_of_file(path), {}, origin=path)
+    return find_scenario(str(given))
 
 
 def make_scenario(scenario: str, **overrides: Any) -> CausalOEDEnv:

@@ -10,6 +10,7 @@ from agents.cli.compare import compare
 from agents.cli.download import download
 from agents.cli.listing import list_everything
 from agents.cli.reproduce import reproduce
+from agents.cli.suggest import suggest
 from agents.cli.terminal import complain
 from agents.cli.train import train
 from causal_oed_env import CausalOEDError
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (compare, reproduce, train, download):
+for command in (compare, reproduce, train, suggest, download):
     app.command()(command)
 app.command("list")(list_everything)
 

@@ -2,11 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from agents.cli.options import Cluster, Data, Episodes, Settings, Workers, read_settings
+from agents.cli.reading import reads_tables
 from agents.cli.terminal import print_table, progress_bar, resumable, say
 from agents.specs import split_specs
 from causal_oed_env.errors import real_number
@@ -16,8 +17,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@reads_tables
 def compare(
-    scenario: Annotated[str, Argument(help="A name from `causal-oed list`.")],
+    scenario: Annotated[
+        str, Argument(help="A name from `causal-oed list`, a network file, or a table.")
+    ],
     agents: Annotated[
         str, Option(help="Separated by commas: mec, mec(n_samples=500), module:factory.")
     ] = "mec,dp,random",
@@ -28,10 +32,13 @@ def compare(
     seed: Annotated[int, Option(help="The seed of the first episode.")] = 0,
     settings: Settings = None,
     data: Data = None,
+    truth: Annotated[Path | None, Option(help="The true edges, for replaying a table.")] = None,
     baseline: Annotated[str | None, Option(help="The agent to compare the others with.")] = None,
     distance: Annotated[float, Option(help="Report the experiments needed to get this near.")] = 1,
     workers: Workers = None,
     cluster: Cluster = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Compare agents on the same episodes of a scenario."""
     from agents.study import run_study, summarize
@@ -39,7 +46,10 @@ def compare(
     from agents.study.results import write_csv
     from agents.study.summary import choose_baseline
 
-    specs, overrides = split_specs(agents), read_settings(settings, data=data)
+    specs, overrides = (
+        split_specs(agents),
+        read_settings(settings, data=data, truth=truth, reading=reading or None),
+    )
     as_scenario(scenario).check(overrides)
     baseline = choose_baseline(specs, baseline) if specs else None
     real_number("distance", distance, zero=True)
@@ -64,7 +74,7 @@ def compare(
             _print_query(summarize(results, baseline, metric="query_entropy"), baseline)
         if out is not None:
             write_csv(summary, out / "summary.csv")
-            plot_curves(results, out / "curves.png", scenario)
+            plot_curves(results, out / "curves.png", Path(scenario).name)
             say(f"Wrote episodes.csv, summary.csv and curves.png to {out}")
     if results.attrs["failures"]:
         raise Exit(1)

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import csv
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,12 +21,24 @@ Settings = Annotated[
 ]
 
 
-def read_settings(pairs: list[str] | None, option: str = "--set", **others: Any) -> dict[str, Any]:
+def read_settings(pairs: list[str] | None, **others: Any) -> dict[str, Any]:
     """The NAME=VALUE pairs, and those of the `others` that were given."""
     settings = {name: value for name, value in others.items() if value is not None}
     for pair in pairs or ():
-        name, equals, value = pair.partition("=")
-        if not equals or not name.strip():
-            raise CausalOEDError(f"Write {option} as NAME=VALUE, not {pair!r}.")
-        settings[name.strip()] = read_value(value)
+        name, value = split_pair(pair, "--set")
+        settings[name] = read_value(value)
     return settings
+
+
+def split_pair(pair: str, option: str, last: bool = False) -> tuple[str, str]:
+    """NAME=VALUE, at its first or `last` equals sign. A name may begin with one."""
+    head, equals, value = pair[1:].rpartition("=") if last else pair[1:].partition("=")
+    if not equals:
+        raise CausalOEDError(f"Write {option} as NAME=VALUE, not {pair!r}.")
+    return (pair[0] + head).strip(), value.strip()
+
+
+def split_names(*lists: str) -> list[str]:
+    """Names that commas separate. One that holds a comma stands in double quotes."""
+    rows = csv.reader((" ".join(text.splitlines()) for text in lists), skipinitialspace=True)
+    return [name.strip() for row in rows for name in row if name.strip()]

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from agents.base import Agent
+from agents.figures import COLOURS, drawing
 from agents.study.episode import run_episode
-from agents.study.plots import COLOURS, drawing
 from agents.study.results import write_csv
 from causal_oed_env import CausalOEDEnv
 from causal_oed_env.arrays import Floats

@@ -89,7 +89,7 @@ def train(
     if tensorboard and find_spec("tensorboard") is None:
         raise CausalOEDError("TensorBoard is not installed. Run: pip install 'causal-oed-env[rl]'")
     settings = {
-        "scenario": describe(scenario if found.is_custom else found.id),
+        "scenario": describe(found.identity),
         "settings": describe({**found.settings, **overrides}),
         **describe(asdict(recipe)),
     }

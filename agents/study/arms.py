@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from agents.specs import AgentMaker, agent_label, agent_maker, split_specs
+from agents.specs import AgentMaker, agent_identity, agent_label, agent_maker, split_specs
 from agents.study.describe import describe
 from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import as_scenario
@@ -49,9 +49,9 @@ def pack_arms(
                 f"{error}. Give a factory that makes the agent instead."
             ) from error
         description = {
-            "agent": describe(arm.agent),
+            "agent": describe(agent_identity(arm.agent)),
             "files": describe(_files(maker.options)),
-            "world": describe(scenario if found.is_custom else found.id),
+            "world": describe(found.identity),
             "settings": describe({**found.settings, **settings, **_files(settings)}),
         }
         arms.append(Packed(found.label, label, description, _source(maker), payload))

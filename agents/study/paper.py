@@ -23,8 +23,8 @@ _RIVALS = ("dp", "bninfo", "random")
 STUDIES = {
     "ten": PaperStudy("Ten", "Ten nodes", ("mec", "cs", "ds", "ps", "pwc", "random")),
     "asia": PaperStudy("Asia", "Asia", ("mec", *_RIVALS)),
-    "chain": PaperStudy("Chain", "Chain", ("mec", "pwc", *_RIVALS)),
-    "tree": PaperStudy("Tree", "Tree", ("mec", "pwc", *_RIVALS)),
+    "chain": PaperStudy("Chain", "Chain", ("mec", *_RIVALS, "pwc")),
+    "tree": PaperStudy("Tree", "Tree", ("mec", *_RIVALS, "pwc")),
     "sachs": PaperStudy("Sachs", "Sachs, simulated", ("mec", *_RIVALS)),
     "sachs-real": PaperStudy("SachsReal", "Sachs, real data", ("mec", *_RIVALS)),
 }

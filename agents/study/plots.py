@@ -1,18 +1,15 @@
 """Pictures of a study's results."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from agents.files import replacing
+from agents.figures import COLOURS, drawing
 from agents.study.curves import CARRIED, by_experiment
 from causal_oed_env.arrays import Bools
 from causal_oed_env.text import shortened
@@ -24,21 +21,7 @@ METRICS = {
     "query_entropy": "Entropy of the query (nats)",
 }
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^v<>PX"
-
-
-@contextmanager
-def drawing(path: Path, width: float, height: float) -> Iterator[Figure]:
-    """A figure that is saved whole or not at all, and in which dollar signs stay text."""
-    with mpl.rc_context(
-        {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
-    ):
-        figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
-        yield figure
-        with replacing(path) as scratch:
-            figure.savefig(scratch, format=path.suffix[1:] or "png")
 
 
 def plot_curves(

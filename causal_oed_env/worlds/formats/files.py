@@ -71,6 +71,10 @@ def _path(given: FilePath) -> Path:
     return Path(os.path.expanduser(given))  # noqa: PTH111 (`Path` raises on a name such as ~$a.bif)
 
 
+def is_network_file(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith(tuple(_FORMATS))
+
+
 def _suffix(path: Path) -> str:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix not in _FORMATS:

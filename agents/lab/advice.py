@@ -1,0 +1,144 @@
+"""Which experiment to run next, given the rows so far."""
+
+import inspect
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from agents.base import EstimatingAgent
+from agents.baselines import FixedAgent, RandomAgent
+from agents.lab.suggestion import Candidate, Suggestion
+from agents.registry import AGENTS
+from agents.specs import AgentMaker, agent_maker
+from causal_oed_env import Belief, CausalOEDError, Dataset, Design, Prior, Query, infer
+from causal_oed_env.arrays import Floats, read_only
+from causal_oed_env.design.candidates import Action
+from causal_oed_env.design.options import DEFAULT_ROWS, Costs
+from causal_oed_env.design.schedule import Rules, Schedule
+from causal_oed_env.errors import real_number, whole_number
+from causal_oed_env.posterior.inference import Engine
+from causal_oed_env.posterior.queries import QueryLike
+
+# One decision matters more here than in a study, so it may take longer.
+_CAREFUL = {"n_samples": 20_000, "n_worlds": 100}
+_CAREFUL_WITH_QUERY = {"n_samples": 4000, "n_worlds": 100}
+
+
+def suggest(
+    data: Any,
+    agent: Any = "mec",
+    *,
+    candidates: Action | Sequence[Action] = "node",
+    n_rows: int | None = None,
+    repeats: bool = False,
+    costs: Costs | None = None,
+    budget: float | None = None,
+    batch_size: int = 1,
+    prior: Prior | Mapping[str, Any] | None = None,
+    query: QueryLike | None = None,
+    method: str | Engine = "auto",
+    tolerance: float = 0.1,
+    seed: int = 0,
+) -> Suggestion:
+    """Rank the candidate experiments. Append the rows of the best, and call it again.
+
+    Args:
+        data: a `Dataset`, or a file or DataFrame that `Dataset.read` takes with no option.
+        agent: anything that a study takes as an agent, if it has `scores`. A built-in one is
+            given the query, and ranks by gain per cost where there are costs.
+        candidates: as the `actions` of `Design`. A node alone may be set to any state.
+        n_rows: the rows that an experiment would yield. By default the median of those so far.
+        repeats: whether nodes that the data has set may be set again.
+        costs, budget, batch_size: as in `Design`. The budget is that of this batch.
+        prior, method: as in `infer`.
+        query: a feature of the graph to aim at.
+        tolerance: the entropy in nats below which no further experiment is needed.
+        seed: the source of all samples, and of the order among ties.
+    """
+    data = data if isinstance(data, Dataset) else Dataset.read(data)
+    tolerance = real_number("tolerance", tolerance, zero=True)
+    asked = None if query is None else Query.of(query).on(data.variables)
+    recorded = data.rows_by_targets()
+    usual = int(np.median([len(rows) for rows in recorded.values()] or DEFAULT_ROWS))
+    design = Design(
+        n_intv=usual if n_rows is None else whole_number("n_rows", n_rows, 1),
+        n_exp=1 + whole_number("batch_size", batch_size, 1),
+        actions=candidates,
+        set_to=dict.fromkeys(range(len(data.names))),
+        repeats=repeats,
+        costs=costs,
+        budget=budget,
+        batch_size=batch_size,
+    )
+    schedule = _resumed(design.rules(data.variables), [*recorded])
+    chooser = _maker(agent, asked, costs is not None)(seed)
+    belief = Belief(infer(data, method, prior=prior, seed=seed), schedule, (data,), asked, seed)
+    ranking, batch = _rank(chooser, belief)
+    return Suggestion(belief, ranking, _fill_batch(chooser, belief, batch), tolerance)
+
+
+def _resumed(rules: Rules, recorded: Sequence[tuple[int, ...]]) -> Schedule:
+    """The schedule in which what the data holds has been run, and nothing is spent."""
+    start, targets = rules.start(), [each.targets for each in rules.experiments]
+    done = [each for each in recorded if each and each in targets]
+    is_new = np.array([rules.repeats or each not in done for each in targets])
+    history = tuple(targets.index(each) for each in done)
+    return start._replace(action_mask=read_only(start.action_mask & is_new), history=history)
+
+
+def _maker(agent: Any, query: Query | None, has_costs: bool) -> AgentMaker:
+    maker = agent_maker(agent)
+    name = agent.partition("(")[0].strip().lower() if isinstance(agent, str) else None
+    if name not in AGENTS:
+        return maker
+    aims = query is not None and maker.options.get("objective", "query") == "query"
+    wishes = {**_CAREFUL_WITH_QUERY, "query": query} if aims else {**_CAREFUL}
+    wishes["per_cost"] = has_costs
+    known = inspect.signature(AGENTS[name].factory).parameters
+    options = {option: value for option, value in wishes.items() if option in known}
+    return replace(maker, options={**options, **maker.options})
+
+
+def _rank(agent: Any, belief: Belief) -> tuple[tuple[Candidate, ...], list[int]]:
+    """The ranking, and its first action if any is open."""
+    scores, errors = _estimate(agent, belief)
+    lots = np.random.default_rng(belief.seed).random(len(scores))
+    order = np.lexsort([lots, -scores.round(9), ~belief.action_mask])
+    ranking = tuple(
+        Candidate(
+            belief.experiments[action].name,
+            tuple(belief.names[node] for node in belief.experiments[action].targets),
+            float(scores[action]),
+            None if math.isnan(errors[action]) else float(errors[action]),
+            belief.experiments[action].cost,
+            bool(belief.action_mask[action]),
+        )
+        for action in order
+    )
+    return ranking, [int(order[0])] * ranking[0].open
+
+
+def _estimate(agent: Any, belief: Belief) -> tuple[Floats, Floats]:
+    if isinstance(agent, EstimatingAgent):
+        return agent.estimate(belief)
+    scores = np.asarray(agent.scores(belief) if hasattr(agent, "scores") else (), np.float64)
+    if scores.shape != belief.action_mask.shape or not np.isfinite(scores).all():
+        raise CausalOEDError(
+            "To rank experiments, an agent needs a method scores(belief) that gives one finite "
+            "number for each."
+        )
+    return scores, np.full(
+        len(scores), 0 if isinstance(agent, FixedAgent | RandomAgent) else np.nan
+    )
+
+
+def _fill_batch(agent: Any, belief: Belief, actions: list[int]) -> tuple[str, ...]:
+    while actions:
+        belief = replace(belief, schedule=belief.schedule.choose(actions[-1]))
+        if belief.schedule.batch_is_due:
+            break
+        actions.append(agent.act(belief))
+    return tuple(belief.experiments[action].name for action in actions)

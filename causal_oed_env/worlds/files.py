@@ -1,0 +1,34 @@
+"""Worlds from the user's own files."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.tables import read_edges
+from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.worlds.formats.files import is_network_file
+from causal_oed_env.worlds.network import CausalNetwork
+from causal_oed_env.worlds.recording import Recording
+from causal_oed_env.worlds.world import WorldSource
+
+
+def world_of_file(path: Path) -> Callable[..., WorldSource]:
+    """What reads a network to simulate, or a table to replay. Its parameters are the options."""
+    if is_network_file(path):
+        return lambda: CausalNetwork.read(path)
+    return partial(_recording, path)
+
+
+def _recording(
+    path: Path, truth: str | os.PathLike[str] | None = None, reading: dict[str, Any] | None = None
+) -> Recording:
+    if truth is None:
+        raise CausalOEDError(
+            f"To replay the table {str(path)!r}, give the true graph as a file of edges: "
+            "truth=PATH (--truth PATH)."
+        )
+    data = Dataset.read(path, **reading or {})
+    return Recording(data, read_edges(truth, data.names))
