@@ -11,6 +11,7 @@ from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.errors import CausalOEDError, CausalOEDWarning
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.inference import infer
+from causal_oed_env.posterior.mcmc import Mcmc
 from causal_oed_env.posterior.mcmc_dp import McmcDP
 from causal_oed_env.posterior.prior import Prior
 from causal_oed_env.posterior.queries import Query
@@ -28,6 +29,7 @@ __all__ = [
     "Dataset",
     "Design",
     "Experiment",
+    "Mcmc",
     "McmcDP",
     "Posterior",
     "Prior",

@@ -13,7 +13,7 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.env_checker import check_env as check_sb3_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
-import causal_oed_env  # noqa: F401
+from causal_oed_env import Mcmc
 
 IDS = [name for name in gym.registry if name.startswith("CausalOED/")]
 make_asia = partial(gym.make, "causal_oed_env:CausalOED/Asia-v0")
@@ -23,6 +23,10 @@ make_asia = partial(gym.make, "causal_oed_env:CausalOED/Asia-v0")
 def make(request):
     if "SachsReal" in request.param:
         return partial(gym.make, request.param, data=shared_file("data/sachs.interventional.txt"))
+    if gym.spec(request.param).kwargs.get("posterior") == "mcmc":  # short chains, to save minutes
+        return partial(
+            gym.make, request.param, posterior=Mcmc(0.02, n_chains=4), prior={"max_parents": 1}
+        )
     return partial(gym.make, request.param)
 
 

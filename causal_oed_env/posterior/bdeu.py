@@ -13,6 +13,7 @@ from causal_oed_env.graphs.batch import Families
 from causal_oed_env.posterior.margins import set_terms
 from causal_oed_env.posterior.patterns import Patterns
 from causal_oed_env.posterior.predictive import predictive_scores
+from causal_oed_env.posterior.single_families import family_scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,9 @@ class BDeu:
     def table(self) -> Floats:
         terms = set_terms(self.patterns, self.variables.arities, self.ess)
         return _differences(terms, self.patterns.tally_of)
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        return family_scores(self.patterns, self.variables.arities, self.ess, node, parents)
 
     def foresee(
         self,

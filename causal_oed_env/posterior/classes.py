@@ -11,10 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from causal_oed_env.arrays import Floats, Ints
+from causal_oed_env.arrays import Floats
 from causal_oed_env.errors import warn
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.equivalence import Cut, class_members, joint_class_labels
+from causal_oed_env.graphs.masks import nondescendants
 from causal_oed_env.posterior.weights import FamilyWeights
 
 MAX_FREE_NODES = 6
@@ -49,7 +50,7 @@ class Classes:
         graphs[:, self._free] = np.repeat(self._graphs.parents[:, self._free], n_each, axis=0)
         # One Gibbs step is exact for one free node. Several constrain each other, and get more.
         for node in self._free * len(self._free):
-            pools = self._outside(Graphs(graphs).descendants[:, node] | np.int64(1) << node)
+            pools = nondescendants(graphs)[:, node].copy()
             drawn = self._weights.draw(node, pools, rng.random(len(pools)))
             graphs[:, node] = np.where(drawn == -1, graphs[:, node], drawn)
         return Graphs(graphs)
@@ -69,12 +70,11 @@ class Classes:
 
         Every member of a class gives a free node the same descendants.
         """
-        examples = Graphs(self._members[self._starts[:-1]])
-        rest = [np.zeros(len(examples))]
+        outside = nondescendants(self._members[self._starts[:-1]])
+        rest = [np.zeros(len(outside))]
         for waiting in range(1, 1 << len(self._free)):
             nodes = {k: node for k, node in enumerate(self._free) if waiting >> k & 1}
-            below = [examples.descendants[:, n] | np.int64(1) << n for n in nodes.values()]
-            pools = self._outside(np.bitwise_or.reduce(below))
+            pools = np.bitwise_and.reduce(outside[:, list(nodes.values())], axis=1)
             totals = {k: self._weights.log_totals(node, pools) for k, node in nodes.items()}
             root_sets = [roots for roots in range(1, waiting + 1) if roots & waiting == roots]
             terms = np.array(
@@ -87,6 +87,3 @@ class Classes:
             largest = np.maximum(terms.max(axis=0), -1e300)
             rest.append(largest + np.log(np.maximum(signs @ np.exp(terms - largest), 1e-300)))
         return rest[-1]
-
-    def _outside(self, masks: Ints) -> Ints:
-        return ~masks & ~(np.int64(-2) << self._members.shape[1] - 1)

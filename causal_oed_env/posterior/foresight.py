@@ -33,7 +33,7 @@ class Foresight:
         self._graphs, self._shares, _ = Graphs(posterior.sample_masks(n_samples, rng)).distinct()
         self._families, self._members = self._graphs.families()
         shares = np.repeat(self._shares, self._members.shape[1])
-        self._family_shares = np.bincount(self._members.ravel(), shares)
+        self._family_shares = np.bincount(self._members.ravel(), shares).astype(np.float64)
         self._surplus = np.zeros_like(self._family_shares)
 
     def hamming_risk(self) -> Loss:

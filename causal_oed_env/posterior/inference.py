@@ -6,10 +6,11 @@ from typing import Any, Protocol, runtime_checkable
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, build, unknown, whole_number
+from causal_oed_env.errors import CausalOEDError, build, unknown, warn, whole_number
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.bdeu import BDeu
 from causal_oed_env.posterior.exact import ExactPosterior
+from causal_oed_env.posterior.mcmc import Mcmc
 from causal_oed_env.posterior.mcmc_dp import McmcDP
 from causal_oed_env.posterior.order_dp import OrderPosterior
 from causal_oed_env.posterior.prior import Prior
@@ -52,7 +53,9 @@ ENGINES: dict[str, Callable[..., Engine]] = {
     "exact": _Exact,
     "order-dp": _OrderDP,
     "mcmc-dp": McmcDP,
+    "mcmc": Mcmc,
 }
+MOST_NODES_FOR_EXACT = 18  # in "auto"; each further node takes about three times as long
 
 
 def choose_engine(method: str | Engine, n_nodes: int, **options: Any) -> Engine:
@@ -60,11 +63,17 @@ def choose_engine(method: str | Engine, n_nodes: int, **options: Any) -> Engine:
     if isinstance(method, Engine) and not isinstance(method, type) and not options:
         engine = method
     else:
-        name = "exact" if method == "auto" else method
+        is_large = n_nodes > MOST_NODES_FOR_EXACT
+        name = ("mcmc" if is_large else "exact") if method == "auto" else method
         if not isinstance(name, str) or name not in ENGINES:
             raise unknown("posterior method", method, ["auto", *ENGINES])
         engine = build(ENGINES[name], f"option of the {name} posterior:", options)
     engine.check(n_nodes)
+    if method == "auto" and is_large:
+        warn(
+            f"With {n_nodes} nodes, more than the {MOST_NODES_FOR_EXACT} that 'auto' solves "
+            "exactly, the posterior is sampled by 'mcmc' and its values are estimates."
+        )
     return engine
 
 
@@ -86,11 +95,12 @@ def infer(
 
     Args:
         data: the rows, with the nodes that were set in each.
-        method: "exact"; "order-dp" for the order-modular prior; or "mcmc-dp", the paper's
-            sampler. "auto" is "exact".
+        method: "exact"; "order-dp" for the order-modular prior; "mcmc-dp", the paper's
+            sampler; or "mcmc", for up to 64 nodes. "auto" is "exact" up to 18 nodes, and
+            beyond that "mcmc", with a warning.
         prior: what is known beforehand. By default every DAG is as likely as any other.
         seed: the source of whatever the method estimates.
-        options: the sampler's settings, as in `McmcDP`.
+        options: the sampler's settings, as in `McmcDP` and `Mcmc`.
     """
     if not isinstance(data, Dataset):
         raise CausalOEDError(f"infer takes a Dataset, not a {type(data).__name__}.")

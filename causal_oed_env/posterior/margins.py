@@ -9,54 +9,26 @@ the nodes yet to be decided, and its *tail*, a number for the states of the late
 kept. Cells of one head stay next to each other, so merging needs no sorting and no hashing.
 """
 
-import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
+from causal_oed_env.posterior.log_gamma import LogGamma, log_gamma_terms, log_rising, n_settings
 from causal_oed_env.posterior.patterns import Patterns
-
-_MOST_LOOKUPS = 2**21
-
-
-class _Terms(NamedTuple):
-    """lgamma(a + n) − lgamma(a), worked out once for each distinct a and every small n."""
-
-    kind_of: Ints  # (2^V,) which a each set has
-    pseudocounts: Floats  # (kinds,) a
-    lookup: Floats  # (kinds, small n)
 
 
 def set_terms(patterns: Patterns, arities: Ints, ess: float) -> Floats:
     """t(S) as an array [S, tally]."""
-    terms = _terms(tuple(arities.tolist()), ess)
-    return _set_terms(patterns.states, patterns.splits, patterns.counts, arities.copy(), *terms)
+    terms, kind_of = _terms_of_all_sets(tuple(arities.tolist()), ess)
+    return _set_terms(
+        patterns.states, patterns.splits, patterns.counts, arities.copy(), kind_of, *terms
+    )
 
 
 @lru_cache(maxsize=4)
-def _terms(arities: tuple[int, ...], ess: float) -> _Terms:
-    n_cells = np.ones(1)
-    for arity in arities:
-        n_cells = np.concatenate([n_cells, n_cells * arity])
-    distinct, kind_of = np.unique(n_cells, return_inverse=True)
-    return _Terms(kind_of, ess / distinct, log_rising_lookup(tuple(ess / distinct)))
-
-
-@lru_cache(maxsize=16)
-def log_rising_lookup(pseudocounts: tuple[float, ...]) -> Floats:
-    """lgamma(a + n) − lgamma(a), as [a, small n]."""
-    return _lookup(np.array(pseudocounts), min(8192, _MOST_LOOKUPS // len(pseudocounts)))
-
-
-@kernel
-def _lookup(pseudocounts: Floats, width: int) -> Floats:
-    lookup = np.empty((len(pseudocounts), width))
-    for kind, pseudocount in enumerate(pseudocounts):
-        for count in range(width):
-            lookup[kind, count] = math.lgamma(pseudocount + count) - math.lgamma(pseudocount)
-    return lookup
+def _terms_of_all_sets(arities: tuple[int, ...], ess: float) -> tuple[LogGamma, Ints]:
+    return log_gamma_terms(n_settings(np.array(arities), np.arange(1 << len(arities))), ess)
 
 
 @kernel
@@ -87,7 +59,7 @@ def _set_terms(
         kind = kind_of[members[depth]]
         for tally in range(n_tallies):
             terms[members[depth], tally] = _sum_terms(
-                counts, depth, tally, n_cells[depth], lookup, kind, pseudocounts[kind]
+                counts, depth, tally, n_cells[depth], pseudocounts, lookup, kind
             )
         while undecided[depth] == 0:
             if depth == 0:
@@ -166,13 +138,15 @@ def _add_up(counts: Ints, depth: int, n_cells: int, n_merged: int, merged_into: 
 
 @kernel
 def _sum_terms(
-    counts: Ints, depth: int, tally: int, n_cells: int, lookup: Floats, kind: int, pseudo: float
+    counts: Ints,
+    depth: int,
+    tally: int,
+    n_cells: int,
+    pseudocounts: Floats,
+    lookup: Floats,
+    kind: int,
 ) -> float:
     total = 0.0
     for cell in range(n_cells):
-        count = counts[depth, tally, cell]
-        if count < lookup.shape[1]:
-            total += lookup[kind, count]
-        else:
-            total += math.lgamma(pseudo + count) - math.lgamma(pseudo)
+        total += log_rising(pseudocounts, lookup, kind, counts[depth, tally, cell])
     return total

@@ -84,7 +84,7 @@ class HybridPosterior(SampledPosterior):
 
     @property
     def weights(self) -> FamilyWeights | None:
-        return self._reference.table_weights if self.settings.log_prior is None else None
+        return self._family_weights if self.settings.log_prior is None else None
 
     @cached_property
     def _reference(self) -> FlatOrderPosterior:
@@ -140,7 +140,7 @@ class HybridPosterior(SampledPosterior):
 
     def _log_priors(self, graphs: Ints) -> Floats:
         if self.settings.log_prior is None:
-            return np.zeros(len(graphs))
+            return super()._log_priors(graphs)
         return np.array(Graphs(graphs).ask(self._log_prior))
 
     @property
@@ -148,15 +148,12 @@ class HybridPosterior(SampledPosterior):
         return self._run[0]
 
     @property
-    def _acceptance(self) -> Mapping[str, float]:
-        tallies = zip(MOVES, self._run[1].tolist(), strict=True)
-        return {move: accepted / proposed for move, (proposed, accepted) in tallies if proposed}
+    def _tallies(self) -> Mapping[str, Ints]:
+        return dict(zip(MOVES, self._run[1], strict=True))
 
-    @cached_property
-    def _log_weights(self) -> Floats:
-        states, weights = self._chains.reshape(-1, len(self.names)), self._reference.table_weights
-        families = sum(weights.log_weights(node, masks) for node, masks in enumerate(states.T))
-        return (families + self._log_priors(states)).reshape(self._chains.shape[:2])
+    @property
+    def _family_weights(self) -> FamilyWeights:
+        return self._reference.table_weights
 
     @cached_property
     def _log_normalizer(self) -> Estimate:

@@ -11,7 +11,7 @@ from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Families
 from causal_oed_env.graphs.hashing import first_alike
 from causal_oed_env.graphs.masks import closure, topological_order
-from causal_oed_env.posterior.margins import log_rising_lookup
+from causal_oed_env.posterior.log_gamma import family_terms, log_rising, n_settings
 from causal_oed_env.posterior.patterns import Patterns
 
 _FREE, _RANDOM = -2, -1
@@ -59,18 +59,13 @@ def predictive_scores(
 
 
 def _tables(families: Families, arities: Ints, ess: float) -> _Tables:
-    is_parent = families.parents[:, None] >> np.arange(len(arities)) & 1
-    n_settings = np.where(is_parent, arities, 1.0).prod(axis=1)
     n_states = arities[families.nodes]
-    n_rows = np.minimum(n_settings, _MOST_CELLS // n_states - 1).astype(np.int64)
-    sizes, kinds = np.unique(
-        np.column_stack([n_settings * n_states, n_settings]), return_inverse=True
+    n_rows = np.minimum(n_settings(arities, families.parents), _MOST_CELLS // n_states - 1).astype(
+        int
     )
     starts = np.concatenate([[0], np.cumsum(n_rows * (n_states + 1))])
-    lookup = log_rising_lookup(tuple(ess / sizes))
-    return _Tables(
-        *families, arities.copy(), n_rows, starts, kinds.reshape(-1, 2), ess / sizes, lookup
-    )
+    terms, kinds = family_terms(arities, ess, *families)
+    return _Tables(*families, arities.copy(), n_rows, starts, kinds, *terms)
 
 
 @kernel
@@ -202,14 +197,14 @@ def _distinct(states: Ints) -> tuple[Ints, Ints]:
 @kernel
 def _find_rows(rows: Ints, tables: _Tables, family: int, states: Ints) -> None:
     """Where each column's row of the family's table starts."""
-    rows[:], n_settings = 0, 1.0
+    rows[:], n_rows = 0, 1.0
     for parent in range(len(states)):
         if tables.parents[family] >> parent & 1:
             arity = np.uint32(tables.arities[parent])
-            n_settings *= arity
+            n_rows *= arity
             for k in range(len(rows)):
                 rows[k] = rows[k] * arity + states[parent, k]
-    if n_settings > tables.n_rows[family]:
+    if n_rows > tables.n_rows[family]:
         for k in range(len(rows)):
             rows[k] %= tables.n_rows[family]
     start, width = (
@@ -239,12 +234,7 @@ def _log_predictive(tables: _Tables, family: int, counts: Ints, added: Ints) -> 
         for cell in range(start, start + arity + 1 if added[start + arity] else start):
             is_sum = cell == start + arity
             kind, old = tables.kinds[family, int(is_sum)], counts[cell]
-            new = old + added[cell]
-            if new < lookup.shape[1]:
-                change = lookup[kind, new] - lookup[kind, old]
-            else:
-                change = math.lgamma(pseudocounts[kind] + new) - math.lgamma(
-                    pseudocounts[kind] + old
-                )
+            change = log_rising(pseudocounts, lookup, kind, old + added[cell])
+            change -= log_rising(pseudocounts, lookup, kind, old)
             total += -change if is_sum else change
     return total

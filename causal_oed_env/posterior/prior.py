@@ -106,15 +106,18 @@ class Prior:
 
 
 @kernel
-def log_weight(prior: FamilyPrior, node: int, parents: int) -> float:
-    """The log prior weight of one family; −inf if it is ruled out."""
-    if parents & ~prior.allowed[node] or prior.required[node] & ~parents:
-        return -np.inf
-    total, size = 0.0, 0
-    for parent in range(len(prior.allowed)):
-        if parents >> parent & 1:
-            total, size = total + prior.log_odds[parent, node], size + 1
-    return total if size <= prior.max_parents else -np.inf
+def log_weights(prior: FamilyPrior, node: int, sets: Ints) -> Floats:
+    """The log prior weight of the node with each set of parents; −inf if that is ruled out."""
+    result = np.full(len(sets), -np.inf)
+    for index, parents in enumerate(sets):
+        total, size = 0.0, 0
+        for parent in range(len(prior.allowed)):
+            if parents >> parent & 1:
+                total, size = total + prior.log_odds[parent, node], size + 1
+        fits = not (parents & ~prior.allowed[node] or prior.required[node] & ~parents)
+        if fits and size <= prior.max_parents:
+            result[index] = total
+    return result
 
 
 @kernel
@@ -124,8 +127,7 @@ def add_to_table(prior: FamilyPrior, table: Floats) -> None:
     for node in range(n_nodes):
         is_free = prior.allowed[node] | 1 << node == n_sets - 1 and prior.required[node] == 0
         if not is_free or prior.max_parents < n_nodes - 1 or prior.log_odds[:, node].any():
-            for parents in range(n_sets):
-                table[parents, node] += log_weight(prior, node, parents)
+            table[:, node] += log_weights(prior, node, np.arange(n_sets))
 
 
 def _edges(name: str, given: Iterable[Edge]) -> tuple[Edge, ...]:

@@ -10,8 +10,9 @@ import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, read_only
 from causal_oed_env.errors import warn
-from causal_oed_env.graphs.masks import edge_frequencies
+from causal_oed_env.graphs.masks import edge_frequencies, set_sizes
 from causal_oed_env.posterior.base import Estimate, Posterior
+from causal_oed_env.posterior.weights import FamilyWeights
 
 MOST_DISAGREEMENT = 0.1
 _BATCHES = 10
@@ -22,12 +23,14 @@ class Diagnostics:
     """How well the chains did.
 
     Attributes:
-        acceptance: for each kind of move, the share of proposals that were accepted.
+        acceptance: for each kind of move, the share of tries that were accepted. A block
+            move always is, so it counts only where it changed the graph.
         disagreement: the largest gap in the probability of any edge between one half of the chains
             and the other. A single chain is compared half with half.
         edge_error: the largest standard error of any edge's probability, from the chains' spread.
         n_chains: the number of independent chains.
         n_kept: the states kept from each.
+        most_parents: the largest parent set among them.
     """
 
     acceptance: Mapping[str, float]
@@ -35,6 +38,7 @@ class Diagnostics:
     edge_error: float
     n_chains: int
     n_kept: int
+    most_parents: int
 
 
 def edge_error(edges_by_chain: Floats) -> float:
@@ -56,12 +60,16 @@ class SampledPosterior(Posterior):
 
     @property
     @abstractmethod
-    def _log_weights(self) -> Floats:
-        """The log weight of each kept state, (chains, states)."""
+    def _tallies(self) -> Mapping[str, Ints]:
+        """For each kind of move, how often it was tried and how often made."""
 
     @property
     @abstractmethod
-    def _acceptance(self) -> Mapping[str, float]: ...
+    def _family_weights(self) -> FamilyWeights: ...
+
+    def _log_priors(self, graphs: Ints) -> Floats:
+        """The part of each graph's log weight that is not in its families."""
+        return np.zeros(len(graphs))
 
     @property
     @abstractmethod
@@ -72,7 +80,12 @@ class SampledPosterior(Posterior):
         n_chains, n_kept, _ = self._chains.shape
         edges = self._edges_by_chain
         gap = float(np.abs(edges[::2].mean(axis=0) - edges[1::2].mean(axis=0)).max())
-        return Diagnostics(self._acceptance, gap, edge_error(edges), n_chains, n_kept)
+        acceptance = {
+            kind: float(made / tried) for kind, (tried, made) in self._tallies.items() if tried
+        }
+        return Diagnostics(
+            acceptance, gap, edge_error(edges), n_chains, n_kept, int(set_sizes(self._chains).max())
+        )
 
     @cached_property
     def edge_probabilities(self) -> Floats:
@@ -94,10 +107,16 @@ class SampledPosterior(Posterior):
 
     @property
     def entropy_error(self) -> float:
-        batches = np.array_split(self._log_weights.ravel(), _BATCHES)
+        batches = np.array_split(self._log_weights, _BATCHES)
         spread = float(np.std([batch.mean() for batch in batches], ddof=1))
         error = math.hypot(spread / math.sqrt(_BATCHES), self._log_normalizer.error)
         return max(error, 1 / self._log_weights.size)
+
+    @cached_property
+    def _log_weights(self) -> Floats:
+        states, weights = self._chains.reshape(-1, len(self.names)), self._family_weights
+        families = sum(weights.log_weights(node, masks) for node, masks in enumerate(states.T))
+        return families + self._log_priors(states)
 
     @cached_property
     def _edges_by_chain(self) -> Floats:

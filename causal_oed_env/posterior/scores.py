@@ -11,7 +11,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.batch import Families
-from causal_oed_env.posterior.prior import FamilyPrior, add_to_table
+from causal_oed_env.posterior.prior import FamilyPrior, add_to_table, log_weights
 
 
 class Likelihood(Protocol):
@@ -28,6 +28,9 @@ class Likelihood(Protocol):
 
     def table(self) -> Floats:
         """A new array of all scores, [parent mask, node]; −inf where the mask holds the node."""
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        """The scores of one node with each of these parent masks. Quickest if they are sorted."""
 
     def foresee(
         self,
@@ -66,3 +69,7 @@ class FamilyScores:
         table = self.likelihood.table()
         add_to_table(self.prior, table)
         return table
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        """The scores of one node with each of these parent masks."""
+        return self.likelihood.of(node, parents) + log_weights(self.prior, node, parents)
