@@ -63,16 +63,24 @@ class EstimatingAgent(Agent):
         self.per_cost = per_cost
 
     @abstractmethod
-    def gains(self, belief: Belief) -> Scores:
-        """What each action would gain, whatever it costs."""
+    def gains(self, belief: Belief, wanted: Bools) -> Scores:
+        """What each `wanted` action would gain, whatever it costs. The others may be left at 0."""
 
-    def estimate(self, belief: Belief) -> Scores:
-        """The scores and their standard errors."""
-        values, errors = self.gains(belief)
+    def estimate(self, belief: Belief, wanted: Bools | None = None) -> Scores:
+        """The scores and their standard errors; by default those of all actions."""
+        everything = np.ones_like(belief.action_mask)
+        values, errors = self.gains(belief, everything if wanted is None else wanted)
         return Scores(values / self._divisors(belief), errors / self._divisors(belief))
 
     def scores(self, belief: Belief) -> Floats:
         return self.estimate(belief).values
+
+    def act(self, belief: Belief) -> int:
+        """The best open action. The others are not scored, unless a subclass says how."""
+        is_open = belief.action_mask
+        if type(self).scores is not EstimatingAgent.scores or not is_open.any():
+            return super().act(belief)
+        return self._best(self.estimate(belief, is_open).values, is_open)
 
     def _divisors(self, belief: Belief) -> Floats | float:
         return belief.costs if self.per_cost else 1.0

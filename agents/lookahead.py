@@ -56,24 +56,14 @@ class LookaheadAgent(EstimatingAgent):
         self.n_samples = whole_number("n_samples", n_samples, 2, 100_000)
         self.query = None if query is None else Query.of(query)
 
-    def gains(self, belief: Belief) -> Scores:
-        return self._race(belief, np.ones_like(belief.action_mask))
-
-    def act(self, belief: Belief) -> int:
-        """The best open action. Those that are masked are not simulated."""
-        if belief.action_mask.sum() < 2:
-            return self._best(np.zeros(len(belief.experiments)), belief.action_mask)
-        gains = self._race(belief, belief.action_mask).values
-        return self._best(gains / self._divisors(belief), belief.action_mask)
-
-    def _race(self, belief: Belief, entrants: Bools) -> Scores:
+    def gains(self, belief: Belief, wanted: Bools) -> Scores:
         pending = [belief.experiments[action] for action in belief.pending]
         foresight = Foresight(belief.posterior, self.n_samples, pending, self.rng)
-        loss, racing = self._loss(foresight, belief), np.flatnonzero(entrants)
-        is_open = belief.action_mask if belief.action_mask.any() else entrants
-        gains = np.empty((len(entrants), 0))  # [action, world], NaN once an action is out
+        loss, racing = self._loss(foresight, belief), np.flatnonzero(wanted)
+        is_open = belief.action_mask if belief.action_mask.any() else wanted
+        gains = np.empty((len(wanted), 0))  # [action, world], NaN once an action is out
         for number in range(_ROUNDS):
-            new = np.full((len(entrants), self.n_worlds << number), np.nan)
+            new = np.full((len(wanted), self.n_worlds << number), np.nan)
             new[racing] = foresight.gains(
                 loss, [belief.experiments[a] for a in racing], new.shape[1]
             )
@@ -81,7 +71,7 @@ class LookaheadAgent(EstimatingAgent):
             merit = (gains.mean(axis=1) / self._divisors(belief))[racing]
             racing = racing[np.lexsort([self.rng.random(len(racing)), -merit])]
             racing = racing[: max(2, math.ceil(len(racing) / 3))]
-        return _relative_to_leader(gains, int(racing[0]), entrants)
+        return _relative_to_leader(gains, int(racing[0]), wanted)
 
     def _loss(self, foresight: Foresight, belief: Belief) -> Loss:
         if self.objective != "query":
@@ -95,11 +85,11 @@ class LookaheadAgent(EstimatingAgent):
         return foresight.query_entropy(query)
 
 
-def _relative_to_leader(gains: Floats, leader: int, entrants: Bools) -> Scores:
+def _relative_to_leader(gains: Floats, leader: int, wanted: Bools) -> Scores:
     """The leader's gain in all worlds, plus each action's difference in the worlds they shared."""
     values, errors = np.zeros((2, len(gains)))
     level = Estimate.of(gains[leader])
-    for action in np.flatnonzero(entrants):
+    for action in np.flatnonzero(wanted):
         behind = gains[action] - gains[leader]
         gap = Estimate.of(behind[~np.isnan(behind)])
         values[action], errors[action] = level.value + gap.value, math.hypot(level.error, gap.error)

@@ -28,7 +28,7 @@ class PartitionAgent(EstimatingAgent):
     Args:
         scheme: "mec", "cs", "ds", "ps" or "pwc"; or a function `(graph, node)` from an adjacency
             matrix and a node to be set, to what setting it would reveal.
-        n_samples: how many DAGs to draw for a score that has no closed form: by default 1,000
+        n_samples: how many DAGs to draw for a score that has no closed form: by default 500
             for "mec" and 4,000 for the others.
         query: score by the mutual information with this feature of the graph.
         per_cost: divide each score by the experiment's cost.
@@ -51,10 +51,10 @@ class PartitionAgent(EstimatingAgent):
             whole_number("n_samples", n_samples, 1, MAX_SAMPLES)
         self.query = None if query is None else Query.of(query)
 
-    def gains(self, belief: Belief) -> Scores:
+    def gains(self, belief: Belief, wanted: Bools) -> Scores:
         posterior, query = self._posterior(belief), self._query(belief)
         information = Information(self.scheme, posterior, self.rng, self.n_samples, query)
-        return information.gains(belief.experiments, belief.pending)
+        return information.gains(belief.experiments, belief.pending, wanted)
 
     def _posterior(self, belief: Belief) -> Posterior:
         return belief.posterior

@@ -16,6 +16,7 @@ from causal_oed_env.posterior.mcmc_dp import McmcDP
 from causal_oed_env.posterior.prior import Prior
 from causal_oed_env.posterior.queries import Query
 from causal_oed_env.scenarios import register_scenarios
+from causal_oed_env.vector import ParallelEnvs
 from causal_oed_env.worlds.network import CausalNetwork
 from causal_oed_env.worlds.random_networks import RandomNetworks
 from causal_oed_env.worlds.recording import Recording
@@ -31,6 +32,7 @@ __all__ = [
     "Experiment",
     "Mcmc",
     "McmcDP",
+    "ParallelEnvs",
     "Posterior",
     "Prior",
     "Query",

@@ -138,9 +138,7 @@ def test_scores_are_observed_on_request():
     observation = env.step(0)[0]
     assert observation in env.observation_space
     assert np.allclose(observation["pwc_scores"], make_agent("pwc").scores(env.belief))
-    assert np.allclose(
-        observation["mec_scores"], make_agent("mec", 0).scores(env.belief), atol=0.3
-    )
+    assert np.allclose(observation["mec_scores"], make_agent("mec", 0).scores(env.belief), atol=0.3)
 
 
 def test_an_agents_sampling_never_moves_the_environment():

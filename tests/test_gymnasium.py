@@ -13,7 +13,7 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.env_checker import check_env as check_sb3_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
-from causal_oed_env import Mcmc
+from causal_oed_env import CausalOEDError, Mcmc, ParallelEnvs
 
 IDS = [name for name in gym.registry if name.startswith("CausalOED/")]
 make_asia = partial(gym.make, "causal_oed_env:CausalOED/Asia-v0")
@@ -23,10 +23,10 @@ make_asia = partial(gym.make, "causal_oed_env:CausalOED/Asia-v0")
 def make(request):
     if "SachsReal" in request.param:
         return partial(gym.make, request.param, data=shared_file("data/sachs.interventional.txt"))
-    if gym.spec(request.param).kwargs.get("posterior") == "mcmc":  # short chains, to save minutes
-        return partial(
-            gym.make, request.param, posterior=Mcmc(0.02, n_chains=4), prior={"max_parents": 1}
-        )
+    if gym.spec(request.param).kwargs.get("posterior") == "mcmc":
+        # The checkers ask for some 45 posteriors, which at full size would take minutes.
+        quick = {"posterior": Mcmc(max_sweeps=10, n_chains=2), "prior": {"max_parents": 0}}
+        return partial(gym.make, request.param, **quick)
     return partial(gym.make, request.param)
 
 
@@ -71,3 +71,18 @@ def test_masks_reach_sb3_through_wrappers_and_subprocesses():
     vector.step(np.array([2, 7]))
     assert (~get_action_masks(vector) == np.eye(8)[[2, 7]]).all()
     vector.close()
+
+
+@pytest.mark.parametrize("context", ["fork", "spawn"])
+def test_parallel_environments_equal_the_stock_ones(context):
+    ours = ParallelEnvs("random", 5, workers=2, context=context, n_nodes=4)
+    stock = gym.make_vec("CausalOED/Random-v0", 5, n_nodes=4)
+    assert data_equivalence(ours.reset(seed=3), stock.reset(seed=3), exact=True)
+    for actions in np.random.default_rng(0).integers(4, size=(12, 5)):
+        with pytest.raises(CausalOEDError, match="Give 5 actions"):
+            ours.step(actions + 4)
+        with pytest.raises(AttributeError):
+            ours.call("missing")
+        assert data_equivalence(ours.step(actions), stock.step(actions), exact=True)
+    assert (ours.action_masks() == stock.call("action_masks")).all()
+    ours.close()

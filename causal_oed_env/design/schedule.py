@@ -50,6 +50,14 @@ class Rules:
             min(self.n_steps, n_distinct, self.budget * ROUNDING / self.costs[is_open].min())
         )
 
+    def rows_like(self, action: int, chosen: tuple[int, ...]) -> int:
+        """The rows of those `chosen` that are rivals of the action."""
+        return sum(
+            self.experiments[each].n_rows
+            for each in chosen
+            if self.rivals[each] == self.rivals[action]
+        )
+
     def start(self) -> "Schedule":
         is_open = (self.n_rows <= self.stock) & (self.costs <= self.budget * ROUNDING)
         return Schedule(self, read_only(is_open), self.n_steps, 0.0, (), (), 0)
@@ -87,8 +95,7 @@ class Schedule(NamedTuple):
             spent, pending = self.spent + rules.experiments[action].cost, (*pending, action)
             stays_open = rules.rivals != rules.rivals[action]
             if rules.repeats:
-                chosen = [*self.history, *pending]
-                taken = rules.n_rows[chosen][~stays_open[chosen]].sum()
+                taken = rules.rows_like(action, self.history + pending)
                 stays_open |= taken + rules.n_rows <= rules.stock
             is_open = is_open & stays_open
         else:
@@ -106,13 +113,13 @@ class Schedule(NamedTuple):
 
     def due(self) -> list[tuple[Experiment, int]]:
         """Each pending experiment, and how many rows of its setting come before its own."""
-        run = [self.rules.observation, *(self.rules.experiments[each] for each in self.history)]
-        result = []
-        for action in self.pending:
-            experiment = self.rules.experiments[action]
-            taken = sum(each.n_rows for each in run if each.stream_key == experiment.stream_key)
+        rules, chosen, result = self.rules, self.history + self.pending, []
+        for place in range(len(self.history), len(chosen)):
+            experiment = rules.experiments[chosen[place]]
+            taken = 0 if experiment.targets else rules.observation.n_rows
+            if rules.repeats:
+                taken += rules.rows_like(chosen[place], chosen[:place])
             result.append((experiment, taken))
-            run.append(experiment)
         return result
 
 

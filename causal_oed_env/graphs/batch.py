@@ -9,7 +9,7 @@ import numpy as np
 
 from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.graphs import masks
-from causal_oed_env.graphs.hashing import row_labels
+from causal_oed_env.graphs.hashing import distinct_labels, row_labels
 
 Answer = TypeVar("Answer")
 
@@ -42,6 +42,12 @@ class Graphs:
     def descendants(self) -> Ints:
         return masks.closure(self.children)
 
+    @cached_property
+    def nondescendants(self) -> Ints:
+        """The nodes that each node could take as parents."""
+        bits = 1 << np.arange(self.parents.shape[1])
+        return ~(self.descendants | bits) & np.bitwise_or.reduce(bits)
+
     def cut_off(self, nodes: Sequence[int]) -> "Graphs":
         """The graphs without their edges into `nodes`."""
         parents = self.parents.copy()
@@ -50,8 +56,8 @@ class Graphs:
 
     def distinct(self) -> tuple["Graphs", Floats, Ints]:
         """Each graph once, the share that it has of all, and which of them each one here is."""
-        _, firsts, which, counts = np.unique(row_labels(self.parents), True, True, True)
-        return Graphs(self.parents[firsts]), counts / len(self), which
+        firsts, which = distinct_labels(row_labels(self.parents))
+        return Graphs(self.parents[firsts]), np.bincount(which) / len(self), which
 
     def families(self) -> tuple[Families, Ints]:
         """The families that occur, and which of them each graph gives each node (T, V)."""

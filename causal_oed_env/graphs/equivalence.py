@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from causal_oed_env.arrays import Bools, Ints, kernel
-from causal_oed_env.graphs.hashing import row_label, row_labels, scramble
+from causal_oed_env.graphs.hashing import add_label, label_set, row_label, row_labels, scramble
 from causal_oed_env.graphs.masks import to_masks
 
 Cut = tuple[int, ...]  # the nodes that one experiment sets
@@ -45,7 +45,16 @@ def class_members(parents: Ints, cuts: Sequence[Cut]) -> tuple[Ints, Ints, bool]
     flags = _flags(cuts, parents.shape[1])
     free = flags.all(axis=0)
     alike = (flags[:, :, None] == flags[:, None, :]).all(axis=0) & ~free
-    return _walk_classes(parents * ~free, to_masks(alike))
+    graphs, n_nodes, room = parents * ~free, parents.shape[1], 8 * len(parents) + 256
+    while True:
+        most = _MOST_IN_A_CLASS if room * n_nodes < _MOST_MASKS else room // len(parents)
+        members, starts = (
+            np.empty((room + n_nodes, n_nodes), np.int64),
+            np.zeros(len(parents) + 1, int),
+        )
+        if _walk_classes(graphs, to_masks(alike), most, members, starts):
+            return members[: starts[-1]], starts, bool(np.diff(starts).max() < most)
+        room *= 4
 
 
 def _flags(cuts: Sequence[Cut], n_nodes: int) -> Bools:
@@ -53,37 +62,34 @@ def _flags(cuts: Sequence[Cut], n_nodes: int) -> Bools:
 
 
 @kernel
-def _walk_classes(graphs: Ints, alike: Ints) -> tuple[Ints, Ints, bool]:
-    """Reverse covered edges between `alike` nodes, which reaches a whole class (Chickering, 1995).
+def _walk_classes(graphs: Ints, alike: Ints, most: int, members: Ints, starts: Ints) -> bool:
+    """List up to `most` members of each class, and say whether `members` had room for them.
 
-    An edge is covered if its ends have the same other parents. O(V²) a member.
+    Reversing covered edges, whose ends have the same other parents, reaches a whole class
+    (Chickering, 1995). Only edges between `alike` nodes may turn. O(V²) a member.
     """
-    n_graphs, n_nodes = graphs.shape
-    members = np.empty((4 * n_graphs + n_nodes**2, n_nodes), np.int64)
-    starts, end, complete = np.zeros(n_graphs + 1, np.int64), 0, True
-    seen = set()
-    for graph in range(n_graphs):
+    n_nodes, end = graphs.shape[1], 0
+    seen = label_set(len(members))
+    for graph in range(len(graphs)):
         visited, end = end, end + 1
-        members[visited] = graphs[graph]
+        for node in range(n_nodes):
+            members[visited, node] = graphs[graph, node]
+        add_label(seen, row_label(members, visited))
         while visited < end:
-            if end + n_nodes + n_graphs >= len(members):
-                members = np.concatenate((members, np.empty_like(members)))
-            for child in range(n_nodes):
-                for parent in range(n_nodes):
-                    family = members[visited, parent] | 1 << parent
-                    if members[visited, child] != family or not alike[child] >> parent & 1:
-                        continue
-                    seen.add(row_label(members, visited))
-                    members[end] = members[visited]
-                    members[end, child] ^= 1 << parent
-                    members[end, parent] |= 1 << child
-                    n_seen = len(seen)
-                    seen.add(row_label(members, end))
-                    end += len(seen) > n_seen
+            if end + n_nodes >= len(members):
+                return False
+            for parent in range(n_nodes):
+                family, covered = members[visited, parent] | 1 << parent, 0
+                for child in range(n_nodes):
+                    covered |= (members[visited, child] == family) << child
+                covered &= alike[parent]
+                for child in range(n_nodes if covered else 0):
+                    if covered >> child & 1 and end - starts[graph] < most:
+                        for node in range(n_nodes):
+                            members[end, node] = members[visited, node]
+                        members[end, child] ^= 1 << parent
+                        members[end, parent] |= 1 << child
+                        end += add_label(seen, row_label(members, end))
             visited += 1
-            too_many = end - starts[graph] > _MOST_IN_A_CLASS or end * n_nodes > _MOST_MASKS
-            if too_many and visited < end:
-                complete = False
-                break
         starts[graph + 1] = end
-    return members[:end], starts, complete
+    return True

@@ -18,7 +18,7 @@ def scramble(bits: int) -> int:
 def row_label(rows: Ints, index: int) -> int:
     label = 0
     for column in range(rows.shape[1]):
-        label = scramble(label ^ rows[index, column])
+        label += scramble(rows[index, column] + column * 0x632BE59BD9B4E019)
     return label
 
 
@@ -32,15 +32,42 @@ def row_labels(rows: Ints) -> Ints:
 
 
 @kernel
+def label_set(capacity: int) -> Ints:
+    """An empty hash table with room for so many labels."""
+    n_slots = 2
+    while n_slots < 2 * capacity:
+        n_slots *= 2
+    return np.zeros(n_slots, np.int64)
+
+
+@kernel
+def add_label(slots: Ints, label: int) -> bool:
+    """Put a hash into a `label_set`, and say whether it is new."""
+    slot = np.uint32(label & (len(slots) - 1))
+    while slots[slot] != 0 and slots[slot] != label:
+        slot = np.uint32((slot + 1) & (len(slots) - 1))
+    is_new, slots[slot] = slots[slot] == 0, label
+    return is_new
+
+
+@kernel
 def first_alike(labels: Ints) -> Ints:
     """For each label, the first place at which it occurs, by way of a hash table. O(T)."""
-    n_slots = 2
-    while n_slots < 2 * len(labels):
-        n_slots *= 2
-    first_in, firsts = np.full(n_slots, -1, np.int32), np.empty(len(labels), np.uint32)
+    first_in, firsts = label_set(len(labels)) - 1, np.empty(len(labels), np.uint32)
+    n_slots = len(first_in)
     for place, label in enumerate(labels):
         slot = np.uint32(scramble(label) & (n_slots - 1))
         while first_in[slot] >= 0 and labels[first_in[slot]] != label:
             slot = np.uint32((slot + 1) & (n_slots - 1))
         firsts[place] = first_in[slot] = place if first_in[slot] < 0 else first_in[slot]
     return firsts
+
+
+@kernel
+def distinct_labels(labels: Ints) -> tuple[Ints, Ints]:
+    """Where each distinct label first occurs, and which of them each label is. O(T)."""
+    firsts, which, n_distinct = first_alike(labels), np.empty(len(labels), np.int64), 0
+    for place, first in enumerate(firsts):
+        which[place] = n_distinct if first == place else which[first]
+        n_distinct += first == place
+    return np.flatnonzero(firsts == np.arange(len(labels))), which

@@ -33,12 +33,6 @@ def set_sizes(masks: Ints) -> Ints:
     return np.bitwise_count(masks.view(np.uint64)).astype(np.int64)
 
 
-def nondescendants(parents: Ints) -> Ints:
-    """In each of the graphs (T, V), the nodes that each node could take as parents."""
-    bits = 1 << np.arange(parents.shape[1])
-    return ~(closure(children(parents)) | bits) & np.bitwise_or.reduce(bits)
-
-
 @kernel
 def children(parents: Ints) -> Ints:
     """Each node's children in each of the graphs (T, V). O(T V²)."""

@@ -1,7 +1,7 @@
 """The BDeu score of categorical families, with interventions (Cooper and Yoo, 1999)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class BDeu:
         return cls(variables, ess, Patterns.empty(len(variables)))
 
     def with_rows(self, rows: Dataset) -> "BDeu":
-        return replace(self, patterns=self.patterns.with_rows(rows.values, rows.intervened))
+        return BDeu(self.variables, self.ess, self.patterns.with_rows(rows.values, rows.intervened))
 
     def emptied(self) -> "BDeu":
         return self.without_rows(self.variables, self.ess)

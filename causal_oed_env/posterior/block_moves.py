@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
-from causal_oed_env.graphs.masks import children, closure
 from causal_oed_env.posterior.family_lists import PRUNING, Packed
 from causal_oed_env.posterior.layers import NOWHERE, draw_layers, draw_parents
 from causal_oed_env.posterior.orders import order_sums
@@ -54,7 +53,7 @@ def _redraw(lists: Packed, graph: Ints, block: Ints, heat: float, rng: np.random
     """O(listed sets × size + 3^size)."""
     before = graph[block]
     graph[block] = 0
-    below = closure(children(graph.reshape(1, -1)))[0][block] | 1 << block
+    below = _with_descendants(graph, block)
     table = np.empty((1 << len(block), len(block)))
     for place, node in enumerate(block):
         table[:, place] = _sum_by_dependency(lists, node, below, heat)
@@ -68,6 +67,20 @@ def _redraw(lists: Packed, graph: Ints, block: Ints, heat: float, rng: np.random
             lists, node, below, wanted, heat, table[wanted, place], rng.random()
         )
     return bool((graph[block] != before).any())
+
+
+@kernel
+def _with_descendants(graph: Ints, block: Ints) -> Ints:
+    """Each node of the block with all that it leads to. O(V × depth) a node."""
+    below = 1 << block
+    for place in range(len(block)):
+        found = 0
+        while found != below[place]:
+            found = grown = below[place]
+            for node in range(len(graph)):
+                grown |= (graph[node] & found != 0) << node
+            below[place] = grown
+    return below
 
 
 @kernel

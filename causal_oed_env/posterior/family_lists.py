@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
-from causal_oed_env.graphs.masks import nondescendants, set_sizes
+from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.graphs.masks import set_sizes
 from causal_oed_env.posterior.scores import FamilyScores
 
 # A set is dropped if a subset outweighs it so far, in nats. Wherever the set is allowed the subset
@@ -70,7 +71,9 @@ class FamilyLists:
             parents.append(merged[0])
             weights.append(merged[1])
         lists = FamilyLists(parents, weights)
-        for node, pools in enumerate(nondescendants(graphs[:: max(1, len(graphs) // 200)]).T):
+        for node, pools in enumerate(
+            Graphs(graphs[:: max(1, len(graphs) // 200)]).nondescendants.T
+        ):
             kept = np.exp(self.log_totals(node, pools) - lists.log_totals(node, pools))
             most_gained = max(most_gained, 1 - float(kept.mean()))
         return lists, most_gained

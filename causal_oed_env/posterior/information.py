@@ -3,17 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.arrays import Floats, Ints
+from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.equivalence import Cut
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.classes import MAX_FREE_NODES, Classes
 from causal_oed_env.posterior.criterion import counted_entropy, joint_labels, surprisals
+from causal_oed_env.posterior.exact import ExactPosterior
 from causal_oed_env.posterior.partitions import SCHEMES, Scheme
 from causal_oed_env.posterior.queries import Query
 from causal_oed_env.posterior.sampled import SampledPosterior
@@ -39,8 +41,10 @@ class Information:
     n_samples: int | None = None
     query: Query | None = None
 
-    def gains(self, experiments: Sequence[Experiment], chosen: Sequence[int] = ()) -> Scores:
-        """In nats, what each experiment adds to those `chosen` for the batch already."""
+    def gains(
+        self, experiments: Sequence[Experiment], chosen: Sequence[int], wanted: Bools | None = None
+    ) -> Scores:
+        """In nats, what each experiment adds to those `chosen` for the batch; 0 if not `wanted`."""
         candidates = [experiment.targets for experiment in experiments]
         pending = [candidates[action] for action in chosen]
         if self.query is None and not pending and all(len(cut) == 1 for cut in candidates):
@@ -54,9 +58,9 @@ class Information:
         before = self._revealed(pending, weights) if pending else 0.0
         estimates = {
             cut: Estimate.of(self._revealed([*pending, cut], weights) - before)
-            for cut in dict.fromkeys(candidates)
+            for cut in dict.fromkeys(candidates if wanted is None else compress(candidates, wanted))
         }
-        values, errors = np.array([estimates[cut] for cut in candidates]).T
+        values, errors = np.array([estimates.get(cut, (0.0, 0.0)) for cut in candidates]).T
         return Scores(np.maximum(values, 0.0), errors)
 
     @cached_property
@@ -82,7 +86,10 @@ class Information:
             )
         classes = Classes(self._graphs, cuts, weights)
         if self.query is None:
-            return self.posterior.entropy - classes.surprisals()
+            left = self.posterior.entropy - classes.member_entropies()
+            if isinstance(self.posterior, ExactPosterior) and [*map(len, cuts)] == [1]:
+                return left - self.posterior.parent_entropies_given_pools[cuts[0][0]]
+            return left - classes.free_surprisals()
         siblings = classes.siblings(_SIBLINGS, self.rng)
         answers = self.query.answers(siblings, self.posterior.scores.variables)
         return self._query_entropy - _entropy_of_each_row(answers.reshape(-1, _SIBLINGS))

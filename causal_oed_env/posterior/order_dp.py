@@ -2,14 +2,16 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.posterior.base import Estimate
-from causal_oed_env.posterior.orders import predecessor_probabilities
+from causal_oed_env.posterior.orders import order_sums, predecessor_probabilities
+from causal_oed_env.posterior.parent_sums import parent_sums
 from causal_oed_env.posterior.scores import FamilyScores
-from causal_oed_env.posterior.tabular import TabularPosterior
+from causal_oed_env.posterior.tabular import Solution, TabularPosterior, summarize_pools
 from causal_oed_env.seeding import Stream, generator
 
 _ENTROPY_SAMPLES = 256
@@ -31,7 +33,7 @@ class FlatOrderPosterior(TabularPosterior):
 
     @property
     def entropy(self) -> float:
-        return max(self._entropy_of_summands - self._log_order_count.value, 0.0)
+        return max(self._solution.entropy - self._log_order_count.value, 0.0)
 
     @property
     def entropy_error(self) -> float:
@@ -42,28 +44,34 @@ class FlatOrderPosterior(TabularPosterior):
         graphs = self._draw(_ENTROPY_SAMPLES, generator(self._seed, Stream.POSTERIOR))
         return Estimate.of(np.log(count_orders(graphs)))
 
-    @property
-    def _scaled_normalizer(self) -> float:
-        return float(self._orders.rest[0])
-
     @cached_property
-    def _pool_probabilities(self) -> Floats:
-        return predecessor_probabilities(self._sums, self._orders)
+    def _solution(self) -> Solution:
+        return Solution(*_solve(self._table()))
+
+    def _table(self) -> Floats:
+        return self.scores.table()
 
     def _draw_pools(self, noise: Floats) -> tuple[Ints, Ints]:
-        predecessors = _draw_orders(self._pool_probabilities, noise)
+        predecessors = _draw_orders(self._solution.pools, noise)
         return predecessors, np.zeros_like(predecessors)
 
 
 class OrderPosterior(FlatOrderPosterior):
     """Orders are uniform, and a parent set of size k has prior weight 1 / C(V − 1, k)."""
 
-    @cached_property
     def _table(self) -> Floats:
         n_nodes, table = len(self.names), self.scores.table()
         log_choices = np.log([math.comb(n_nodes - 1, size) or 1 for size in range(n_nodes + 1)])
         table -= log_choices[np.bitwise_count(np.arange(len(table)))][:, None]
         return table
+
+
+@kernel
+def _solve(table: Floats) -> Any:
+    sums = parent_sums(table)
+    orders = order_sums(sums)
+    pools = predecessor_probabilities(sums, orders)
+    return summarize_pools(table, sums, pools, orders.rest[0], orders.exponent[0])
 
 
 @kernel

@@ -75,7 +75,7 @@ def _outgoing_edge_entropies(posterior: Posterior) -> Floats:
 
 
 SCHEMES = {
-    "mec": Scheme(_equivalence_class, n_samples=1000),
+    "mec": Scheme(_equivalence_class, n_samples=500),
     "cs": Scheme(_children),
     "ds": Scheme(_descendants, _descendant_entropies),
     "ps": Scheme(_parents, _parent_entropies),

@@ -23,6 +23,7 @@ class FamilyPrior(NamedTuple):
     allowed: Ints  # (V,) masks of parents, the required ones too
     log_odds: Floats  # [parent, child]
     max_parents: int
+    is_flat: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,8 @@ class Prior:
             )
         soft = np.where(required | (chances == 0), 0.5, chances)
         log_odds = np.log(soft / (1 - soft))
-        return FamilyPrior(to_masks(required), to_masks(chances > 0), log_odds, int(most))
+        is_flat = bool(most >= len(names) - 1 and (chances + np.eye(len(names)) / 2 == 0.5).all())
+        return FamilyPrior(to_masks(required), to_masks(chances > 0), log_odds, int(most), is_flat)
 
     def _chances(self, variables: Variables) -> Floats:
         given = self.edge_probabilities
@@ -118,16 +120,6 @@ def log_weights(prior: FamilyPrior, node: int, sets: Ints) -> Floats:
         if fits and size <= prior.max_parents:
             result[index] = total
     return result
-
-
-@kernel
-def add_to_table(prior: FamilyPrior, table: Floats) -> None:
-    """Add the log prior weights to a table [parents, node]. O(V² 2^V), and nothing if flat."""
-    n_sets, n_nodes = table.shape
-    for node in range(n_nodes):
-        is_free = prior.allowed[node] | 1 << node == n_sets - 1 and prior.required[node] == 0
-        if not is_free or prior.max_parents < n_nodes - 1 or prior.log_odds[:, node].any():
-            table[:, node] += log_weights(prior, node, np.arange(n_sets))
 
 
 def _edges(name: str, given: Iterable[Edge]) -> tuple[Edge, ...]:

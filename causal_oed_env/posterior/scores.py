@@ -1,7 +1,7 @@
 """What an engine needs: a score for each node and set of parents."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.batch import Families
-from causal_oed_env.posterior.prior import FamilyPrior, add_to_table, log_weights
+from causal_oed_env.posterior.prior import FamilyPrior, log_weights
 
 
 class Likelihood(Protocol):
@@ -59,15 +59,16 @@ class FamilyScores:
         return self.likelihood.variables
 
     def with_rows(self, rows: Dataset) -> "FamilyScores":
-        return replace(self, likelihood=self.likelihood.with_rows(rows))
+        return FamilyScores(self.likelihood.with_rows(rows), self.prior)
 
     def emptied(self) -> "FamilyScores":
-        return replace(self, likelihood=self.likelihood.emptied())
+        return FamilyScores(self.likelihood.emptied(), self.prior)
 
     def table(self) -> Floats:
         """A new array of all scores, [parent mask, node]; −inf where a family is impossible."""
         table = self.likelihood.table()
-        add_to_table(self.prior, table)
+        for node in range(0 if self.prior.is_flat else table.shape[1]):
+            table[:, node] += log_weights(self.prior, node, np.arange(len(table)))
         return table
 
     def of(self, node: int, parents: Ints) -> Floats:

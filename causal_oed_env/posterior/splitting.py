@@ -15,7 +15,7 @@ from causal_oed_env.posterior.base import Estimate
 from causal_oed_env.posterior.block_moves import Plan, sweep
 from causal_oed_env.posterior.family_lists import FamilyLists, Packed
 
-_POPULATIONS, _SIZE = 8, 200
+_POPULATIONS, _SIZE = 8, 100
 _FEWEST_FITTING = 0.4
 
 

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,10 @@ from causal_oed_env.arrays import Floats, Ints, kernel, read_only
 from causal_oed_env.errors import CausalOEDError
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.layers import NOWHERE, draw_parents
-from causal_oed_env.posterior.orders import OrderSums, order_sums
 from causal_oed_env.posterior.parent_sums import (
     LOG_2,
     ParentSums,
     family_probabilities,
-    parent_sums,
 )
 from causal_oed_env.posterior.scores import FamilyScores
 from causal_oed_env.posterior.weights import TableWeights
@@ -33,6 +32,18 @@ def require_table_size(method: str, n_nodes: int) -> None:
         )
 
 
+class Solution(NamedTuple):
+    """What `summarize_pools` returns."""
+
+    table: Floats
+    sums: tuple[Any, ...]  # a `ParentSums`
+    pools: Floats  # [pool, node]
+    families: Floats
+    edges: Floats
+    log_normalizer: float
+    entropy: float  # of whatever the normaliser sums over
+
+
 class TabularPosterior(Posterior):
     """A posterior in which each node takes its parents, by weight, from a pool of other nodes.
 
@@ -46,69 +57,35 @@ class TabularPosterior(Posterior):
     @property
     def family_probabilities(self) -> Floats:
         """(2^V, V), indexed [parent mask, child]: the chance of exactly those parents."""
-        return read_only(self._families.view())
+        return read_only(self._solution.families.view())
 
-    @property
+    @cached_property
     def edge_probabilities(self) -> Floats:
-        return read_only(self._moments[0])
+        return read_only(self._solution.edges)
 
     @property
     def log_normalizer(self) -> float:
-        return self._log_relative_normalizer + float(self._sums.best.sum())
+        return self._solution.log_normalizer
 
-    @property
+    @cached_property
     def table_weights(self) -> TableWeights:
         """The weights by which a node takes parents from its pool."""
-        return TableWeights(self._table, self._sums)
+        return TableWeights(self._solution.table, ParentSums(*self._solution.sums))
 
     @property
     @abstractmethod
-    def _scaled_normalizer(self) -> float:
-        """The normaliser on the scale of the sums over orders."""
-
-    @property
-    @abstractmethod
-    def _pool_probabilities(self) -> Floats:
-        """[pool, node]."""
+    def _solution(self) -> Solution: ...
 
     @abstractmethod
     def _draw_pools(self, noise: Floats) -> tuple[Ints, Ints]:
         """[node, sample]: the pool, and the part of it that must hold a parent, if any."""
 
     @cached_property
-    def _table(self) -> Floats:
-        return self.scores.table()
-
-    @cached_property
-    def _sums(self) -> ParentSums:
-        return parent_sums(self._table)
-
-    @cached_property
-    def _orders(self) -> OrderSums:
-        return order_sums(self._sums)
-
-    @cached_property
-    def _families(self) -> Floats:
-        return family_probabilities(self._sums, self._pool_probabilities)
-
-    @cached_property
-    def _moments(self) -> tuple[Floats, float]:
-        return _moments(self._families, self._table, self._sums.best)
-
-    @property
-    def _log_relative_normalizer(self) -> float:
-        return math.log(self._scaled_normalizer) + int(self._orders.exponent[0]) * LOG_2
-
-    @property
-    def _entropy_of_summands(self) -> float:
-        """log Z − E log w: the entropy of whatever the normaliser sums over."""
-        return max(self._log_relative_normalizer - self._moments[1], 0.0)
-
-    @cached_property
     def _likeliest_first(self) -> list[Ints]:
-        possible = [np.flatnonzero(column) for column in self._families.T]
+        families = self._solution.families
+        possible = [np.flatnonzero(column) for column in families.T]
         return [
-            sets[np.argsort(-self._families[sets, node], kind="stable")]
+            sets[np.argsort(-families[sets, node], kind="stable")]
             for node, sets in enumerate(possible)
         ]
 
@@ -118,7 +95,7 @@ class TabularPosterior(Posterior):
         for node, sets in enumerate(self._likeliest_first):
             noise = rng.random(n_samples)
             parents[:, node] = draw_parents(
-                self._sums, node, sets, pools[node], needed[node], noise
+                self.table_weights.sums, node, sets, pools[node], needed[node], noise
             )
         if parents.min(initial=0) == NOWHERE:  # by rounding, about once in 10¹⁴ samples
             lost = (parents == NOWHERE).any(axis=1)
@@ -127,16 +104,36 @@ class TabularPosterior(Posterior):
 
 
 @kernel
+def summarize_pools(
+    table: Floats, sums: ParentSums, pools: Floats, total: float, exponent: int
+) -> Any:
+    """A `Solution` as a plain tuple, from the pools' chances and Z = total × 2^exponent."""
+    families = family_probabilities(sums, pools)
+    edges, expected = _moments(families, table, sums.best)
+    relative = math.log(total) + exponent * LOG_2
+    plain = (sums.exponent, sums.weight, sums.total, sums.best)
+    return (
+        table,
+        plain,
+        pools,
+        families,
+        edges,
+        relative + sums.best.sum(),
+        max(relative - expected, 0.0),
+    )
+
+
+@kernel
 def _moments(families: Floats, scores: Floats, best: Floats) -> tuple[Floats, float]:
-    """The edge probabilities, and the expected log weight below the best families. O(V² 2^V)."""
+    """The edge probabilities, and the expected log weight below the best families. O(V 2^V)."""
     n_sets, n_nodes = families.shape
-    edges, expected = np.zeros((n_nodes, n_nodes)), 0.0
+    edges, expected, folded = np.zeros((n_nodes, n_nodes)), 0.0, families.copy()
     for parents in range(n_sets):
         for child in range(n_nodes):
-            if families[parents, child] > 0:
-                expected += families[parents, child] * (scores[parents, child] - best[child])
-        for parent in range(n_nodes):
-            if parents >> parent & 1:
-                for child in range(n_nodes):
-                    edges[parent, child] += families[parents, child]
+            expected += families[parents, child] * max(scores[parents, child] - best[child], -1e300)
+    for parent in range(n_nodes - 1, -1, -1):  # summing out each in turn halves the table
+        for others in range(1 << parent):
+            for child in range(n_nodes):
+                edges[parent, child] += folded[others | 1 << parent, child]
+                folded[others, child] += folded[others | 1 << parent, child]
     return np.minimum(edges, 1.0), expected

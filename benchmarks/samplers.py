@@ -1,0 +1,112 @@
+"""The samplers' time and error, beside the exact engine and pgmpy."""
+
+import statistics
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import pandas as pd
+
+from benchmarks.measuring import print_table, timed
+from causal_oed_env import Dataset, Posterior, RandomNetworks, infer
+from causal_oed_env.worlds.builtin import builtin_network
+
+
+def solved(data: Dataset, method: str, **options: Any) -> tuple[Posterior, float]:
+    posterior, seconds = timed(partial(infer, data, method, **options))
+    return posterior, seconds + timed(lambda: posterior.entropy)[1]
+
+
+def gap(one: Posterior, other: Posterior) -> str:
+    return f"{np.abs(one.edge_probabilities - other.edge_probabilities).max():.3f}"
+
+
+def entropy(posterior: Posterior) -> str:
+    return f"{posterior.entropy:.2f}" + f" ± {posterior.entropy_error:.2f}" * bool(
+        posterior.entropy_error
+    )
+
+
+def pgmpy_table(data: Dataset) -> np.ndarray:
+    from pgmpy.structure_score import BDeu
+
+    states = {name: [*range(n)] for name, n in zip(data.names, data.arities, strict=True)}
+    score = BDeu(
+        pd.DataFrame(data.values, columns=data.names), equivalent_sample_size=1, state_names=states
+    )
+    table = np.full((2 ** len(data.names), len(data.names)), -np.inf)
+    for mask, node in np.ndindex(table.shape):
+        if not mask >> node & 1:
+            parents = tuple(name for k, name in enumerate(data.names) if mask >> k & 1)
+            table[mask, node] = score.local_score(data.names[node], parents)
+    return table
+
+
+def side_by_side() -> Iterator[tuple[str, ...]]:
+    data = builtin_network("asia").sample(300, seed=0)
+    exact, _ = solved(data, "exact")
+    for label, method, options in (
+        ("exact", "exact", {}),
+        ("MCMC-DP, one chain of 250,000 steps", "mcmc-dp", {"n_chains": 1}),
+        ("MCMC-DP, default chains", "mcmc-dp", {}),
+        ("`mcmc`", "mcmc", {}),
+    ):
+        solved(data[:3], method, **options)  # loads the kernels
+        posterior, seconds = solved(data, method, **options)
+        yield label, f"{1e3 * seconds:,.1f}", gap(posterior, exact), entropy(posterior)
+    ours, seconds = timed(lambda: infer(data).scores.table())
+    yield "our table of BDeu scores alone", f"{1e3 * seconds:.1f}", "", ""
+    pgmpy_table(Dataset([[0]]))
+    theirs, seconds = timed(partial(pgmpy_table, data))
+    miss = np.abs(ours[np.isfinite(ours)] - theirs[np.isfinite(ours)]).max()
+    yield "the same table from pgmpy", f"{1e3 * seconds:,.0f}", f"{miss:.0e} in a score", ""
+
+
+def against_exact() -> Iterator[tuple[object, ...]]:
+    for n_nodes in (12, 15, 18):
+        network = RandomNetworks(n_nodes).draw(np.random.default_rng(n_nodes))
+        for settings in ([{}], [{}, {0: 0}, {1: 0}, {2: 0}]):
+            data = Dataset.concatenate(
+                [network.sample(500, do, seed=k) for k, do in enumerate(settings)]
+            )
+            (exact, _), (sampled, seconds) = solved(data, "exact"), solved(data, "mcmc")
+            yield (
+                n_nodes,
+                len(settings) - 1,
+                f"{seconds:.1f}",
+                gap(sampled, exact),
+                entropy(sampled),
+                entropy(exact),
+            )
+
+
+def two_seeds() -> Iterator[tuple[object, ...]]:
+    networks = {name.title(): builtin_network(name) for name in ("child", "insurance", "alarm")}
+    networks["Random"] = RandomNetworks(64).draw(np.random.default_rng(0))
+    for name, network in networks.items():
+        data = network.sample(1000, seed=0)
+        (one, first), (other, second) = (solved(data, "mcmc", seed=seed) for seed in (0, 1))
+        both = f"{entropy(one)}, {entropy(other)}"
+        yield name, len(data.names), f"{max(first, second):.0f}", gap(one, other), both
+
+
+def alarm_steps() -> list[float]:
+    env = gym.make("CausalOED/Alarm-v0")
+    env.reset(seed=0)
+    return [timed(partial(env.step, a))[1] for a in np.random.default_rng(0).permutation(37)[:6]]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # one chain of MCMC-DP is known to be rough
+    print_table(["Asia, 300 rows", "ms", "largest edge error", "entropy"], side_by_side())
+    print_table(
+        ["nodes", "nodes set", "s", "largest edge error", "entropy", "exact"], against_exact()
+    )
+    print_table(["1,000 rows", "nodes", "s a seed", "largest gap", "entropies"], two_seeds())
+    steps = alarm_steps()
+    print(
+        f"\nSteps of an Alarm episode: {statistics.mean(steps):.1f} s on average, {max(steps):.1f} at most"
+    )

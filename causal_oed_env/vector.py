@@ -1,0 +1,140 @@
+"""A vector environment that gives each core a share of the environments."""
+
+import multiprocessing
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from multiprocessing.connection import Connection
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector.utils import CloudpickleWrapper, batch_space
+
+from causal_oed_env.arrays import Bools
+from causal_oed_env.errors import CausalOEDError, whole_number
+from causal_oed_env.scenarios import as_scenario
+
+
+class ParallelEnvs(VectorEnv):
+    """The results of Gymnasium's `SyncVectorEnv`, from several processes.
+
+    `AsyncVectorEnv` sends one message for each environment, which costs about as much as a step
+    on a small network. This sends one for each process, and works on one share itself.
+
+    Args:
+        scenario: a scenario's name or id, a network's file, or a world.
+        num_envs: the number of environments. About 16 a core keep the cores busy.
+        workers: the number of processes, this one included. By default one for each core.
+        context: how to start them, as in `multiprocessing.get_context`.
+        overrides: any settings of the scenario.
+    """
+
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self,
+        scenario: Any,
+        num_envs: int,
+        workers: int | None = None,
+        context: str | None = None,
+        **overrides: Any,
+    ) -> None:
+        self._pipes: list[Connection] = []
+        self._processes: list[Any] = []
+        self.num_envs = whole_number("num_envs", num_envs, 1)
+        workers = whole_number("workers", os.cpu_count() if workers is None else workers, 1)
+        n_shares = min(workers, num_envs)
+        edges = [num_envs * share // n_shares for share in range(n_shares + 1)]
+        self._shares = [slice(start, end) for start, end in pairwise(edges)]
+        makers = [partial(as_scenario(scenario).make, **overrides)] * num_envs
+        self._own = SyncVectorEnv(makers[self._shares[0]])
+        self.single_observation_space = self._own.single_observation_space
+        self.single_action_space = self._own.single_action_space
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        starter: Any = multiprocessing.get_context(context)
+        for share in self._shares[1:]:
+            ours, theirs = starter.Pipe()
+            build = CloudpickleWrapper(partial(SyncVectorEnv, makers[share]))  # type: ignore[type-var]
+            self._processes.append(
+                starter.Process(target=_serve, args=(build, theirs, ours), daemon=True)
+            )
+            self._processes[-1].start()
+            self._pipes.append(ours)
+            theirs.close()
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, Any]:
+        """A single seed counts up over the environments; a list gives each its own."""
+        if options:
+            raise CausalOEDError("reset takes no options. Give settings to ParallelEnvs instead.")
+        if not isinstance(seed, Sequence):
+            seed = [
+                seed if seed is None else whole_number("seed", seed) + k
+                for k in range(self.num_envs)
+            ]
+        if len(seed) != self.num_envs:
+            raise CausalOEDError(f"Give one seed, or {self.num_envs}; not {len(seed)}.")
+        return _joined(self._ask("reset", [((), {"seed": seed[share]}) for share in self._shares]))
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Any]:
+        actions = np.asarray(actions)
+        if actions.dtype.kind not in "iu" or actions not in self.action_space:
+            raise CausalOEDError(
+                f"Give {self.num_envs} actions of {self.single_action_space}, not {actions}."
+            )
+        return _joined(self._ask("step", [((actions[share],), {}) for share in self._shares]))
+
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """A method's result, or an attribute, from each environment."""
+        answers = self._ask("call", [((name, *arguments), keywords)] * len(self._shares))
+        return tuple(each for share in answers for each in share)
+
+    def action_masks(self) -> Bools:
+        return np.array(self.call("action_masks"))
+
+    def close_extras(self, **keywords: Any) -> None:
+        for pipe in self._pipes:
+            with suppress(OSError):
+                pipe.send(None)
+            pipe.close()
+        for process in self._processes:
+            process.join()
+
+    def _ask(self, method: str, calls: Sequence[tuple[Any, Any]]) -> list[Any]:
+        """Every answer is collected before an error is raised, so that the pipes stay in step."""
+        if self.closed:
+            raise gym.error.ClosedEnvironmentError("These environments are closed. Make new ones.")
+        for pipe, call in zip(self._pipes, calls[1:], strict=True):
+            pipe.send((method, *call))
+        answers = [_attempt(self._own, method, *calls[0]), *(pipe.recv() for pipe in self._pipes)]
+        for answer in answers:
+            if isinstance(answer, Exception):
+                raise answer
+        return answers
+
+
+def _serve(build: Any, pipe: Connection, other_end: Connection) -> None:
+    other_end.close()  # or a fork would keep the pipe open after its parent has died
+    envs = build()
+    with suppress(EOFError, OSError, KeyboardInterrupt):
+        while request := pipe.recv():
+            pipe.send(_attempt(envs, *request))
+
+
+def _attempt(envs: SyncVectorEnv, method: str, arguments: Any, keywords: Any) -> Any:
+    try:
+        return getattr(envs, method)(*arguments, **keywords)
+    except Exception as error:
+        return error
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    if isinstance(parts[0], dict):
+        return {key: _joined([part[key] for part in parts]) for key in parts[0]}
+    if isinstance(parts[0], tuple):
+        return tuple(map(_joined, zip(*parts, strict=True)))
+    return np.concatenate(parts)
