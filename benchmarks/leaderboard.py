@@ -1,6 +1,6 @@
 """Every policy on the paper's five simulated scenarios, as Markdown tables.
 
-Usage: leaderboard.py FOLDER [ROW ...]. It resumes from the folder, and runs all rows by default.
+`python -m benchmarks.leaderboard FOLDER [ROW ...]` resumes from the folder.
 """
 
 import sys
@@ -12,6 +12,7 @@ import pandas as pd
 from agents.study import Arm, run_study, summarize
 from agents.study.curves import areas
 from agents.study.intervals import Interval, interval
+from benchmarks.measuring import print_table
 
 FIRST_SEED = 10_000  # all tuning used seeds below 1,000
 EPISODES = {"ten": 300, "chain": 300, "tree": 300, "asia": 300, "sachs": 100}
@@ -39,12 +40,6 @@ def ratio(ours: list[pd.Series], theirs: list[pd.Series]) -> Interval:
     return interval(statistic, *(np.arange(len(pair)) for pair in pairs))
 
 
-def print_table(header: list[str], rows: dict[str, list[str]]) -> None:
-    print("\n| policy |", " | ".join(header), "|\n" + "|---" * (len(header) + 1) + "|")
-    for label, cells in rows.items():
-        print(f"| {label} |", " | ".join(cells), "|")
-
-
 def main(folder: Path, labels: list[str]) -> None:
     studies = {
         label: [
@@ -61,17 +56,16 @@ def main(folder: Path, labels: list[str]) -> None:
         each = [ratio([a], [b]) for a, b in zip(area[label], area["mec"], strict=True)]
         return [f"{value:.2f}" for value in [*each, ratio(area[label], area["mec"])]]
 
-    def cells(text: str) -> dict[str, list[str]]:
-        return {
-            label: [text.format(row, 1000 * row.seconds) for row in own.itertuples()]
+    def cells(text: str) -> list[list[str]]:
+        return [
+            [label, *(text.format(row, 1000 * row.seconds) for row in own.itertuples())]
             for label, own in summaries.items()
-        }
+        ]
 
-    print_table(
-        [*names, "geometric mean"], {each: ratios(each) for each in labels if each != "mec"}
-    )
-    print_table(names, cells("{0.area:.2f} ± {0.area_error:.2f}"))
-    print_table(names, cells("{1:.1f}"))
+    others = [[label, *ratios(label)] for label in labels if label != "mec"]
+    print_table(["area over MEC's", *names, "geometric mean"], others)
+    print_table(["area", *names], cells("{0.area:.2f} ± {0.area_error:.2f}"))
+    print_table(["ms a decision", *names], cells("{1:.1f}"))
 
 
 if __name__ == "__main__":

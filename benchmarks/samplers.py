@@ -107,6 +107,4 @@ if __name__ == "__main__":
     )
     print_table(["1,000 rows", "nodes", "s a seed", "largest gap", "entropies"], two_seeds())
     steps = alarm_steps()
-    print(
-        f"\nSteps of an Alarm episode: {statistics.mean(steps):.1f} s on average, {max(steps):.1f} at most"
-    )
+    print(f"\nAlarm's steps: mean {statistics.mean(steps):.1f} s, longest {max(steps):.1f} s")

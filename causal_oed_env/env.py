@@ -19,7 +19,7 @@ from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.errors import CausalOEDError, build, real_number, unknown, whole_number
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
-from causal_oed_env.posterior.inference import Engine, choose_engine, initial_scores
+from causal_oed_env.posterior.inference import Method, choose_engine, initial_scores
 from causal_oed_env.posterior.prior import Prior
 from causal_oed_env.posterior.queries import Query, QueryLike
 from causal_oed_env.rewards import Reward, choose_reward
@@ -66,7 +66,8 @@ class CausalOEDEnv(gym.Env[Observation, int]):
 
     Args:
         world: a `CausalNetwork`, a `Recording`, or a source of worlds such as `RandomNetworks`.
-        posterior: a method of `infer`, or a sampler's settings such as `McmcDP(n_steps=10_000)`.
+        posterior: a method of `infer`; or a sampler with its settings, as `Mcmc(n_chains=4)` or
+            `{"method": "mcmc", "n_chains": 4}`.
         prior: what is known of the graph beforehand.
         query: a feature of the graph. The reward and the tolerance then use its entropy.
         reward: "entropy", "hamming", or a function `(before, after, truth)` of two beliefs and
@@ -84,7 +85,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         self,
         world: WorldSource,
         *,
-        posterior: str | Engine = "auto",
+        posterior: Method = "auto",
         prior: Prior | Mapping[str, Any] | None = None,
         query: QueryLike | None = None,
         reward: str | Reward = "entropy",

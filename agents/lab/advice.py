@@ -19,7 +19,7 @@ from causal_oed_env.design.candidates import Action
 from causal_oed_env.design.options import DEFAULT_ROWS, Costs
 from causal_oed_env.design.schedule import Rules, Schedule
 from causal_oed_env.errors import real_number, whole_number
-from causal_oed_env.posterior.inference import Engine
+from causal_oed_env.posterior.inference import Method
 from causal_oed_env.posterior.queries import QueryLike
 
 # One decision matters more here than in a study, so it may take longer.
@@ -39,7 +39,7 @@ def suggest(
     batch_size: int = 1,
     prior: Prior | Mapping[str, Any] | None = None,
     query: QueryLike | None = None,
-    method: str | Engine = "auto",
+    method: Method = "auto",
     tolerance: float = 0.1,
     seed: int = 0,
 ) -> Suggestion:

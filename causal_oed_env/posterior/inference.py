@@ -49,6 +49,8 @@ class _OrderDP:
         return OrderPosterior(scores, seed)
 
 
+Method = str | Engine | Mapping[str, Any]  # the last as in {"method": "mcmc", "n_chains": 4}
+
 ENGINES: dict[str, Callable[..., Engine]] = {
     "exact": _Exact,
     "order-dp": _OrderDP,
@@ -58,8 +60,11 @@ ENGINES: dict[str, Callable[..., Engine]] = {
 MOST_NODES_FOR_EXACT = 18  # in "auto"; each further node takes about three times as long
 
 
-def choose_engine(method: str | Engine, n_nodes: int, **options: Any) -> Engine:
+def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
     """The engine of that name, or the one given, if it can take `n_nodes`."""
+    if isinstance(method, Mapping):
+        options = {**method, **options}
+        method = options.pop("method", "auto")
     if isinstance(method, Engine) and not isinstance(method, type) and not options:
         engine = method
     else:
@@ -85,7 +90,7 @@ def initial_scores(variables: Variables, prior: Prior | Mapping[str, Any] | None
 
 def infer(
     data: Dataset,
-    method: str | Engine = "auto",
+    method: Method = "auto",
     *,
     prior: Prior | Mapping[str, Any] | None = None,
     seed: int = 0,
