@@ -17,8 +17,10 @@ from causal_oed_env.posterior.prior import Prior
 from causal_oed_env.posterior.queries import Query
 from causal_oed_env.scenarios import register_scenarios
 from causal_oed_env.vector import ParallelEnvs
+from causal_oed_env.worlds.gaussian import GaussianNetwork
+from causal_oed_env.worlds.imperfect import Imperfection
 from causal_oed_env.worlds.network import CausalNetwork
-from causal_oed_env.worlds.random_networks import RandomNetworks
+from causal_oed_env.worlds.random_networks import RandomGaussianNetworks, RandomNetworks
 from causal_oed_env.worlds.recording import Recording
 
 __all__ = [
@@ -30,12 +32,15 @@ __all__ = [
     "Dataset",
     "Design",
     "Experiment",
+    "GaussianNetwork",
+    "Imperfection",
     "Mcmc",
     "McmcDP",
     "ParallelEnvs",
     "Posterior",
     "Prior",
     "Query",
+    "RandomGaussianNetworks",
     "RandomNetworks",
     "Recording",
     "infer",

@@ -19,11 +19,13 @@ from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.errors import CausalOEDError, build, real_number, unknown, whole_number
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
-from causal_oed_env.posterior.inference import Method, choose_engine, initial_scores
+from causal_oed_env.posterior.inference import Method, choose_engine
+from causal_oed_env.posterior.models import initial_scores
 from causal_oed_env.posterior.prior import Prior
 from causal_oed_env.posterior.queries import Query, QueryLike
 from causal_oed_env.rewards import Reward, choose_reward
 from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.worlds.imperfect import Imperfection, ImperfectSource
 from causal_oed_env.worlds.recording import Recording
 from causal_oed_env.worlds.world import World, WorldSource
 
@@ -65,10 +67,12 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     `query_entropy_error`; `action_mask`; the cost `spent`; and `wasted`.
 
     Args:
-        world: a `CausalNetwork`, a `Recording`, or a source of worlds such as `RandomNetworks`.
+        world: a network, a `Recording`, or a source of worlds such as `RandomNetworks`.
+        imperfection: what goes wrong with the world's interventions.
         posterior: a method of `infer`; or a sampler with its settings, as `Mcmc(n_chains=4)` or
             `{"method": "mcmc", "n_chains": 4}`.
         prior: what is known of the graph beforehand.
+        model: what the posterior takes an intervention to do, as in `infer`.
         query: a feature of the graph. The reward and the tolerance then use its entropy.
         reward: "entropy", "hamming", or a function `(before, after, truth)` of two beliefs and
             the true adjacency matrix.
@@ -85,8 +89,10 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         self,
         world: WorldSource,
         *,
+        imperfection: Imperfection | Mapping[str, Any] | None = None,
         posterior: Method = "auto",
         prior: Prior | Mapping[str, Any] | None = None,
+        model: str = "perfect",
         query: QueryLike | None = None,
         reward: str | Reward = "entropy",
         entropy_tolerance: float = 0.0,
@@ -102,9 +108,9 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         variables, recording = world.variables, world if isinstance(world, Recording) else None
-        self._source = world
+        self._source = world if imperfection is None else ImperfectSource.of(world, imperfection)
         self._engine = choose_engine(posterior, len(variables))
-        self._no_rows = initial_scores(variables, prior)
+        self._no_rows = initial_scores(variables, prior, model)
         self._query = None if query is None else Query.of(query).on(variables)
         self.rules = build(Design, "setting", design).rules(variables, recording)
         self._reward = choose_reward(reward)

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
+import numpy as np
+
 Made = TypeVar("Made")
 
 
@@ -60,6 +62,33 @@ def real_number(name: str, value: object, *, zero: bool = False, most: float = m
     span = "of at least 0" if zero else "above 0"
     span += "" if most == math.inf else f" and at most {most:g}"
     raise CausalOEDError(f"{name} must be a finite number {span}, not {value!r}.")
+
+
+def finite_array(name: str, given: Any, dimensions: int | None = None) -> np.ndarray:
+    """A new array of floats, if all are finite and it has so many `dimensions`."""
+    shapes = {None: "finite numbers", 0: "one finite number", 2: "a matrix of finite numbers"}
+    problem = f"{name} must be {shapes[dimensions]}"
+    try:
+        array = np.array(given, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise CausalOEDError(f"{problem}: {error}.") from error
+    if dimensions not in (None, array.ndim):
+        raise CausalOEDError(f"{problem}; it has shape {array.shape}.")
+    if not np.isfinite(array).all():
+        where = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise CausalOEDError(f"{problem}; {name}{where or ''} is {array[tuple(where)]}.")
+    return array
+
+
+def build_from(kind: type[Made], name: str, given: Any) -> Made:
+    """An object of options as it is, or from its arguments as a mapping; None for the defaults."""
+    if isinstance(given, kind):
+        return given
+    if given is not None and not isinstance(given, Mapping):
+        raise CausalOEDError(
+            f"{name} must be a {kind.__name__} or a dict of its arguments, not {given!r}."
+        )
+    return build(kind, f"argument of {name}:", given or {})
 
 
 def accepts(function: Callable[..., object], n_arguments: int) -> bool:

@@ -15,7 +15,11 @@ from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.errors import CausalOEDError, unknown
 from causal_oed_env.worlds.builtin import builtin_network
 from causal_oed_env.worlds.files import world_of_file
-from causal_oed_env.worlds.random_networks import RandomNetworks, RandomTables
+from causal_oed_env.worlds.random_networks import (
+    RandomGaussianNetworks,
+    RandomNetworks,
+    RandomTables,
+)
 from causal_oed_env.worlds.sachs import sachs_recording
 from causal_oed_env.worlds.world import WorldSource
 
@@ -127,6 +131,12 @@ SCENARIOS = (
         "a new graph and new tables each episode, of any size",
         RandomNetworks,
         {"n_obs": 500, "n_intv": 500, "n_exp": 7},
+    ),
+    Scenario(
+        "Gaussian",
+        "a new linear-Gaussian network each episode, of any size",
+        RandomGaussianNetworks,
+        {"n_obs": 200, "n_intv": 100, "n_exp": 7},
     ),
 )
 

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 from scipy.special import gammaln, logsumexp
-from scipy.stats import chisquare
+from scipy.stats import chisquare, multivariate_t
 
 
 @cache
@@ -42,6 +42,16 @@ def bdeu(data, node, parents, ess=1.0):
     return (gammaln(per_cell + counts) - gammaln(per_cell)).sum() - (
         gammaln(per_row + counts.sum(axis=1)) - gammaln(per_row)
     ).sum()
+
+
+def bge(data, node, parents, ess=1.0):
+    """One family's score as a Bayesian regression, whose rows are jointly Student's t."""
+    rows = data.values[~data.intervened[:, node]]
+    if not len(rows):
+        return 0.0
+    t, degrees = ess**2 / (ess + 1), ess + len(parents) + 2
+    shape = np.eye(len(rows)) + 1 / ess + rows[:, parents] @ rows[:, parents].T / t
+    return multivariate_t(np.zeros(len(rows)), shape * t / degrees, degrees).logpdf(rows[:, node])
 
 
 def members(mask):

@@ -7,13 +7,13 @@ from oracles import all_dags, equivalence_class, reachability
 
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.equivalence import class_labels
-from causal_oed_env.graphs.generators import GENERATORS, random_dag
+from causal_oed_env.graphs.generators import GENERATORS, RandomGraphs
 from causal_oed_env.graphs.masks import to_adjacency, to_masks
 
 
 @given(st.sampled_from([*GENERATORS]), st.integers(2, 64), st.integers(0, 999))
 def test_masks_hold_children_and_descendants(kind, n_nodes, seed):
-    graph = random_dag(kind, n_nodes, 1.5, np.random.default_rng(seed))
+    graph = RandomGraphs(n_nodes, kind, 1.5).draw(np.random.default_rng(seed))
     assert nx.is_directed_acyclic_graph(nx.DiGraph(graph))
     graphs = Graphs(to_masks(graph[None]))
     assert (to_adjacency(graphs.parents)[0] == graph).all()
@@ -35,14 +35,16 @@ def test_labels_are_skeletons_and_v_structures(cut):
 @pytest.mark.parametrize("kind", GENERATORS)
 def test_an_index_says_nothing_of_the_order(kind):
     rng = np.random.default_rng(0)
-    mean = np.mean([random_dag(kind, 5, 1.0, rng) for _ in range(3000)], axis=0)
+    mean = np.mean([RandomGraphs(5, kind, 1.0).draw(rng) for _ in range(3000)], axis=0)
     off_diagonal = mean[~np.eye(5, dtype=bool)]
     assert np.abs(off_diagonal - off_diagonal.mean()).max() < 0.03
 
 
 def test_each_kind_has_its_shape():
     rng = np.random.default_rng(0)
-    draws = {kind: [random_dag(kind, 40, 2.0, rng) for _ in range(50)] for kind in GENERATORS}
+    draws = {
+        kind: [RandomGraphs(40, kind, 2.0).draw(rng) for _ in range(50)] for kind in GENERATORS
+    }
     assert all(nx.dag_longest_path_length(nx.DiGraph(each)) == 39 for each in draws["chain"])
     assert all(nx.is_arborescence(nx.DiGraph(each)) for each in draws["tree"])
     assert np.sum(draws["erdos-renyi"]) / 50 == pytest.approx(80, abs=4)

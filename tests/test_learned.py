@@ -7,7 +7,6 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -90,14 +89,7 @@ def test_effects_tell_a_rare_state_from_a_common_one():
 
 
 def test_real_valued_rows_give_neutral_effects():
-    belief = replace(started().belief)
-    rows = belief.dataset
-
-    class RealRows(SimpleNamespace):
-        def __len__(self):
-            return len(self.values)
-
-    vars(belief)["dataset"] = RealRows(values=rows.values + 0.5, intervened=rows.intervened)
+    belief = started("Gaussian").belief
     assert not features(belief)["effects"].any()
     assert np.isfinite(make_agent("learned").scores(belief)).all()
 

@@ -40,6 +40,7 @@ def suggest(
     max_parents: Annotated[int | None, Option(help="The most parents of a node.")] = None,
     ess: Annotated[float, Option(help="The equivalent sample size of the score.")] = 1.0,
     method: Annotated[str, Option(help="The engine of the posterior.")] = "auto",
+    model: Annotated[str, Option(help="Interventions: perfect or changed-mechanism.")] = "perfect",
     tolerance: Annotated[float, Option(help="The entropy, in nats, at which to stop.")] = 0.1,
     seed: Annotated[int, Option(help="The source of all samples.")] = 0,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of tables.")] = False,
@@ -72,6 +73,7 @@ def suggest(
         prior=prior,
         query=query,
         method=method,
+        model=model,
         tolerance=tolerance,
         seed=seed,
     )

@@ -40,6 +40,7 @@ def suggest(
     prior: Prior | Mapping[str, Any] | None = None,
     query: QueryLike | None = None,
     method: Method = "auto",
+    model: str = "perfect",
     tolerance: float = 0.1,
     seed: int = 0,
 ) -> Suggestion:
@@ -53,7 +54,7 @@ def suggest(
         n_rows: the rows that an experiment would yield. By default the median of those so far.
         repeats: whether nodes that the data has set may be set again.
         costs, budget, batch_size: as in `Design`. The budget is that of this batch.
-        prior, method: as in `infer`.
+        prior, method, model: as in `infer`.
         query: a feature of the graph to aim at.
         tolerance: the entropy in nats below which no further experiment is needed.
         seed: the source of all samples, and of the order among ties.
@@ -75,7 +76,9 @@ def suggest(
     )
     schedule = _resumed(design.rules(data.variables), [*recorded])
     chooser = _maker(agent, asked, costs is not None)(seed)
-    belief = Belief(infer(data, method, prior=prior, seed=seed), schedule, (data,), asked, seed)
+    belief = Belief(
+        infer(data, method, prior=prior, model=model, seed=seed), schedule, (data,), asked, seed
+    )
     ranking, batch = _rank(chooser, belief)
     return Suggestion(belief, ranking, _fill_batch(chooser, belief, batch), tolerance)
 

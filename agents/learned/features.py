@@ -110,13 +110,15 @@ def _effects(belief: Belief) -> Floats:
     """
     rows = belief.dataset
     effects = np.zeros((len(belief.experiments), len(belief.names), WIDTHS["effects"]))
-    if rows.values.dtype.kind == "f":
+    if rows.variables.is_continuous:
         return effects
     by_state = _associations(rows.values, rows.intervened, rows.arities)
     for effect, experiment in zip(effects, belief.experiments, strict=True):
         for node, state in zip(experiment.targets, experiment.values, strict=True):
             states = by_state[node, : rows.arities[node]]
-            np.maximum(effect, states.mean(axis=0) if state is None else states[state], out=effect)
+            np.maximum(
+                effect, states.mean(axis=0) if state is None else states[int(state)], out=effect
+            )
         effect[:, 1] = np.log1p(experiment.n_rows * effect[:, 1]) / 4
     return effects
 

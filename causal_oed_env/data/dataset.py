@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from causal_oed_env.arrays import Bools, Ints, read_only
 from causal_oed_env.data.tables import TableOptions, read_table, to_frame, write_table
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, warn
+from causal_oed_env.errors import CausalOEDError, finite_array, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Dataset:
-    """N rows of V categorical nodes. It keeps read-only copies of its arrays.
+    """N rows of V categorical or `continuous` nodes. It keeps read-only copies of its arrays.
 
     Args:
         values: (N, V) state indices, counted from 0.
@@ -29,7 +29,7 @@ class Dataset:
     """
 
     variables: Variables
-    values: Ints
+    values: np.ndarray
     intervened: Bools
     notes: tuple[str, ...] = ()  # what `read` skipped, merged, dropped or assumed
 
@@ -55,7 +55,25 @@ class Dataset:
             )
 
     @classmethod
-    def _trusted(cls, variables: Variables, values: Ints, intervened: Bools) -> "Dataset":
+    def continuous(
+        cls,
+        values: ArrayLike,
+        intervened: ArrayLike | None = None,
+        *,
+        names: Iterable[str] | None = None,
+        standardize: bool = False,
+    ) -> "Dataset":
+        """Rows of real numbers, for the BGe score.
+
+        Its prior expects values of about 1 in size. With `standardize` it takes each column's own
+        mean and spread instead, so that units do not matter; the values stay as they are.
+        """
+        numbers = finite_array("values", values, dimensions=2)
+        variables = Variables.continuous(numbers.shape[1], names, numbers if standardize else None)
+        return cls._trusted(variables, numbers, _flags(intervened, numbers.shape))
+
+    @classmethod
+    def _trusted(cls, variables: Variables, values: np.ndarray, intervened: Bools) -> "Dataset":
         """Take over arrays that are right by construction, with no check and no copy."""
         data = cls.__new__(cls)
         data.variables = variables
@@ -190,7 +208,10 @@ def _whole_numbers(name: str, given: ArrayLike, dimensions: int) -> Ints:
         broken = ~np.isfinite(array) | (array != np.round(array))
         if broken.any():
             where = np.argwhere(broken)[0].tolist()
-            raise CausalOEDError(f"{problem}; {name}{where} is {array[tuple(where)]}.")
+            raise CausalOEDError(
+                f"{problem}; {name}{where} is {array[tuple(where)]}. "
+                "For real numbers, use Dataset.continuous."
+            )
     return array.astype(np.int64, order="C")
 
 

@@ -12,19 +12,20 @@ from causal_oed_env.errors import CausalOEDError, real_number, whole_number
 MAX_ROWS = 10_000_000
 
 Do = Mapping[Any, State | None]  # from nodes, as names or indices
-Setting = tuple[tuple[int, ...], tuple[int | None, ...]]
+Setting = tuple[tuple[int, ...], tuple[float | None, ...]]
 
 
 @dataclass(frozen=True)
 class Experiment:
     """Set the nodes `targets` to the states `values`, both as indices, and gather `n_rows`.
 
-    A value of None is drawn at random for each row, or is whatever was recorded.
+    A continuous node's value is the number itself. A value of None is drawn at random for each
+    row, or is whatever was recorded.
     """
 
     name: str
     targets: tuple[int, ...]
-    values: tuple[int | None, ...]
+    values: tuple[float | None, ...]
     n_rows: int
     cost: float = 1.0
 
@@ -41,7 +42,7 @@ class Experiment:
             for node, state in sorted(by_index.items())
         }
         name = " & ".join(
-            variables.names[node] + ("" if value is None else f"={variables.states[node][value]}")
+            variables.names[node] + ("" if value is None else f"={variables.label(node, value)}")
             for node, value in values.items()
         )
         return cls(

@@ -2,26 +2,31 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from causal_oed_env.arrays import Ints, read_only
-from causal_oed_env.errors import CausalOEDError, unknown, whole_number
+from causal_oed_env.arrays import Floats, Ints, read_only
+from causal_oed_env.errors import CausalOEDError, finite_array, unknown, whole_number
 
 MAX_STATES = 255
 
 Node = str | int
-State = str | int
+State = str | int | float
 
 
 @dataclass(frozen=True)
 class Variables:
-    """What is known of the nodes before any row is seen. Text is a label; an int is an index."""
+    """What is known of the nodes before any row is seen. Text is a label; an int is an index.
+
+    Continuous nodes have no states. Their `units` are a typical value and a typical spread each,
+    which place the prior of the score.
+    """
 
     names: tuple[str, ...]
     states: tuple[tuple[str, ...], ...]
+    units: tuple[Floats, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not self.names:
@@ -33,7 +38,9 @@ class Variables:
             )
         _refuse_repeats(self.names, "The node name")
         for name, states in zip(self.names, self.states, strict=True):
-            whole_number(f"The number of states of {name!r}", len(states), 1, MAX_STATES)
+            whole_number(
+                f"The number of states of {name!r}", len(states), int(not self.units), MAX_STATES
+            )
             _refuse_repeats(states, f"In {name!r}, the state")
 
     @classmethod
@@ -47,6 +54,21 @@ class Variables:
         counts = [whole_number("A number of states", each, 1, MAX_STATES) for each in arities]
         names = (f"X{node}" for node in range(len(counts))) if names is None else names
         return cls.of(names, map(range, counts))
+
+    @classmethod
+    def continuous(
+        cls, n_nodes: int, names: Iterable[object] | None = None, like: Floats | None = None
+    ) -> "Variables":
+        """Real-valued nodes, in units of 1 about 0, or else in those of the rows `like`."""
+        center, unit = np.zeros(n_nodes), np.ones(n_nodes)
+        if like is not None and len(like):
+            center, unit = like.mean(axis=0), like.std(axis=0)
+            unit = np.where(np.ptp(like, axis=0) > 0, unit, np.maximum(np.abs(center), 1.0))
+        return cls(cls.numbered([1] * n_nodes, names).names, ((),) * n_nodes, (center, unit))
+
+    @property
+    def is_continuous(self) -> bool:
+        return bool(self.units)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -64,14 +86,20 @@ class Variables:
             raise unknown("node", node, self.names)
         return self.names.index(node)
 
-    def state(self, node: int, state: State) -> int:
-        """The index of one of a node's states."""
+    def state(self, node: int, state: State) -> float:
+        """The index of one of a node's states, or the value itself if the node is continuous."""
         name, states = self.names[node], self.states[node]
+        if self.is_continuous:
+            return float(finite_array(f"The value of {name!r}", state, 0))
         if not isinstance(state, str):
             return whole_number(f"The index of a state of {name!r}", state, 0, len(states) - 1)
         if state not in states:
             raise unknown(f"state of {name!r}:", state, states)
         return states.index(state)
+
+    def label(self, node: int, value: float) -> str:
+        """A result of `state` as text."""
+        return f"{value:.12g}" if self.is_continuous else self.states[node][int(value)]
 
 
 def _refuse_repeats(labels: Sequence[str], what: str) -> None:

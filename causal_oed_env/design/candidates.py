@@ -30,6 +30,11 @@ def expand(action: Action, variables: Variables, usual: Do) -> Iterator[Do | Exp
     elif action == "node":
         yield from ({node: usual[node]} for node in nodes)
     elif action == "node_value":
+        if variables.is_continuous:
+            raise CausalOEDError(
+                "Continuous nodes have no states to choose from. List the values, as in "
+                "actions=['A=-2', 'A=2']."
+            )
         yield from ({node: state} for node in nodes for state in range(variables.arities[node]))
     elif action == "node_random":
         yield from ({node: None} for node in nodes)

@@ -35,7 +35,8 @@ class Design:
             - a node, a tuple of nodes, or text such as "smoke=yes & lung";
             - a mapping from nodes to states, where None is a random state; or an `Experiment`.
         set_to: the state where an entry names none: a label, an index, or a mapping from nodes to
-            either. By default each node's first, or whatever was recorded.
+            either. By default each node's first, or whatever was recorded. A continuous node
+            takes a number, and by default a random one.
         repeats: whether the same set of nodes may be set again.
         costs: one number for all candidates, one for each, a function of an `Experiment`, or a
             mapping from the names of candidates or nodes. Several nodes cost their sum, and what
@@ -82,7 +83,9 @@ class Design:
         actions: list[Any] = [*self.actions] if is_list else [self.actions]  # type: ignore[misc]
         if recording is not None and actions == ["node"]:
             actions += [targets for targets in recording.targets if len(targets) > 1]
-        usual = usual_states(variables, self.set_to, 0 if recording is None else None)
+        usual = usual_states(
+            variables, self.set_to, None if recording or variables.is_continuous else 0
+        )
         candidates = [
             _checked(each, variables)
             if isinstance(each, Experiment)

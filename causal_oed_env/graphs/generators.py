@@ -1,10 +1,13 @@
 """Random DAGs, as adjacency matrices [parent, child]."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from causal_oed_env.arrays import Bools
+from causal_oed_env.errors import real_number, unknown, whole_number
+from causal_oed_env.graphs.masks import MAX_NODES
 
 
 def _erdos_renyi(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
@@ -44,8 +47,21 @@ GENERATORS: dict[str, Callable[[int, float, np.random.Generator], Bools]] = {
 }
 
 
-def random_dag(kind: str, n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
-    """A DAG of one of the `GENERATORS`, shuffled so that a node's index says nothing of it."""
-    adjacency = GENERATORS[kind](n_nodes, edges_per_node, rng)
-    shuffle = rng.permutation(n_nodes)
-    return adjacency[np.ix_(shuffle, shuffle)]
+@dataclass(frozen=True)
+class RandomGraphs:
+    """DAGs of one of the `GENERATORS`, shuffled so that a node's index says nothing of it."""
+
+    n_nodes: int
+    kind: str
+    edges_per_node: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.kind, str) or self.kind not in GENERATORS:
+            raise unknown("graph", self.kind, GENERATORS)
+        whole_number("n_nodes", self.n_nodes, 2, MAX_NODES)
+        real_number("edges_per_node", self.edges_per_node, zero=True)
+
+    def draw(self, rng: np.random.Generator) -> Bools:
+        adjacency = GENERATORS[self.kind](self.n_nodes, self.edges_per_node, rng)
+        shuffle = rng.permutation(self.n_nodes)
+        return adjacency[np.ix_(shuffle, shuffle)]

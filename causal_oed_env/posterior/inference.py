@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError, build, unknown, warn, whole_number
 from causal_oed_env.posterior.base import Posterior
-from causal_oed_env.posterior.bdeu import BDeu
 from causal_oed_env.posterior.exact import ExactPosterior
 from causal_oed_env.posterior.mcmc import Mcmc
 from causal_oed_env.posterior.mcmc_dp import McmcDP
+from causal_oed_env.posterior.models import initial_scores
 from causal_oed_env.posterior.order_dp import OrderPosterior
 from causal_oed_env.posterior.prior import Prior
 from causal_oed_env.posterior.scores import FamilyScores
@@ -82,21 +81,16 @@ def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
     return engine
 
 
-def initial_scores(variables: Variables, prior: Prior | Mapping[str, Any] | None) -> FamilyScores:
-    """The family scores before any row."""
-    prior = Prior.of(prior)
-    return FamilyScores(BDeu.without_rows(variables, float(prior.ess)), prior.on(variables))
-
-
 def infer(
     data: Dataset,
     method: Method = "auto",
     *,
     prior: Prior | Mapping[str, Any] | None = None,
+    model: str = "perfect",
     seed: int = 0,
     **options: Any,
 ) -> Posterior:
-    """The posterior over DAGs given `data`, under the BDeu score.
+    """The posterior over DAGs given `data`, under the BDeu score, or BGe if it is continuous.
 
     Args:
         data: the rows, with the nodes that were set in each.
@@ -104,10 +98,14 @@ def infer(
             sampler; or "mcmc", for up to 64 nodes. "auto" is "exact" up to 18 nodes, and
             beyond that "mcmc", with a warning.
         prior: what is known beforehand. By default every DAG is as likely as any other.
+        model: "perfect" if an intervention cuts its target from its parents, or
+            "changed-mechanism" if the target keeps them, with other parameters.
         seed: the source of whatever the method estimates.
         options: the sampler's settings, as in `McmcDP` and `Mcmc`.
     """
     if not isinstance(data, Dataset):
         raise CausalOEDError(f"infer takes a Dataset, not a {type(data).__name__}.")
     engine = choose_engine(method, len(data.variables), **options)
-    return engine(initial_scores(data.variables, prior).with_rows(data), whole_number("seed", seed))
+    return engine(
+        initial_scores(data.variables, prior, model).with_rows(data), whole_number("seed", seed)
+    )

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.data.variables import Node, Variables
-from causal_oed_env.errors import CausalOEDError, build, real_number, whole_number
+from causal_oed_env.errors import CausalOEDError, real_number, whole_number
 from causal_oed_env.graphs.masks import to_masks
 from causal_oed_env.graphs.order import parents_first
 
@@ -37,7 +37,7 @@ class Prior:
             one number for all. An edge of probability p multiplies a DAG's weight by p / (1 − p),
             so 0.5 says nothing, 1 requires it and 0 forbids it.
         max_parents: the most parents that a node may have.
-        ess: the equivalent sample size of the BDeu score.
+        ess: the equivalent sample size of the BDeu or BGe score.
     """
 
     required: Iterable[Edge] = ()
@@ -52,17 +52,6 @@ class Prior:
         real_number("ess", self.ess, most=1e6)
         if self.max_parents is not None:
             whole_number("max_parents", self.max_parents)
-
-    @classmethod
-    def of(cls, given: "Prior | Mapping[str, Any] | None") -> "Prior":
-        """A prior, its arguments as a mapping, or None for the default."""
-        if isinstance(given, Prior):
-            return given
-        if given is not None and not isinstance(given, Mapping):
-            raise CausalOEDError(
-                f"prior must be a Prior or a dict of its arguments, not {given!r}."
-            )
-        return build(cls, "argument of a prior:", given or {})
 
     def on(self, variables: Variables) -> FamilyPrior:
         """Check that some DAG on these nodes fits, and weigh the families."""

@@ -16,6 +16,10 @@ def fitted(graph: Any, data: Dataset, ess: float) -> PlainNetwork:
     """Posterior means under BDeu: (count + ess / table size), normalised in each row."""
     if not isinstance(data, Dataset):
         raise CausalOEDError(f"data must be a Dataset, not a {type(data).__name__}.")
+    if data.variables.is_continuous:
+        raise CausalOEDError(
+            "Tables are fitted to states, not to real numbers. Discretise the data."
+        )
     ess = real_number("ess", ess)
     families: list[list[int]] = [[] for _ in data.names]
     for parent, child in sorted(_edges(graph, data.variables)):

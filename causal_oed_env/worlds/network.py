@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Bools, Floats, Ints, kernel, read_only
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.experiment import Do, Experiment
+from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError, unknown
 from causal_oed_env.graphs.order import parents_first
-from causal_oed_env.seeding import Seed, Stream, generator
 from causal_oed_env.worlds.fitting import fitted
 from causal_oed_env.worlds.formats.files import FilePath, read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
 from causal_oed_env.worlds.plain import PlainNetwork, check_parents, faulty_row
+from causal_oed_env.worlds.simulator import Simulator
 
 
-class CausalNetwork:
+class CausalNetwork(Simulator):
     """A DAG with a table of probabilities for each node.
 
     Args:
@@ -44,7 +44,10 @@ class CausalNetwork:
                 raise unknown("node", name, states)
         self.parents = tuple(self._indices(name, parents.get(name, ())) for name in states)
         self.tables = tuple(self._table(node, tables.get(name)) for node, name in enumerate(states))
-        self._order = parents_first(self.adjacency, self.names)
+        adjacency = np.zeros((len(self.names),) * 2, np.bool_)
+        for child, members in enumerate(self.parents):
+            adjacency[members, child] = True
+        self.adjacency, self.order = read_only(adjacency), parents_first(adjacency, self.names)
 
     @classmethod
     def read(cls, path: FilePath) -> "CausalNetwork":
@@ -76,43 +79,30 @@ class CausalNetwork:
         return cls(*from_model(model))
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return self.variables.names
-
-    @property
     def states(self) -> tuple[tuple[str, ...], ...]:
         return self.variables.states
 
-    @cached_property
-    def adjacency(self) -> Bools:
-        """The graph, [parent, child]."""
-        adjacency = np.zeros((len(self.names),) * 2, np.bool_)
-        for child, parents in enumerate(self.parents):
-            adjacency[parents, child] = True
-        return read_only(adjacency)
-
-    def sample(self, n_rows: int, do: Do | None = None, seed: Seed = None) -> Dataset:
-        """Simulate rows, with each node of `do` cut from its parents and set to the given state.
-
-        A state of None is drawn uniformly for each row.
-        """
-        experiment = Experiment.of(self.variables, {} if do is None else do, n_rows)
-        return self.run(experiment, generator(seed, Stream.ROWS))
-
     def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
-        """The rows that an experiment yields."""
-        shape = (experiment.n_rows, len(self.names))
-        values, intervened = np.zeros(shape, np.int64), np.zeros(shape, np.bool_)
-        noise = rng.random(shape)
+        noise = self.noise(experiment.n_rows, rng)
+        values, intervened = np.zeros(noise.shape, np.int64), np.zeros(noise.shape, np.bool_)
         for node, value in zip(experiment.targets, experiment.values, strict=True):
-            values[:, node] = noise[:, node] * len(self.states[node]) if value is None else value
-            intervened[:, node] = True
-        _simulate(values, intervened, noise, self._order, *self._packed)
+            values[:, node], intervened[:, node] = self.setting(node, value, noise[:, node]), True
+        _simulate(values, intervened, noise, self.order, *self._packed)
         return Dataset._trusted(self.variables, values, intervened)
 
-    def draw(self, rng: np.random.Generator) -> "CausalNetwork":
-        """A fixed network is the world of every episode."""
-        return self
+    def noise(self, n_rows: int, rng: np.random.Generator) -> Floats:
+        return rng.random((n_rows, len(self.names)))
+
+    def setting(self, node: int, value: float | None, noise: Floats) -> Any:
+        return (noise * len(self.states[node])).astype(np.int64) if value is None else value
+
+    def mechanism(self, node: int, values: Ints, noise: Floats, aim: Any, push: Floats) -> Ints:
+        """A push adds to the log odds of the state aimed at."""
+        table = self.tables[node]
+        chances = np.ones((len(values), 1)) * table[tuple(values[:, self.parents[node]].T)]
+        chances[np.arange(len(values)), aim] *= np.exp(push)
+        sums = chances.cumsum(axis=1)
+        return np.sum(noise[:, None] >= sums / sums[:, -1:], axis=1)
 
     def write(self, path: FilePath) -> None:
         """Save in any format that `read` takes. On an error, an existing file stays as it was."""
@@ -133,9 +123,6 @@ class CausalNetwork:
         graph.add_nodes_from((name, {"states": states[name]}) for name in states)
         graph.add_edges_from((parent, name) for name in states for parent in parents[name])
         return graph
-
-    def __repr__(self) -> str:
-        return f"<CausalNetwork: {len(self.names)} nodes, {self.adjacency.sum()} edges>"
 
     def _plain(self) -> PlainNetwork:
         parents = ([self.names[parent] for parent in each] for each in self.parents)

@@ -7,10 +7,10 @@ import numpy as np
 
 from causal_oed_env.arrays import Bools
 from causal_oed_env.data.variables import MAX_STATES, Variables
-from causal_oed_env.errors import real_number, unknown, whole_number
-from causal_oed_env.graphs.generators import GENERATORS, random_dag
-from causal_oed_env.graphs.masks import MAX_NODES
+from causal_oed_env.errors import CausalOEDError, finite_array, real_number, whole_number
+from causal_oed_env.graphs.generators import RandomGraphs
 from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.worlds.gaussian import GaussianNetwork
 from causal_oed_env.worlds.network import CausalNetwork
 
 MAX_TABLE_SIZE = 2**20
@@ -68,22 +68,58 @@ class RandomNetworks:
         edges_per_node: float = 1.25,
         concentration: float = 0.8,
     ) -> None:
-        if not isinstance(graph, str) or graph not in GENERATORS:
-            raise unknown("graph", graph, GENERATORS)
-        n_nodes = whole_number("n_nodes", n_nodes, 2, MAX_NODES)
+        self.graphs = RandomGraphs(n_nodes, graph, edges_per_node)
         n_states = whole_number("n_states", n_states, 2, MAX_STATES)
         self.variables = Variables.numbered([n_states] * n_nodes)
-        self.graph = graph
-        self.edges_per_node = real_number("edges_per_node", edges_per_node, zero=True)
         self.concentration = real_number("concentration", concentration)
         self._most_parents = int(math.log2(MAX_TABLE_SIZE) / math.log2(n_states)) - 1
 
     def draw(self, rng: np.random.Generator) -> CausalNetwork:
-        adjacency = random_dag(self.graph, len(self.variables), self.edges_per_node, rng)
+        adjacency = self.graphs.draw(rng)
         for child in np.flatnonzero(adjacency.sum(axis=0) > self._most_parents):
             parents = rng.permutation(np.flatnonzero(adjacency[:, child]))
             adjacency[parents[self._most_parents :], child] = False
         return _with_random_tables(self.variables, adjacency, self.concentration, rng)
+
+
+class RandomGaussianNetworks:
+    """A new linear-Gaussian network each episode, on the graphs of `RandomNetworks`.
+
+    Args:
+        weights: the range from which a weight's size is drawn. Its sign is random.
+        noise: the range from which the standard deviation of a node's noise is drawn.
+        standardize: rescale the nodes to variance 1.
+    """
+
+    def __init__(
+        self,
+        n_nodes: int = 10,
+        graph: str = "erdos-renyi",
+        edges_per_node: float = 1.25,
+        weights: float | tuple[float, float] = (0.5, 1.5),
+        noise: float | tuple[float, float] = (0.5, 1.5),
+        standardize: bool = False,
+    ) -> None:
+        self.graphs = RandomGraphs(n_nodes, graph, edges_per_node)
+        self.variables = Variables.continuous(n_nodes)
+        self.weights, self.noise = _range("weights", weights), _range("noise", noise)
+        self.standardize = standardize
+
+    def draw(self, rng: np.random.Generator) -> GaussianNetwork:
+        adjacency = self.graphs.draw(rng)
+        weights = rng.uniform(*self.weights, adjacency.shape) * rng.choice([-1, 1], adjacency.shape)
+        noise = rng.uniform(*self.noise, len(adjacency))
+        return GaussianNetwork(weights * adjacency, noise, standardize=self.standardize)
+
+
+def _range(name: str, given: object) -> tuple[float, float]:
+    ends = finite_array(name, given).ravel()
+    if len(ends) not in (1, 2) or not 0 < ends[0] <= ends[-1]:
+        raise CausalOEDError(
+            f"{name} must be a number above 0 or a range (low, high). For a network of your own, "
+            "use GaussianNetwork."
+        )
+    return float(ends[0]), float(ends[-1])
 
 
 def _with_random_tables(

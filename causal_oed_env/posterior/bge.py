@@ -1,0 +1,95 @@
+"""The BGe score of linear-Gaussian families, with interventions.
+
+Geiger and Heckerman (2002), as corrected by Kuipers, Moffa and Heckerman (2014). In each node's
+unit, the normal-Wishart prior has mean 0, α_μ = ess, α_w = V + ess + 1 and T = t I, where
+t = ess² / (ess + 1).
+
+All that a score needs is the Gram matrix of the rows with a column of ones in front, plus
+diag(α_μ, T). Eliminating that first column leaves the papers' matrix R.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from causal_oed_env.arrays import Floats, Ints
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.graphs.batch import Families
+from causal_oed_env.posterior.gaussian_predictive import predictive_scores
+from causal_oed_env.posterior.gram import family_scores, prior_gram
+
+_MOST_CONDITION = 1e11  # leaves five digits in a pivot
+
+
+@dataclass(frozen=True, eq=False)
+class BGe:
+    """`grams` holds one matrix for each node, without the rows in which it was set."""
+
+    variables: Variables
+    ess: float
+    grams: Floats
+
+    @classmethod
+    def without_rows(cls, variables: Variables, ess: float = 1.0) -> "BGe":
+        return cls(variables, ess, np.tile(prior_gram(len(variables), ess), (len(variables), 1, 1)))
+
+    def with_rows(self, rows: Dataset) -> "BGe":
+        center, unit = self.variables.units
+        padded = np.column_stack([np.ones(len(rows)), (rows.values - center) / unit])
+        if np.abs(padded).max(initial=0) > 1e100:
+            raise _too_large()
+        added = np.tile(padded.T @ padded, (len(self.grams), 1, 1))
+        for node in np.flatnonzero(rows.intervened.any(axis=0)):
+            own = padded[~rows.intervened[:, node]]
+            added[node] = own.T @ own
+        grams = self.grams + added
+        _check_precision(grams, self.ess)
+        return BGe(self.variables, self.ess, grams)
+
+    def emptied(self) -> "BGe":
+        return self.without_rows(self.variables, self.ess)
+
+    def table(self) -> Floats:
+        sets = np.arange(1 << len(self.grams))
+        table = np.full((len(sets), len(self.grams)), -np.inf)
+        for node in range(len(self.grams)):
+            parents = sets.reshape(-1, 2, 1 << node)[:, 0].flatten()
+            table[parents, node] = self.of(node, parents)
+        return table
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        gram = self.grams[node]
+        change_of_unit = (gram[0, 0] - self.ess) * math.log(self.variables.units[1][node])
+        return family_scores(gram, self.ess, node, parents) - change_of_unit
+
+    def foresee(
+        self,
+        families: Families,
+        worlds: Ints,
+        pending: Sequence[Experiment],
+        candidates: Sequence[Experiment],
+        rng: np.random.Generator,
+    ) -> Floats:
+        model = self.grams, self.variables.units, self.ess
+        return predictive_scores(*model, families, worlds, pending, candidates, rng)
+
+
+def _check_precision(grams: Floats, ess: float) -> None:
+    """The prior keeps constant and collinear columns apart, unless rounding swallows it."""
+    sizes = np.diagonal(grams, axis1=1, axis2=2)
+    if sizes.max() > _MOST_CONDITION * prior_gram(1, ess)[1, 1]:
+        scaled = grams / np.sqrt(sizes[:, :, None] * sizes[:, None, :])
+        if np.linalg.eigvalsh(scaled).min() < 1 / _MOST_CONDITION:
+            raise _too_large()
+
+
+def _too_large() -> CausalOEDError:
+    return CausalOEDError(
+        "Some columns are too large, or too large and constant or collinear, for the BGe score to "
+        "be computed. Standardise them (standardize=True), or leave the redundant ones out."
+    )

@@ -1,0 +1,86 @@
+"""A linear network with Gaussian noise."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from causal_oed_env.arrays import Floats, read_only
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.errors import CausalOEDError, finite_array
+from causal_oed_env.graphs.order import parents_first
+from causal_oed_env.worlds.simulator import Simulator
+
+
+class GaussianNetwork(Simulator):
+    """Each node is the weighted sum of its parents, plus normal noise of mean 0.
+
+    Args:
+        weights: a [parent, child] matrix, with 0 where there is no edge.
+        noise: the noise's standard deviation, for all nodes or for each.
+        names: the nodes' names. By default X0, X1, ...
+        standardize: rescale the nodes to variance 1, so that variances do not give away the order.
+    """
+
+    def __init__(
+        self,
+        weights: ArrayLike,
+        noise: ArrayLike = 1.0,
+        names: Iterable[str] | None = None,
+        standardize: bool = False,
+    ) -> None:
+        self.weights, spreads = finite_array("weights", weights, 2), finite_array("noise", noise)
+        n_nodes = len(self.weights)
+        if self.weights.shape != (n_nodes, n_nodes):
+            raise CausalOEDError(f"weights must be square, not of shape {self.weights.shape}.")
+        if spreads.shape not in ((), (n_nodes,)) or (spreads <= 0).any():
+            raise CausalOEDError(f"noise must be one number above 0, or {n_nodes} of them.")
+        self.variables = Variables.continuous(n_nodes, names)
+        self.adjacency = read_only(self.weights != 0)
+        self.order = parents_first(self.adjacency, self.names)
+        self.noise_scales = spreads * np.ones(n_nodes)
+        if standardize:
+            scales = np.sqrt(np.diag(self.covariance))
+            self.weights, self.noise_scales = (
+                self.weights * scales[:, None] / scales,
+                self.noise_scales / scales,
+            )
+            del self.covariance
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """That of the nodes when none is set."""
+        effects = self.noise_scales[:, None] * np.linalg.inv(
+            np.eye(len(self.weights)) - self.weights
+        )
+        return effects.T @ effects
+
+    def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
+        noise, do = self.noise(experiment.n_rows, rng), dict(zip(*experiment.setting, strict=True))
+        values, intervened = np.zeros(noise.shape), np.zeros(noise.shape, np.bool_)
+        intervened[:, list(do)] = True
+        for node in self.order:
+            own = noise[:, node]
+            values[:, node] = (
+                self.setting(node, do[node], own)
+                if node in do
+                else self._natural(node, values, own)
+            )
+        return Dataset._trusted(self.variables, values, intervened)
+
+    def noise(self, n_rows: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_normal((n_rows, len(self.names)))
+
+    def setting(self, node: int, value: float | None, noise: Floats) -> Any:
+        return noise * np.sqrt(self.covariance[node, node]) if value is None else value
+
+    def mechanism(self, node: int, values: Floats, noise: Floats, aim: Any, push: Floats) -> Floats:
+        """A push adds so many times the aim."""
+        return self._natural(node, values, noise) + push * aim
+
+    def _natural(self, node: int, values: Floats, noise: Floats) -> Floats:
+        return values @ self.weights[:, node] + self.noise_scales[node] * noise
