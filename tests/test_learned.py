@@ -226,5 +226,5 @@ def test_without_the_extra_the_message_names_it(arguments, tmp_path):
         cwd=tmp_path,
     )
     assert done.returncode == 2
-    assert "pip install 'causal-oed-env[rl]'" in done.stderr
+    assert "pip install '.[rl]'" in done.stderr
     assert not [*tmp_path.iterdir()]

@@ -14,8 +14,8 @@ from helpers import ROOT
 from study_helpers import assert_same, small_study
 
 from agents.baselines import FixedAgent
+from agents.describe import describe
 from agents.study import load_study, summarize
-from agents.study.describe import describe
 from causal_oed_env import CausalOEDError, CausalOEDWarning, Prior
 
 STORED = ROOT / "tests/reference/study_v1"

@@ -8,7 +8,7 @@ for _module in ("torch", "stable_baselines3", "sb3_contrib"):
     if find_spec(_module) is None:
         raise CausalOEDError(
             f"Training and trained policies need the extra 'rl', and {_module} is not installed. "
-            "Run: pip install 'causal-oed-env[rl]'"
+            "In the clone, run: pip install '.[rl]'"
         )
 
 from agents.learned.agent import LearnedAgent  # noqa: E402

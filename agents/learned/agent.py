@@ -6,9 +6,9 @@ from pathlib import Path
 import torch
 
 from agents.base import Agent
+from agents.describe import describe
 from agents.learned.network import one_thread
 from agents.learned.stored import SHIPPED, read_policy
-from agents.study.describe import describe
 from causal_oed_env import Belief, CausalOEDError
 from causal_oed_env.arrays import Floats
 

@@ -14,18 +14,19 @@ from typing import Any
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
+from agents.baselines import RandomAgent
+from agents.describe import describe
 from agents.files import owning, read_versioned, require_same, write_json
 from agents.learned.agent import LearnedAgent
 from agents.learned.algorithms import equivariant_networks, make_model, scorer_of
 from agents.learned.archive import Arrays, prefixed, read_arrays, section, write_arrays
 from agents.learned.checkpoint import restore, snapshot
-from agents.learned.curve import BASELINES, evaluate, write_curve
+from agents.learned.curve import evaluate, write_curve
 from agents.learned.network import one_thread
 from agents.learned.recipe import Recipe
 from agents.learned.stored import write_policy
 from agents.learned.warm_start import warm_start as fit_to_practice
-from agents.registry import make_agent
-from agents.study.describe import describe
+from agents.partition import PartitionAgent
 from causal_oed_env import CausalOEDEnv, CausalOEDError
 from causal_oed_env.scenarios import as_scenario
 from causal_oed_env.seeding import Stream, generator
@@ -87,7 +88,7 @@ def train(
     make_env = partial(found.make, **overrides)
     make_env()  # refuses wrong settings before the folder is begun with them
     if tensorboard and find_spec("tensorboard") is None:
-        raise CausalOEDError("TensorBoard is not installed. Run: pip install 'causal-oed-env[rl]'")
+        raise CausalOEDError("TensorBoard is not installed. In the clone, run: pip install '.[rl]'")
     settings = {
         "scenario": describe(found.identity),
         "settings": describe({**found.settings, **overrides}),
@@ -162,10 +163,8 @@ class _Run:
             fit_to_practice(network, recipe.warm_start, recipe.seed, folder, self.progress)
             for each in copies:
                 each.load_state_dict(network.state_dict())
-        for name in BASELINES:
-            self.measured[name] = evaluate(
-                self.env, make_agent(name), recipe.eval_episodes, recipe.gamma
-            )
+        for name, baseline in (("random", RandomAgent()), ("mec", PartitionAgent("mec"))):
+            self.measured[name] = evaluate(self.env, baseline, recipe.eval_episodes, recipe.gamma)
         self._measure_and_save()
 
     def _resume(self) -> None:

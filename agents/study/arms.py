@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
+from agents.describe import describe
 from agents.specs import AgentMaker, agent_identity, agent_label, agent_maker, split_specs
-from agents.study.describe import describe
 from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import as_scenario
 
