@@ -7,20 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from causal_oed_env import CausalOEDError
+from causal_oed_env import CausalOEDError, files
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path to write to, which then takes the place of `path`."""
-    scratch = path.with_name(f".partial-{path.name}")
+    """A scratch path to write to, which then takes the place of `path`. Errors name `path`."""
     try:
-        yield scratch
-        scratch.replace(path)
+        # Writers go by the suffix, and a resumed run overwrites what a killed one left.
+        with files.replacing(path, scratch_name=path.name) as scratch:
+            yield scratch
     except OSError as error:
         raise OSError(error.errno, f"Could not write {path}: {error.strerror or error}") from error
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

@@ -13,9 +13,10 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError, unknown
+from causal_oed_env.files import FilePath
 from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.worlds.fitting import fitted
-from causal_oed_env.worlds.formats.files import FilePath, read_network, write_network
+from causal_oed_env.worlds.formats.files import read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
 from causal_oed_env.worlds.plain import PlainNetwork, check_parents, faulty_row
 from causal_oed_env.worlds.simulator import Simulator

@@ -1,17 +1,16 @@
 """The discretised data of Sachs et al. (2005): finding, checking and fetching the file."""
 
-import gzip
 import hashlib
 import os
 import re
 import tempfile
-import zlib
 from pathlib import Path
 
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.files import DamagedGzip, first_bytes
 from causal_oed_env.worlds.builtin import builtin_network
 from causal_oed_env.worlds.recording import Recording
 
@@ -70,7 +69,7 @@ def download(url: str = URL) -> Path:
                 "data=PATH (--data PATH in a command)."
             ) from error
         _verified(fetched, url)
-        fetched.write_bytes(_text(fetched))
+        fetched.write_bytes(first_bytes(fetched, _MOST_BYTES))
         fetched.replace(path)
     return path
 
@@ -88,9 +87,10 @@ def _verified(path: Path, source: str) -> np.ndarray:
 def _values(path: Path) -> np.ndarray | None:
     """The table, if it is the right one. The checksum vouches for it, so any layout will do."""
     try:
-        lines = _text(path).replace(b"\0", b"").splitlines()  # UTF-16 pads digits with zeros
-    except (EOFError, zlib.error, gzip.BadGzipFile):
+        content = first_bytes(path, _MOST_BYTES)
+    except DamagedGzip:
         return None
+    lines = content.replace(b"\0", b"").splitlines()  # UTF-16 pads digits with zeros
     width = len(NAMES) + 1  # a row's own number, as R writes it, comes before these
     rows = [row[-width:] for row in map(_NUMBER.findall, lines) if len(row) >= width]
     numbers = np.array(rows, np.float64)
@@ -98,9 +98,3 @@ def _values(path: Path) -> np.ndarray | None:
         return None
     values = numbers.astype(np.uint8)
     return values if hashlib.sha256(values.tobytes()).hexdigest() == CHECKSUM else None
-
-
-def _text(path: Path) -> bytes:
-    with path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-        return stream.read(_MOST_BYTES)

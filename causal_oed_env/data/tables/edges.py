@@ -6,13 +6,14 @@ from itertools import dropwhile
 import numpy as np
 
 from causal_oed_env.arrays import Bools
-from causal_oed_env.data.tables.files import FilePath, file_grid
+from causal_oed_env.data.tables.files import file_grid
 from causal_oed_env.data.tables.grid import Grid, trimmed
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.numerals import number
 from causal_oed_env.data.tables.options import TableOptions
 from causal_oed_env.data.tables.spelling import Names, folded, is_comment, listed, shown
 from causal_oed_env.errors import CausalOEDError, warn
+from causal_oed_env.files import FilePath
 from causal_oed_env.graphs.order import parents_first
 
 _HEADERS = (("from", "to"), ("parent", "child"), ("source", "target"), ("cause", "effect"))
@@ -62,19 +63,19 @@ def _rows(grid: Grid, nodes: Names) -> list[Row]:
 
     def is_title(row: Row) -> bool:
         known = any(nodes.find(cell) is not None for cell in row[1])
-        return not known and not _ends(row[1]) and sum(map(bool, row[1])) != 2
+        return not known and not edge_columns(row[1]) and sum(map(bool, row[1])) != 2
 
     if not (table := list(dropwhile(is_title, rows))):
         raise CausalOEDError(
             f"No row names any of the nodes {listed(nodes.names, 40)}. Give a parent and a child "
             "in each row, or a matrix with the nodes' names around it."
         )
-    starts = [index for index, (_, row) in enumerate(table[:2]) if _ends(row)]
+    starts = [index for index, (_, row) in enumerate(table[:2]) if edge_columns(row)]
     titled = starts == [1] and all(nodes.find(cell) is None for cell in table[0][1])
     return table[titled:]
 
 
-def _ends(header: Sequence[str]) -> tuple[int, int] | None:
+def edge_columns(header: Sequence[str]) -> tuple[int, int] | None:
     """Where a header puts the parent and the child."""
     words = list(map(folded, header))
     pairs = (pair for pair in _HEADERS if set(pair) <= set(words))
@@ -83,7 +84,7 @@ def _ends(header: Sequence[str]) -> tuple[int, int] | None:
 
 def _edges(rows: list[Row], nodes: Names, notes: Notes) -> Iterator[Edge]:
     (_, first), *body = rows
-    ends = _ends(first)
+    ends = edge_columns(first)
     flags_below = bool(body) and all(_flag(row[-1]) in (0, 1) for _, row in body)
     all_nodes = all(nodes.find(cell) is not None for _, row in rows for cell in row)
     if ends and any(cell and nodes.find(cell) is None for cell in first):

@@ -1,8 +1,5 @@
 """From a path to a grid of cells. The content decides the format, never the file's name."""
 
-import gzip
-import os
-import zlib
 from pathlib import Path
 
 from causal_oed_env.data.tables import limits
@@ -13,10 +10,9 @@ from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions
 from causal_oed_env.data.tables.workbook import workbook_grid
 from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.files import FilePath, first_bytes
 
-FilePath = str | os.PathLike[str]
-
-_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
     b"PAR1\x15": "a Parquet file",
@@ -47,14 +43,9 @@ def file_grid(path: FilePath, options: TableOptions, notes: Notes) -> Grid:
 
 def _content(path: Path) -> bytes:
     try:
-        with path.expanduser().open("rb") as file:
-            limits.require_bytes(os.fstat(file.fileno()).st_size)
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
-            content = stream.read(limits.MAX_BYTES + 1)
+        content = first_bytes(path.expanduser(), limits.MAX_BYTES + 1)
     except CausalOEDError:
         raise
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise CausalOEDError(f"The gzip file is damaged ({error}). Get it again.") from error
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise CausalOEDError(f"The file cannot be read ({cause}). Check the path.") from error

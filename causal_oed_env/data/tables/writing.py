@@ -1,7 +1,5 @@
 """From arrays to a DataFrame, or to a file that reads back the same."""
 
-import gzip
-import uuid
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from causal_oed_env.arrays import Bools, Ints
-from causal_oed_env.data.tables.files import FilePath
 from causal_oed_env.data.tables.notes import naming
 from causal_oed_env.data.tables.numerals import number
 from causal_oed_env.data.tables.spelling import cleaned, folded, is_comment, shown
 from causal_oed_env.data.tables.targets import NOTHING_SET
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.files import FilePath, write_whole
 from causal_oed_env.text import spreadsheet_text
 
 if TYPE_CHECKING:
@@ -54,7 +52,7 @@ def write_table(path: FilePath, variables: Variables, values: Ints, intervened: 
             sep=separator, index=False, lineterminator="\n"
         )
         content = text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
-        _replace(path, gzip.compress(content, 6, mtime=0) if suffixes[-1:] == [".gz"] else content)
+        write_whole(path, content)
 
 
 def _targets(names: Sequence[str], intervened: Bools) -> np.ndarray:
@@ -82,17 +80,3 @@ def _guarded(text: str) -> str:
             "characters. Rename it."
         )
     return guarded
-
-
-def _replace(path: Path, content: bytes) -> None:
-    scratch = path.parent / f".{uuid.uuid4().hex}.tmp"
-    try:
-        try:
-            scratch.write_bytes(content)
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise CausalOEDError(
-            f"The file cannot be written ({error.strerror}). Check its folder."
-        ) from error

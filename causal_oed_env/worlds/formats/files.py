@@ -1,17 +1,14 @@
 """Reading and writing a network in the format that a file's suffix names."""
 
-import gzip
 import json
 import os
 import re
-import secrets
-import shutil
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from causal_oed_env.errors import CausalOEDError, unknown, warn
+from causal_oed_env.files import FilePath, first_bytes, write_whole
 from causal_oed_env.worlds.formats.agrum import import_pyagrum, parse_net, parse_xmlbif
 from causal_oed_env.worlds.formats.bif import parse_bif
 from causal_oed_env.worlds.formats.writers import bif_lines, net_lines, xdsl_lines, xmlbif_lines
@@ -20,15 +17,12 @@ from causal_oed_env.worlds.plain import PlainNetwork, table_shapes
 
 MAX_BYTES = 64 * 2**20
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{1,50}encoding=["']([\w-]{1,30})""")
-_GZIP_START = b"\x1f\x8b"
 _FORMATS = {
     ".bif": (parse_bif, bif_lines),
     **dict.fromkeys([".bifxml", ".xmlbif", ".xml"], (parse_xmlbif, xmlbif_lines)),
     ".net": (parse_net, net_lines),
     ".xdsl": (parse_xdsl, xdsl_lines),
 }
-
-FilePath = str | os.PathLike[str]
 
 
 def read_network(path: FilePath) -> PlainNetwork:
@@ -50,7 +44,7 @@ def write_network(network: PlainNetwork, path: FilePath) -> None:
         _check_size(len(content))
     if parse in (parse_xmlbif, parse_net):
         _require_same(network, parse, content.decode())
-    _replace(path, gzip.compress(content, mtime=0) if path.suffix.lower() == ".gz" else content)
+    write_whole(path, content)
 
 
 def _require_same(network: PlainNetwork, parse: Callable[[str], PlainNetwork], text: str) -> None:
@@ -92,11 +86,7 @@ def _check_size(n_bytes: int) -> None:
 def _content(path: Path) -> bytes:
     """The bytes of a file, unpacked if need be, and never more of them than the limit."""
     try:
-        with path.open("rb") as file:
-            source = gzip.GzipFile(fileobj=file) if file.peek().startswith(_GZIP_START) else file
-            content = source.read(MAX_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise CausalOEDError(f"The gzip data is damaged: {error}. Get a new copy.") from error
+        content = first_bytes(path, MAX_BYTES + 1)
     except OSError as error:
         raise CausalOEDError(f"{error.strerror or error}.") from error
     _check_size(len(content))
@@ -133,21 +123,3 @@ def _decoded(content: bytes, path: Path) -> str:
             "If names look wrong, save it as UTF-8."
         )
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _replace(path: Path, content: bytes | bytearray) -> None:
-    """Write beside the target and then rename, so that a failure leaves the old file whole."""
-    target = Path(os.path.realpath(path))  # a link stays a link
-    scratch = target.with_name(f".partial-{secrets.token_hex(8)}")
-    try:
-        try:
-            scratch.write_bytes(content)
-            if target.is_file():
-                shutil.copymode(target, scratch)
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise CausalOEDError(
-            f"{error.strerror or error}. Give a path that can be written."
-        ) from error
