@@ -1,4 +1,6 @@
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 from causal_oed_env import CausalOEDEnv, CausalOEDError, Dataset, Recording
@@ -88,5 +90,37 @@ def test_what_was_not_recorded_is_refused(settings, message):
     ],
 )
 def test_the_truth_must_be_a_dag_on_the_nodes(truth, message):
+    with pytest.raises(CausalOEDError, match=message):
+        Recording(recording().data, truth)
+
+
+EDGES = [("A", "B"), ("B", "C"), ("C", "D")]
+LABELLED = pd.DataFrame(TRUTH, index=[*"ABCD"], columns=[*"ABCD"])
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        EDGES,
+        nx.DiGraph(EDGES),
+        LABELLED.loc[[*"DBAC"], [*"CADB"]],
+        LABELLED.loc[[*"DBAC"], [*"DBAC"]].reset_index(drop=True),
+        pd.DataFrame(TRUTH),
+        pd.DataFrame(EDGES, columns=["from", "to"])[["to", "from"]],
+    ],
+)
+def test_the_truth_goes_by_its_labels(truth):
+    assert (Recording(recording().data, truth).adjacency == TRUTH).all()
+
+
+@pytest.mark.parametrize(
+    ("truth", "message"),
+    [
+        (LABELLED.rename(index={"A": "Z"}), "Unknown node 'Z'"),
+        (LABELLED.rename(index={"A": "B"}), "once each"),
+        ([("A", "Z")], "Unknown node 'Z'"),
+    ],
+)
+def test_the_truths_labels_must_be_the_nodes(truth, message):
     with pytest.raises(CausalOEDError, match=message):
         Recording(recording().data, truth)

@@ -1,9 +1,9 @@
 """A world that replays recorded rows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Bools, Ints, read_only
 from causal_oed_env.data.dataset import Dataset
@@ -12,6 +12,7 @@ from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError
 from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.worlds.given_graph import adjacency_of
 
 
 class Recording:
@@ -21,21 +22,16 @@ class Recording:
 
     Args:
         data: the rows, with the nodes that were set in each.
-        truth: the DAG that metrics compare with, as a [parent, child] matrix.
+        truth: the DAG that metrics compare with: pairs (parent, child), a [parent, child] matrix
+            or a networkx DiGraph. A DataFrame goes by its labels.
     """
 
-    def __init__(self, data: Dataset, truth: ArrayLike) -> None:
+    def __init__(self, data: Dataset, truth: Any) -> None:
         if not isinstance(data, Dataset):
             raise CausalOEDError(
                 f"A recording is made from a Dataset, not a {type(data).__name__}."
             )
-        matrix = np.array(truth, object)
-        if matrix.shape != (len(data.names),) * 2 or not np.isin(matrix, (0, 1)).all():
-            raise CausalOEDError(
-                f"truth must be a matrix of 0 and 1 in shape {(len(data.names),) * 2}, with a row "
-                "for each parent and a column for each child."
-            )
-        self.data, self.adjacency = data, read_only(matrix.astype(np.bool_))
+        self.data, self.adjacency = data, read_only(adjacency_of(truth, data.variables))
         parents_first(self.adjacency, data.names, "The true graph has")
         self._rows = data.rows_by_targets()
 
