@@ -25,7 +25,7 @@ class AgentMaker:
 
     def __call__(self, seed: int) -> Any:
         agent = self.source
-        if isinstance(agent, type) or not hasattr(agent, "act"):
+        if not _is_agent(agent):
             seeding = {"seed": seed} if "seed" in inspect.signature(agent).parameters else {}
             agent = agent(**{**self.options, **seeding})
         if not hasattr(agent, "act"):
@@ -51,7 +51,13 @@ def agent_maker(spec: Any) -> AgentMaker:
             f"Leave the seed out of {spec!r}: each episode gives the agent its own."
         )
     if re.fullmatch(r".+:[\w.]+", name):
-        return AgentMaker(_imported(name), options)
+        source = _imported(name)
+        if options and _is_agent(source):
+            raise CausalOEDError(
+                f"{name!r} is an agent already, so it cannot take {', '.join(options)}. Leave out "
+                "the options, or name a class or a function that makes the agent."
+            )
+        return AgentMaker(source, options)
     make_agent(name, **options)  # refuses a wrong name or option before any episode runs
     return AgentMaker(partial(make_agent, name), options)
 
@@ -87,6 +93,11 @@ def read_value(text: str) -> Any:
         return ast.literal_eval(text.strip())
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         return text.strip()
+
+
+def _is_agent(source: Any) -> bool:
+    """Whether `source` acts itself, and is not a class or a factory of agents."""
+    return hasattr(source, "act") and not isinstance(source, type)
 
 
 def _trained_agent(spec: Any) -> Any:
