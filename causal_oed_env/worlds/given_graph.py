@@ -37,8 +37,8 @@ def _pairs(graph: Any, variables: Variables) -> Iterable[Any]:
     for row in rows:
         if not _has_length(row, 2) or any(isinstance(end, float) for end in row):
             raise CausalOEDError(
-                "Give the graph as pairs (parent, child), as a networkx.DiGraph, or as a matrix "
-                f"of 0 and 1 in shape {(len(variables),) * 2}. It holds {row!r:.60}."
+                "Give the graph as pairs (parent, child), as a networkx.DiGraph, or as a matrix of "
+                f"0 and 1 in shape {len(variables)} × {len(variables)}. It holds {row!r:.60}."
             )
     return rows
 
