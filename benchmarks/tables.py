@@ -1,67 +1,64 @@
 """CPU time and peak memory of reading a table of 11 columns and scoring it, by number of rows."""
 
-import resource
-import subprocess
-import sys
 import tempfile
 import time
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measuring import in_new_process, peak_megabytes, print_table
 from causal_oed_env import Dataset, infer
 
-SIZES = (250_000, 500_000, 1_000_000)
-STYLES = ("plain", "gzip", "titled", "continuous")
 N_NODES = 11
+CASES = (  # cells, file, rows, bins
+    *(("words", "plain", n_rows, None) for n_rows in (250_000, 500_000, 1_000_000)),
+    ("words", "gzip", 1_000_000, None),
+    ("words", "titled", 1_000_000, None),
+    ("floats", "plain", 1_000_000, None),
+    ("floats", "plain", 1_000_000, 3),
+    ("floats", "titled", 1_000_000, None),
+)
 
 
-def save(n_rows: int, style: str, path: Path) -> None:
-    """Independent columns of three states: the most distinct rows, and so the dearest to score."""
+def save(cells: str, n_rows: int, path: Path) -> None:
+    """Independent columns: the most distinct rows, and so the dearest to score."""
     rng = np.random.default_rng(0)
     intervened = rng.integers(-5, 5, (n_rows, 1)) == np.arange(N_NODES)
-    values = rng.integers(3, size=intervened.shape)
-    frame = Dataset(values, intervened, states=[["low", "mid", "high"]] * N_NODES).to_frame()
-    if style == "continuous":
-        frame[frame.columns[:N_NODES]] = rng.normal(size=values.shape).round(4)
-    frame.to_csv(path, index=False, compression="gzip" if style == "gzip" else None)
-    if style == "titled":  # rows of uneven length take the slower parser
-        path.write_bytes(b"Screen of March\n\n" + path.read_bytes())
+    if cells == "floats":  # with all 17 digits, so that none repeats
+        data = Dataset.continuous(rng.normal(size=intervened.shape), intervened)
+    else:
+        values = rng.integers(3, size=intervened.shape)
+        data = Dataset(values, intervened, states=[["low", "mid", "high"]] * N_NODES)
+    data.write(path)
 
 
-def measure(path: str) -> None:
+def measure(path: Path, bins: int | None) -> list[str]:
     """The times count from the start of the process, and so include the imports."""
-    data = Dataset.read(path, discretize=3)
+    warnings.simplefilter("ignore")
+    data = Dataset.read(path, discretize=bins)
     read = time.process_time()
-    assert infer(data).entropy >= 0
+    assert np.isfinite(infer(data).entropy)
     total = time.process_time()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000  # Linux counts in kB
-    print(f"{read:.1f} | {total - read:.1f} | {total:.1f} | {peak:.0f} |")
+    return [f"{read:.1f}", f"{total - read:.1f}", f"{total:.1f}", f"{peak_megabytes():.0f}"]
 
 
-def run(*arguments: object) -> None:
-    """A process of its own for each step, so that none inherits another's peak."""
-    subprocess.run([sys.executable, "-W", "ignore", __file__, *map(str, arguments)], check=True)
+def rows(folder: Path) -> Iterator[list[str]]:
+    for cells, style, n_rows, bins in CASES:
+        path = folder / f"{cells}{n_rows}.csv{'.gz' * (style == 'gzip')}"
+        if not path.exists():
+            in_new_process(save, cells, n_rows, path)
+        if style == "titled":  # rows of uneven length take the slower parser
+            content, path = path.read_bytes(), folder / "titled.csv"
+            path.write_bytes(b"Screen of March\n\n" + content)
+        what = f"{cells}, in {bins} bins" if bins else cells
+        yield [what, style, f"{n_rows:,}", *in_new_process(measure, path, bins)]
 
 
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["save", n_rows, style, path]:
-            save(int(n_rows), style, Path(path))
-        case ["measure", path]:
-            measure(path)
-        case _:
-            assert infer(Dataset([[0, 1]])).entropy >= 0  # fills numba's cache
-            print(
-                "| file | rows | read (s) | score (s) | total (s) | peak (MB) |\n"
-                + "|---" * 6
-                + "|"
-            )
-            cases = [(STYLES[0], size) for size in SIZES] + [
-                (each, SIZES[-1]) for each in STYLES[1:]
-            ]
-            with tempfile.TemporaryDirectory() as folder:
-                for style, size in cases:
-                    run("save", size, style, Path(folder) / "table")
-                    print(f"| {style} | {size:,} | ", end="", flush=True)
-                    run("measure", Path(folder) / "table")
+    for small in (Dataset([[0, 1]]), Dataset.continuous([[0, 1]])):
+        assert np.isfinite(infer(small).entropy)  # fills numba's cache
+    with tempfile.TemporaryDirectory() as scratch:
+        header = ["cells", "file", "rows", "read (s)", "score (s)", "total (s)", "peak (MB)"]
+        print_table(header, rows(Path(scratch)))

@@ -18,6 +18,7 @@ TABLES = [
     text_of(ROWS, ";").encode("utf-16"),
     b'A B INT\n"1" 0 1 0\n"2" 1 0 2\n',
     b",x,y,target\n0,0.5,a,x\n1,1.5,b,\n",
+    b"x,y,do\n" + b"".join(b"%r,%r,x\n" % (k / 7, k / 13) for k in range(9)),
     gzip.compress(text_of(ROWS).encode(), mtime=0),
     workbook_of(Data=ROWS),
 ]
@@ -31,6 +32,7 @@ OPTIONS = st.fixed_dictionaries(
     optional={
         "drop_missing": st.just(True),
         "discretize": st.just(2),
+        "continuous": st.booleans(),
         "target_column": st.just(False),
         "header_row": st.integers(1, 3),
         "separator": st.sampled_from(" ,;§"),
@@ -100,7 +102,10 @@ def test_a_mutated_table_loads_or_raises_our_error(folder, content, options):
         data = quietly(saved(folder, content), **options)
     except CausalOEDError:
         return
-    Dataset(data.values, data.intervened, names=data.names, states=data.states)
+    if data.variables.is_continuous:
+        Dataset.continuous(data.values, data.intervened, names=data.names)
+    else:
+        Dataset(data.values, data.intervened, names=data.names, states=data.states)
 
 
 @thorough

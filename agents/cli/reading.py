@@ -13,6 +13,10 @@ from agents.cli.options import split_names, split_pair
 def _table_options(
     target_column: Annotated[str | None, Option(help="The column that says what was set.")] = None,
     ignore: Annotated[list[str] | None, Option(help="Columns to leave out.")] = None,
+    continuous: Annotated[
+        bool | None,
+        Option("--continuous/--no-continuous", help="Real numbers, or states. Found by default."),
+    ] = None,
     discretize: Annotated[
         list[str] | None,
         Option(metavar="BINS", help="Cut continuous columns at quantiles: 3, or COLUMN=3."),
@@ -33,6 +37,7 @@ def _table_options(
     given = {
         "target_column": target_column,
         "ignore": split_names(*ignore) if ignore else None,
+        "continuous": continuous,
         "discretize": _bins(split_names(*discretize)) if discretize else None,
         "states": {column: split_names(labels) for column, labels in declared} or None,
         "drop_missing": drop_missing or None,

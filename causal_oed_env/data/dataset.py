@@ -87,6 +87,7 @@ class Dataset:
         *,
         target_column: str | Literal[False] | None = None,
         ignore: Sequence[str] = (),
+        continuous: bool | None = None,
         discretize: int | Mapping[str, int] | None = None,
         states: Mapping[str, Sequence[Any]] | None = None,
         drop_missing: bool = False,
@@ -108,6 +109,9 @@ class Dataset:
             target_column: the column that says what was set; False or "none" if there is none.
                 By default it is found by its name, such as target, intervention or INT.
             ignore: columns that are not variables.
+            continuous: whether the columns are real numbers, in their own units, or states. By
+                default they are real numbers if all look like measurements, and neither
+                `discretize` nor `states` is given.
             discretize: the number of quantile bins for every continuous column, or by column.
             states: by column, its states in order, seen or not.
             drop_missing: drop the rows that lack a value, instead of refusing them.
@@ -122,6 +126,7 @@ class Dataset:
         options = TableOptions(
             target_column=target_column,
             ignore=ignore,
+            continuous=continuous,
             discretize=discretize,
             states=states,
             drop_missing=drop_missing,
@@ -145,7 +150,7 @@ class Dataset:
         return cls.read(frame, **options)
 
     def to_frame(self) -> "pd.DataFrame":
-        """One ordered categorical column a node, and last a column that says what was set."""
+        """One column a node, of floats or ordered categories, and last one of what was set."""
         return to_frame(self.variables, self.values, self.intervened)
 
     def write(self, path: str | os.PathLike[str]) -> None:

@@ -1,7 +1,7 @@
 """Tables as people save them, to and from plain arrays.
 
-source ──▶ grid of cells ──▶ named columns ──▶ targets ──▶ each column's kind ──▶ state indices
-(files, delimited, workbook, frames)  (header)  (targets)       (kinds)             (states)
+source ──▶ grid of cells ──▶ named columns ──▶ targets ──▶ column kinds ──▶ state indices (states)
+(files, delimited, workbook, frames)  (header)  (targets)     (kinds)       or floats (measurements)
 """
 
 from causal_oed_env.data.tables.edges import read_edges

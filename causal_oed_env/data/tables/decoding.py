@@ -31,7 +31,7 @@ def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
         raise CausalOEDError(f"The file is not a table in text, or it mixes encodings. {_FIX}")
     content = content.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")  # DOS's end of file
     content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content if _is_utf8(content) else _from_code_page(content, notes)
+    return content if content.isascii() or _is_utf8(content) else _from_code_page(content, notes)
 
 
 def _wide_encoding(content: bytes) -> str | None:

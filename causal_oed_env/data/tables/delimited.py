@@ -10,7 +10,8 @@ from statistics import mode
 
 import numpy as np
 
-from causal_oed_env.data.tables.grid import Column, Grid, trimmed
+from causal_oed_env.data.tables.coding import Coder
+from causal_oed_env.data.tables.grid import Grid, trimmed
 from causal_oed_env.data.tables.header import SEARCHED_ROWS, looks_like_names
 from causal_oed_env.data.tables.limits import MAX_COLUMNS, require_shape
 from causal_oed_env.data.tables.notes import Notes
@@ -21,6 +22,7 @@ from causal_oed_env.errors import CausalOEDError
 _WHITESPACE = " "  # stands for any run of spaces and tabs
 _SEPARATORS = ("\t", ";", ",", "|", _WHITESPACE)
 _EXCEL_HINT = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_BLOCK = 2**20  # bytes that are parsed at a time, so that few cells are text at once
 _END = "\0"  # a last line, which an open quote would swallow
 
 
@@ -82,37 +84,41 @@ def _merit(sample: list[str], separator: str) -> tuple[float, ...]:
 
 def _regular_grid(content: bytes, separator: str) -> Grid | None:
     """The quick way, for a file with as many cells in every line. pandas hides ragged rows."""
+    mark = separator.encode()
+    width = io.BytesIO(content).readline().count(mark) + 1
+    if len(mark) > 1 or not 1 < width <= MAX_COLUMNS:
+        return None
+    coders, n_rows, stream = [Coder() for _ in range(width)], 0, io.BytesIO(content)
+    while block := stream.read(_BLOCK) + stream.readline():
+        if (cells := _regular_cells(block, separator, width)) is None:
+            return None
+        n_rows += len(cells)
+        require_shape(n_rows, width)
+        for coder, column in zip(coders, cells.T, strict=True):
+            coder.add(column.tolist())
+    return Grid.from_coders(coders, np.full(n_rows, width, np.int32))
+
+
+def _regular_cells(block: bytes, separator: str, width: int) -> np.ndarray | None:
+    n_lines = block.count(b"\n") + (not block.endswith(b"\n"))
+    if block.count(separator.encode()) != n_lines * (width - 1):
+        return None
     import pandas as pd
 
-    mark = separator.encode()
-    n_lines = content.count(b"\n") + (not content.endswith(b"\n"))
-    width = io.BytesIO(content).readline().count(mark) + 1
-    if (
-        len(mark) > 1
-        or not 1 < width <= MAX_COLUMNS
-        or content.count(mark) != n_lines * (width - 1)
-    ):
-        return None
-    require_shape(n_lines, width)
     try:
         frame = pd.read_csv(
-            io.BytesIO(content),
+            io.BytesIO(block),
             sep=separator,
             header=None,
             dtype=object,
             na_filter=False,
             skipinitialspace=True,
             skip_blank_lines=False,
+            low_memory=False,
         )
     except (pd.errors.ParserError, pd.errors.EmptyDataError):
         return None
-    if frame.shape != (n_lines, width):
-        return None
-    rows, columns = np.arange(1, n_lines + 1), []
-    for label in list(frame):
-        codes, texts = pd.factorize(frame.pop(label).to_numpy())
-        columns.append(Column.of(texts, codes.astype(np.int32), rows))
-    return Grid(columns, rows, np.full(n_lines, width, np.int32))
+    return frame.to_numpy() if frame.shape == (n_lines, width) else None
 
 
 def _rows(content: bytes, separator: str) -> Iterator[list[str]]:

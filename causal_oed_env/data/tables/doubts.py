@@ -19,19 +19,18 @@ def check_states_given(
     target: Column, settings: Sequence[Setting], variables: Sequence[Column], notes: Notes
 ) -> None:
     """The target `A=on` in a row where A is off."""
-    for code, setting in enumerate(settings):
-        for node, state in setting.items():
-            if not state:
-                continue
-            column, rows = variables[node], np.flatnonzero(target.codes == code)
-            held, first = np.unique(column.codes[rows], return_index=True)
-            for text, row in zip((column.texts[each] for each in held), rows[first], strict=True):
-                if text and not _says(state, text):
-                    notes.warn(
-                        f"{target.place(row)} says {shown(target[row])}, but the row's "
-                        f"{shown(column.name)} is {shown(text)}. The row's own value is used."
-                    )
-                    return
+    for node, column in enumerate(variables):
+        given = np.array([bool(setting.get(node)) for setting in settings], np.bool_)
+        rows = np.flatnonzero(given[target.codes])
+        pairs = target.codes[rows].astype(np.int64) * column.n_codes + column.codes[rows]
+        for row in np.sort(rows[np.unique(pairs, return_index=True)[1]]).tolist():
+            state, text = settings[target.codes[row]][node], column[row]
+            if state and text and not _says(state, text):
+                notes.warn(
+                    f"{target.place(row)} says {shown(target[row])}, but the row's "
+                    f"{shown(column.name)} is {shown(text)}. The row's own value is used."
+                )
+                return
 
 
 def _says(state: str, text: str) -> bool:
@@ -41,12 +40,16 @@ def _says(state: str, text: str) -> bool:
 
 def check_short_rows(grid: Grid, target: Column, notes: Notes) -> None:
     """A row may end before its empty target, but so does one that lost a cell on the way."""
-    empty = ~target.where(bool)
+    empty = ~target.filled()
     if target is not grid.columns[-1] or not empty.any():
         return
     last, short = grid.columns[-2], empty & (grid.widths < grid.widths.max())
+    if not short.any():
+        return
     names = Names(column.name for column in grid.columns[:-1])
-    elsewhere = {last.texts[code] for code in np.unique(last.codes[~short])}
+    elsewhere = {
+        last.texts[code] for code in np.unique(last.codes[~short]) if code < len(last.texts)
+    }
     spelled = {text for text in target.texts if text}
     slid = short & last.where(
         lambda text: (
@@ -60,7 +63,7 @@ def check_short_rows(grid: Grid, target: Column, notes: Notes) -> None:
             f"{last.place(slid.argmax())}: {shown(last[slid.argmax()])} looks like a target, and "
             "the row is a cell short. Fill in the missing cell, or end the row with 'none'."
         )
-    if short.any() and any(folded(text) in NOTHING_SET for text in spelled):
+    if any(folded(text) in NOTHING_SET for text in spelled):
         notes.warn(
             f"The target is left out in {counted(int(short.sum()), 'row')}, from row "
             f"{grid.rows[short.argmax()]} on. They count as observational; check that no other "
@@ -96,7 +99,7 @@ def check_outer_rows(columns: Sequence[Column], notes: Notes) -> None:
             (column.codes == column.codes[cell]).sum() == 1 and np.isnan(number(column[cell]))
         )
 
-    rows, repeating = columns[0].rows, all(len(each.texts) < len(each) / 2 for each in columns)
+    rows, repeating = columns[0].rows, all(each.n_codes < len(each) / 2 for each in columns)
     if len(columns) > 1 and repeating and all(stands_alone(column, 0) for column in columns):
         notes.warn(
             f"Row {rows[0]} shares no value with any other row: "

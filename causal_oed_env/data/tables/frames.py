@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from causal_oed_env.data.tables.coding import MANY_TEXTS
 from causal_oed_env.data.tables.grid import Column, Grid
 from causal_oed_env.data.tables.limits import require_shape
 from causal_oed_env.data.tables.notes import Notes
@@ -32,7 +33,10 @@ def _column(label: object, cells: "pd.Series", rows: np.ndarray) -> Column:
         cells = cells.map(_text, na_action="ignore")
     codes, values = pd.factorize(cells)
     distinct = values.to_numpy() if values.dtype.kind == "f" else values  # keeps float32 short
-    column = Column.of(["", *map(_text, distinct)], (codes + 1).astype(np.int32), rows)
+    packed = np.zeros(0)
+    if distinct.dtype == np.float64 and np.isfinite(distinct[MANY_TEXTS:]).all():
+        distinct, packed = distinct[:MANY_TEXTS], distinct[MANY_TEXTS:]
+    column = Column.of(["", *map(_text, distinct)], (codes + 1).astype(np.int32), packed, rows)
     ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered
     declared = [cleaned(_text(state)) for state in cells.cat.categories] if ordered else None
     name = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)

@@ -19,6 +19,7 @@ from causal_oed_env.errors import CausalOEDError
 SEARCHED_ROWS = 50
 
 _NUMERAL = re.compile(r"[-+]?[.,]?\d[\d.,:;/\s+-]*(?:[eE][-+]?\d+)?")
+_FRACTION = re.compile(r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?")
 _PANDAS_BLANK = re.compile(r"unnamed: \d+(\.\d+)?", re.IGNORECASE)
 
 Row = Sequence[str]
@@ -59,16 +60,16 @@ def named_columns(grid: Grid, notes: Notes) -> Grid:
                     f"{position}. Rename or delete one of them."
                 )
             named.append(column)
-        elif not any(column.texts):
+        elif not column.filled().any():
             continue
         elif not named and _labels_rows(column):
             notes.add(f"Column {position} has no name and only labels the rows. It is skipped.")
         elif named and is_target_name(named[-1].name) and _names_others(column, grid):
-            named[-1] = _joined(named[-1], column)
+            named[-1] = _joined(named[-1].unpacked(), column.unpacked())
         elif column.name:
             named.append(column)
         else:
-            cell = column.where(bool).argmax()
+            cell = column.filled().argmax()
             raise CausalOEDError(
                 f"Row {column.rows[cell]} has {shown(column[cell])} in column {position}, which "
                 "has no name in the header. Name the column, remove the extra cell, or put quotes "
@@ -114,6 +115,9 @@ def _find_header(grid: Grid) -> int:
     candidates = wide[:1] or [0]
     for index in wide[1:]:
         if _recurs(rows[index], rows[index + 1 :]) or index + 1 == len(rows):
+            break
+        # Measurements never recur, and their target may be a variable that is called "target".
+        if _names_targets(rows[candidates[-1]]) and any(map(_FRACTION.fullmatch, rows[index])):
             break
         if looks_like_names(rows[index], rows[index + 1 :]):
             candidates.append(index)
@@ -163,7 +167,7 @@ def _rows_within(grid: Grid, allowed: Sequence[set[str]]) -> Bools:
     """The rows whose every cell is among those allowed in its column, in any letter case."""
     within = np.ones(len(grid), np.bool_)
     for column, texts in zip(grid.columns, allowed, strict=True):
-        codes = np.unique(column.codes[within]).tolist()
+        codes = np.unique(column.codes[within & (column.codes < len(column.texts))]).tolist()
         within &= np.isin(column.codes, [c for c in codes if folded(column.texts[c]) in texts])
     return within
 
@@ -184,7 +188,7 @@ def _has_row_names(body: Grid, names: Row, header_width: int) -> bool:
     """R's write.table starts each row with a label, and leaves no room for it in the header."""
     if not len(body) or len(body.columns) <= len(names) or not names[0]:
         return False
-    first, extra = body.columns[0], body.columns[len(names)].where(bool)
+    first, extra = body.columns[0], body.columns[len(names)].filled()
     longer = (body.widths > header_width).mean() > 0.5 and (extra.any() or counts_up(first))
     return (
         bool(longer or extra.mean() > 0.5) and _labels_rows(first) and not has_label_name(names[0])
@@ -193,7 +197,7 @@ def _has_row_names(body: Grid, names: Row, header_width: int) -> bool:
 
 def _labels_rows(column: Column) -> bool:
     measured = any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", text) for text in column.texts[:100])
-    return counts_up(column) or (len(column.texts) > 0.9 * len(column) and not measured)
+    return counts_up(column) or (column.n_codes > 0.9 * len(column) and not measured)
 
 
 def _names_others(column: Column, grid: Grid) -> bool:

@@ -24,13 +24,13 @@ class Kind(Enum):
 
 
 def kind_of(column: Column, values: Floats) -> Kind:
-    """`values` holds the number that each text stands for, or NaN."""
+    """`values` holds the number that each code stands for, or NaN."""
     n_rows, numbers = len(column), np.unique(values[~np.isnan(values)])
     n_words = len(
         {column.texts[code].casefold() for code in np.flatnonzero(np.isnan(values)).tolist()}
     )
     n_distinct, numeric = len(numbers) + n_words, len(numbers) > n_words
-    fractional = numeric and bool((numbers % 1).any())
+    fractional = numeric and has_fractions(numbers)
     # In a small file it is the lack of repeats that gives a column away.
     scattered = (
         n_distinct > MAX_STATES
@@ -44,6 +44,11 @@ def kind_of(column: Column, values: Floats) -> Kind:
     if scattered:
         return Kind.MEASUREMENTS if numeric and not counts_up(column) else Kind.LABELS
     return Kind.COUNTS if numeric and n_distinct > FEW_STATES else Kind.CATEGORIES
+
+
+def has_fractions(values: Floats) -> bool:
+    """Whether some number is not whole, or is too large to be a count or a code."""
+    return bool((np.abs(values) > 1e30).any() or (np.floor(values) < values).any())
 
 
 def has_label_name(name: str) -> bool:

@@ -53,15 +53,22 @@ def complete_rows(columns: Sequence[Column], options: TableOptions, notes: Notes
 
 
 def _gaps(column: Column, missing: Sequence[str] | None, notes: Notes) -> Bools:
+    coded = np.zeros(column.n_codes, np.bool_)
     if missing is None:
         marks = _usual_marks(column, notes)
     else:
         words = set(map(folded, missing))
-        marks = {text for text in column.texts if folded(text) in words}
+        codes = {value for value in map(number, missing) if not np.isnan(value)}  # -99 as -99.0
+        marks = {
+            text
+            for text in column.texts
+            if folded(text) in words or (codes and number(text) in codes)
+        }
+        coded[len(column.texts) :] = np.isin(column.packed, list(codes))
     if column.declared is not None:
         declared = Names(column.declared)
         marks = {text for text in marks if declared.find(text) is None}
-    return column.where({"", *marks}.__contains__)
+    return column.where({"", *marks}.__contains__) | coded[column.codes]
 
 
 def _usual_marks(column: Column, notes: Notes) -> set[str]:

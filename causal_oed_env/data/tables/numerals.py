@@ -28,7 +28,21 @@ def number(text: str, decimal: str | None = None) -> float:
 
 
 def numbers_in(column: Column, decimal: str | None, likely: str | None) -> Floats:
-    """The value of each of a column's texts, or NaN."""
+    """The value that each of a column's codes stands for, or NaN."""
+    return np.concatenate([_of_texts(column, decimal, likely), column.packed])
+
+
+def require_numbers(column: Column, values: Floats, purpose: str) -> None:
+    if np.isnan(values).any():
+        cell = np.isnan(values)[column.codes].argmax()
+        raise CausalOEDError(
+            f"{column.place(cell)}: {shown(column[cell])} is not a number, so the column cannot "
+            f"be {purpose}. Correct it, mark it with {option('missing', [column[cell]])}, or "
+            f"leave the column out with {option('ignore', [column.name])}."
+        )
+
+
+def _of_texts(column: Column, decimal: str | None, likely: str | None) -> Floats:
     joined = "".join(column.texts)
     if decimal != "," and not re.search(r"[^-+.eE0-9]", joined):
         with suppress(ValueError):  # the quick way, for a million measurements

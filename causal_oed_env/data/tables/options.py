@@ -21,6 +21,7 @@ class TableOptions:
 
     target_column: str | Literal[False] | None = None
     ignore: Sequence[str] = ()
+    continuous: bool | None = None
     discretize: int | Mapping[str, int] | None = None
     states: Mapping[str, Sequence[str]] | None = None
     drop_missing: bool = False
@@ -47,6 +48,15 @@ class TableOptions:
             raise CausalOEDError(f"decimal must be '.' or ',', not {self.decimal!r}.")
         if self.drop_missing not in (True, False):
             raise CausalOEDError(f"drop_missing must be True or False, not {self.drop_missing!r}.")
+        if self.continuous is not None:
+            if self.continuous not in (True, False):
+                raise CausalOEDError(f"continuous must be True or False, not {self.continuous!r}.")
+            object.__setattr__(self, "continuous", bool(self.continuous))
+        if self.continuous and (self.discretize or self.states):
+            raise CausalOEDError(
+                f"{option('continuous', True)} reads real numbers, but discretize and states make "
+                "categories. Keep one or the other."
+            )
 
 
 def option(name: str, value: object) -> str:
@@ -54,8 +64,10 @@ def option(name: str, value: object) -> str:
     match value:
         case True:
             word = None
-        case False:
+        case False if name == "target_column":
             word = "none"
+        case False:
+            return f"{name}=False (--no-{name})"
         case list():
             word = ",".join(value)
         case dict():

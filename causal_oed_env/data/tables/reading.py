@@ -7,16 +7,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints
+from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.data.tables import doubts
 from causal_oed_env.data.tables.files import file_grid
 from causal_oed_env.data.tables.frames import frame_grid
 from causal_oed_env.data.tables.grid import Column, Grid
 from causal_oed_env.data.tables.header import named_columns, with_header
+from causal_oed_env.data.tables.measurements import is_continuous, measured
 from causal_oed_env.data.tables.missing import complete_rows
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.numerals import numbers_in
-from causal_oed_env.data.tables.options import TableOptions
+from causal_oed_env.data.tables.options import TableOptions, option
 from causal_oed_env.data.tables.spelling import Names, folded, listed
 from causal_oed_env.data.tables.states import binned, coded
 from causal_oed_env.data.tables.targets import (
@@ -32,7 +33,7 @@ Value = TypeVar("Value")
 @dataclass(frozen=True, eq=False)
 class Table:
     variables: Variables
-    values: Ints
+    values: np.ndarray  # state indices, or real numbers
     intervened: Bools
     notes: Notes
 
@@ -57,17 +58,25 @@ def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
     columns, intervened = _variables_and_targets(grid, options, notes)
     declared = _by_column(options.states, columns, "states")
     columns = [replace(each, declared=declared.get(each.name, each.declared)) for each in columns]
-    if not len(grid) and any(column.declared is None for column in columns):
+    columns = [each if each.declared is None else each.unpacked() for each in columns]
+    if (
+        not len(grid)
+        and not options.continuous
+        and any(column.declared is None for column in columns)
+    ):
         raise CausalOEDError(
-            "The table has a header but no rows. Add some, or declare every column's states."
+            "The table has a header but no rows. Add some, declare every column's states, or give "
+            f"{option('continuous', True)}."
         )
     complete = complete_rows(columns, options, notes)
     if not complete.all():
         rows, intervened = grid.rows[complete], intervened[complete]
         columns = [column.take(complete, rows) for column in columns]
     doubts.check_outer_rows(columns, notes)
-    variables, values = _categorical(columns, options, grid.decimal, notes)
-    return Table(variables, values, intervened, notes)
+    numbers = [numbers_in(column, options.decimal, grid.decimal) for column in columns]
+    if is_continuous(columns, numbers, intervened, options, notes):
+        return Table(*measured(columns, numbers, notes), intervened, notes)
+    return Table(*_categorical(columns, numbers, options, notes), intervened, notes)
 
 
 def _variables_and_targets(
@@ -83,8 +92,9 @@ def _variables_and_targets(
     variables = [column for column in others if column.name not in ignored]
     if target is None:
         return variables, np.zeros((len(grid), len(variables)), np.bool_)
-    intervened, settings = read_targets(target, others, options.target_column is not None, notes)
-    doubts.check_states_given(target, settings, others, notes)
+    cells = target.unpacked()
+    intervened, settings = read_targets(cells, others, options.target_column is not None, notes)
+    doubts.check_states_given(cells, settings, others, notes)
     doubts.check_short_rows(grid, target, notes)
     doubts.check_ignored(target, others, intervened, kept, notes)
     return variables, np.ascontiguousarray(intervened[:, kept])
@@ -102,20 +112,18 @@ def _target_column(
 
 
 def _categorical(
-    columns: Sequence[Column], options: TableOptions, likely_decimal: str | None, notes: Notes
+    columns: Sequence[Column], numbers: Sequence[Floats], options: TableOptions, notes: Notes
 ) -> tuple[Variables, Ints]:
-    for_all = options.discretize if isinstance(options.discretize, int) else None
     by_name = options.discretize if isinstance(options.discretize, Mapping) else None
     bins = _by_column(by_name, columns, "discretize")
     if both := sorted(bins.keys() & _by_column(options.states, columns, "states")):
         raise CausalOEDError(f"Both states and discretize are given for {listed(both)}. Keep one.")
     all_states, values = [], np.empty((len(columns[0]), len(columns)), np.int64)
     for node, column in enumerate(columns):
-        numbers = numbers_in(column, options.decimal, likely_decimal)
         if column.name in bins:
-            states, codes = binned(column, numbers, bins[column.name], notes)
+            states, codes = binned(column, numbers[node], bins[column.name], notes)
         else:
-            states, codes = coded(column, numbers, for_all, notes)
+            states, codes = coded(column, numbers[node], options, notes)
         all_states.append(states)
         values[:, node] = codes[column.codes]
     return Variables.of([column.name for column in columns], all_states), values

@@ -9,25 +9,26 @@ import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints
 from causal_oed_env.data.tables.grid import Column
-from causal_oed_env.data.tables.kinds import Kind, kind_of
+from causal_oed_env.data.tables.kinds import FEW_STATES, Kind, kind_of
 from causal_oed_env.data.tables.notes import Notes
-from causal_oed_env.data.tables.numerals import number, numeral
-from causal_oed_env.data.tables.options import option
+from causal_oed_env.data.tables.numerals import number, numeral, require_numbers
+from causal_oed_env.data.tables.options import TableOptions, option
 from causal_oed_env.data.tables.spelling import Names, counted, folded, listed, shown
 from causal_oed_env.data.variables import MAX_STATES
 from causal_oed_env.errors import CausalOEDError
 
-Coded = tuple[Sequence[str], Ints]  # the states, and the state of each of a column's texts
+Coded = tuple[Sequence[str], Ints]  # the states, and the state of each of a column's codes
 
 
-def coded(column: Column, values: Floats, bins: int | None, notes: Notes) -> Coded:
-    """`values` are the texts as numbers. `bins` applies if the column turns out continuous."""
+def coded(column: Column, values: Floats, options: TableOptions, notes: Notes) -> Coded:
+    """`values` are the column's codes as numbers."""
     if column.declared is not None:
         return _declared(column, column.declared, values)
     kind, name = kind_of(column, values), shown(column.name)
-    if bins and kind in (Kind.MEASUREMENTS, Kind.COUNTS):
-        return binned(column, values, bins, notes)
-    spread = f"{len(set(column.texts)):,} different values in {counted(len(column), 'row')}"
+    if isinstance(options.discretize, int) and kind in (Kind.MEASUREMENTS, Kind.COUNTS):
+        return binned(column, values, options.discretize, notes)
+    n_values = len(np.unique(values[~np.isnan(values)])) + int(np.isnan(values).sum())
+    spread = f"{n_values:,} different values in {counted(len(column), 'row')}"
     discretize, ignore = option("discretize", {column.name: 3}), option("ignore", [column.name])
     declare = (
         f"To keep up to {MAX_STATES} values as states, list them all in "
@@ -38,14 +39,15 @@ def coded(column: Column, values: Floats, bins: int | None, notes: Notes) -> Cod
             f"Column {name} looks like an ID or free text, with {spread}. Leave it out with "
             f"{ignore}. {declare}"
         )
-    if kind is Kind.MEASUREMENTS:
+    if kind is Kind.MEASUREMENTS and (options.continuous is None or n_values > MAX_STATES):
         raise CausalOEDError(
             f"Column {name} looks continuous, with {spread}. Cut it at quantiles with "
             f"{discretize}, or all such columns with {option('discretize', 3)}, or leave it out "
             f"with {ignore}. {declare}"
         )
-    if kind is Kind.COUNTS:
+    if kind is not Kind.CATEGORIES and n_values > FEW_STATES:
         notes.warn(f"Column {name} has {spread}, each a state. For fewer, give {discretize}.")
+    column = column.unpacked()
     states, codes = _observed(column, values, notes)
     _warn_of_oddities(column, values, states, notes)
     return states, codes
@@ -53,12 +55,7 @@ def coded(column: Column, values: Floats, bins: int | None, notes: Notes) -> Cod
 
 def binned(column: Column, values: Floats, bins: int, notes: Notes) -> Coded:
     """Bins of about equal counts. Equal values share a bin, so there may be fewer."""
-    if np.isnan(values).any():
-        cell = np.isnan(values)[column.codes].argmax()
-        raise CausalOEDError(
-            f"{column.place(cell)}: {shown(column[cell])} is not a number, so the column cannot "
-            f"be discretised. Correct it, or mark it with {option('missing', [column[cell]])}."
-        )
+    require_numbers(column, values, "discretised")
     below_top = values[values < values.max(initial=-np.inf)]
     if not len(below_top):
         raise CausalOEDError(

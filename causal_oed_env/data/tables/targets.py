@@ -46,7 +46,8 @@ class _Cells:
         longest_first = sorted(self.names.names, key=len, reverse=True)
         known = "|".join(r"\s+".join(map(re.escape, name.split())) for name in longest_first)
         whole, other = rf"(?:{known or '(?!)'})(?![^{_BETWEEN}=])", rf"[^{_BETWEEN}=]+|="
-        state = rf"\s*=\s*(?P<state>(?:(?![\s+]{whole})[^,;|&])*)"  # up to the next name
+        decimal_comma = rf"(?<=\d),(?=\d)(?!{whole}\s*=)"
+        state = rf"\s*=\s*(?P<state>(?:(?![\s+]{whole})[^,;|&]|{decimal_comma})*)"  # up to a name
         self._item = re.compile(
             rf"(?!{whole}(?!\())do\(|(?P<name>{whole}|{other})(?:{state})?", re.IGNORECASE
         )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints
+from causal_oed_env.arrays import Bools
 from causal_oed_env.data.tables.notes import naming
 from causal_oed_env.data.tables.numerals import number
 from causal_oed_env.data.tables.spelling import cleaned, folded, is_comment, shown
@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def to_frame(variables: Variables, values: Ints, intervened: Bools) -> "pd.DataFrame":
-    """One ordered categorical column a node, and last the targets."""
+def to_frame(variables: Variables, values: np.ndarray, intervened: Bools) -> "pd.DataFrame":
+    """One column a node, of floats or ordered categories, and last the targets."""
     import pandas as pd
 
     columns = {
-        name: pd.Categorical.from_codes(codes, states, ordered=True)
-        for name, states, codes in zip(variables.names, variables.states, values.T, strict=True)
+        name: pd.Categorical.from_codes(cells, states, ordered=True) if states else cells
+        for name, states, cells in zip(variables.names, variables.states, values.T, strict=True)
     }
     taken = set(map(folded, variables.names))
     header = next((name for name in ("target", "intervention") if name not in taken), "target")
@@ -35,7 +35,9 @@ def to_frame(variables: Variables, values: Ints, intervened: Bools) -> "pd.DataF
     return pd.DataFrame({**columns, header: pd.Categorical(_targets(variables.names, intervened))})
 
 
-def write_table(path: FilePath, variables: Variables, values: Ints, intervened: Bools) -> None:
+def write_table(
+    path: FilePath, variables: Variables, values: np.ndarray, intervened: Bools
+) -> None:
     """CSV, or TSV if the name says so, compressed if it ends in .gz. All of it or nothing."""
     with naming(path):
         path = Path(path).expanduser()
@@ -45,7 +47,7 @@ def write_table(path: FilePath, variables: Variables, values: Ints, intervened: 
         if comment := next(filter(is_comment, (variables.names[0], *variables.states[0])), None):
             raise CausalOEDError(f"{shown(comment)} would read back as a comment. Rename it.")
         frame = to_frame(variables, values, intervened)
-        for name in frame:
+        for name in frame.select_dtypes("category"):
             frame[name] = frame[name].cat.rename_categories(_guarded)
         separator = "\t" if ".tsv" in suffixes else ","
         text = frame.rename(columns=_guarded).to_csv(
