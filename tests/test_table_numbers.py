@@ -100,6 +100,7 @@ def test_frames_and_files_read_back_to_the_last_bit(tmp_path, n_rows, scale):
         (with_column("run", range(60)), {}, "'run' looks like an ID.*--ignore run"),
         (with_column("C", np.arange(60) * 7 % 60), {"continuous": True}, "looks like an ID"),
         (with_column("timestamp", np.arange(60) + 0.25), {}, "looks like an ID"),
+        (with_column("C", map("({})".format, range(60))), {}, r"free text.*'\(0\)' in row 2"),
         (with_cell(""), {}, "Row 52, column 'C'.*--drop-missing"),
         (with_cell("#DIV/0!"), {}, "Row 52, column 'C'.*--drop-missing"),
         (with_cell("inf"), {}, "Row 52, column 'C': 'inf' is not a number.*--missing inf"),

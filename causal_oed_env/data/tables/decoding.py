@@ -29,8 +29,11 @@ def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
         content = _recoded(content, encoding)
     if re.search(rb"[\0-\x08]", content[:_SAMPLE]) or b"\0" in content:
         raise CausalOEDError(f"The file is not a table in text, or it mixes encodings. {_FIX}")
-    content = content.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")  # DOS's end of file
-    content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not content.isascii():
+        content = content.replace(codecs.BOM_UTF8, b"")
+    content = content.removesuffix(b"\x1a")  # DOS's end of file
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content if content.isascii() or _is_utf8(content) else _from_code_page(content, notes)
 
 

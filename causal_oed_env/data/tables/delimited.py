@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from statistics import mode
 
 import numpy as np
@@ -22,7 +22,7 @@ from causal_oed_env.errors import CausalOEDError
 _WHITESPACE = " "  # stands for any run of spaces and tabs
 _SEPARATORS = ("\t", ";", ",", "|", _WHITESPACE)
 _EXCEL_HINT = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
-_BLOCK = 2**20  # bytes that are parsed at a time, so that few cells are text at once
+_BLOCK = 2**19  # bytes that are parsed at a time, so that few cells are text at once
 _END = "\0"  # a last line, which an open quote would swallow
 
 
@@ -83,26 +83,31 @@ def _merit(sample: list[str], separator: str) -> tuple[float, ...]:
 
 
 def _regular_grid(content: bytes, separator: str) -> Grid | None:
-    """The quick way, for a file with as many cells in every line. pandas hides ragged rows."""
+    """The quick way, for a file with as many cells in every line."""
     mark = separator.encode()
     width = io.BytesIO(content).readline().count(mark) + 1
     if len(mark) > 1 or not 1 < width <= MAX_COLUMNS:
         return None
     coders, n_rows, stream = [Coder() for _ in range(width)], 0, io.BytesIO(content)
     while block := stream.read(_BLOCK) + stream.readline():
-        if (cells := _regular_cells(block, separator, width)) is None:
+        if (columns := _regular_columns(block, separator, width)) is None:
             return None
-        n_rows += len(cells)
+        n_rows += len(columns[0])
         require_shape(n_rows, width)
-        for coder, column in zip(coders, cells.T, strict=True):
-            coder.add(column.tolist())
+        for coder, cells in zip(coders, columns, strict=True):
+            coder.add(cells)
     return Grid.from_coders(coders, np.full(n_rows, width, np.int32))
 
 
-def _regular_cells(block: bytes, separator: str, width: int) -> np.ndarray | None:
-    n_lines = block.count(b"\n") + (not block.endswith(b"\n"))
-    if block.count(separator.encode()) != n_lines * (width - 1):
+def _regular_columns(block: bytes, separator: str, width: int) -> list[list[str]] | None:
+    lines = block.decode().removesuffix("\n").split("\n")
+    if set(map(str.count, lines, repeat(separator))) != {width - 1}:
         return None
+    joined = separator.join(lines)
+    padded = " " in joined and (joined[0] == " " or f"{separator} " in joined)
+    if not padded and '"' not in joined:
+        cells = joined.split(separator)
+        return [cells[start::width] for start in range(width)]
     import pandas as pd
 
     try:
@@ -118,7 +123,7 @@ def _regular_cells(block: bytes, separator: str, width: int) -> np.ndarray | Non
         )
     except (pd.errors.ParserError, pd.errors.EmptyDataError):
         return None
-    return frame.to_numpy() if frame.shape == (n_lines, width) else None
+    return frame.to_numpy().T.tolist() if frame.shape == (len(lines), width) else None
 
 
 def _rows(content: bytes, separator: str) -> Iterator[list[str]]:

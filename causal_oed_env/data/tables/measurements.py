@@ -47,11 +47,8 @@ def is_continuous(
 
     scattered = named(_Sign.MEASURED, _Sign.WHOLE)
     if (labels := named(_Sign.LABELS)) and (scattered or options.continuous):
-        raise CausalOEDError(
-            f"Column {shown(labels[0])} looks like an ID or free text, not like a measurement. "
-            f"Leave it out with {option('ignore', labels)}."
-            + (" If it is a measurement, rename it." if has_label_name(labels[0]) else "")
-        )
+        node = signs.index(_Sign.LABELS)
+        raise _labelling(columns[node], numbers[node], labels)
     if options.continuous:
         return True
     if not scattered:
@@ -134,6 +131,22 @@ def _numbers_the_rows(column: Column, cells: Floats) -> bool:
     if has_label_name(column.name) and (cells[1:] > cells[:-1]).all():
         return True
     return not has_fractions(cells) and bool((np.diff(np.sort(cells)) == 1).all())
+
+
+def _labelling(column: Column, values: Floats, labels: list[str]) -> CausalOEDError:
+    otherwise = ""
+    if (words := np.isnan(values)[column.codes]).any():
+        cell = words.argmax()
+        otherwise = (
+            f" If it is one, write {shown(column[cell])} in row {column.rows[cell]} and its like "
+            "as plain numbers."
+        )
+    elif has_label_name(column.name):
+        otherwise = " If it is one, rename it."
+    return CausalOEDError(
+        f"Column {shown(column.name)} looks like an ID or free text, not like a measurement. "
+        f"Leave it out with {option('ignore', labels)}.{otherwise}"
+    )
 
 
 def _mixed(scattered: list[str], categories: list[str], numeric: bool) -> CausalOEDError:
