@@ -1,7 +1,8 @@
 """A vector environment that gives each core a share of the environments."""
 
 import multiprocessing
-import os
+import pickle
+import signal
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -15,7 +16,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import CloudpickleWrapper, batch_space
 
 from causal_oed_env.arrays import Bools
-from causal_oed_env.errors import CausalOEDError, whole_number
+from causal_oed_env.errors import CausalOEDError, unknown, whole_number
 from causal_oed_env.scenarios import as_scenario
 
 
@@ -24,6 +25,7 @@ class ParallelEnvs(VectorEnv):
 
     `AsyncVectorEnv` sends one message for each environment, which costs about as much as a step
     on a small network. This sends one for each process, and works on one share itself.
+    If a process dies or a call is interrupted, the environments close.
 
     Args:
         scenario: a scenario's name or id, a network's file, or a world.
@@ -45,9 +47,14 @@ class ParallelEnvs(VectorEnv):
     ) -> None:
         self._pipes: list[Connection] = []
         self._processes: list[Any] = []
-        self.num_envs = whole_number("num_envs", num_envs, 1)
-        workers = whole_number("workers", os.cpu_count() if workers is None else workers, 1)
-        n_shares = min(workers, num_envs)
+        self.num_envs = num_envs = whole_number("num_envs", num_envs, 1)
+        if workers is None:
+            from joblib import cpu_count  # unlike that of os, it heeds a container's limits
+
+            workers = cpu_count()
+        if context not in (None, *multiprocessing.get_all_start_methods()):
+            raise unknown("context", context, multiprocessing.get_all_start_methods())
+        n_shares = min(whole_number("workers", workers, 1), num_envs)
         edges = [num_envs * share // n_shares for share in range(n_shares + 1)]
         self._shares = [slice(start, end) for start, end in pairwise(edges)]
         makers = [partial(as_scenario(scenario).make, **overrides)] * num_envs
@@ -71,7 +78,9 @@ class ParallelEnvs(VectorEnv):
         """A single seed counts up over the environments; a list gives each its own."""
         if options:
             raise CausalOEDError("reset takes no options. Give settings to ParallelEnvs instead.")
-        if not isinstance(seed, Sequence):
+        if np.iterable(seed):
+            seed = [None if each is None else whole_number("seed", each) for each in seed]
+        else:
             seed = [
                 seed if seed is None else whole_number("seed", seed) + k
                 for k in range(self.num_envs)
@@ -98,19 +107,30 @@ class ParallelEnvs(VectorEnv):
 
     def close_extras(self, **keywords: Any) -> None:
         for pipe in self._pipes:
-            with suppress(OSError):
-                pipe.send(None)
             pipe.close()
         for process in self._processes:
+            process.kill()  # it holds nothing to save, and may be deep in a long step
             process.join()
 
     def _ask(self, method: str, calls: Sequence[tuple[Any, Any]]) -> list[Any]:
         """Every answer is collected before an error is raised, so that the pipes stay in step."""
         if self.closed:
             raise gym.error.ClosedEnvironmentError("These environments are closed. Make new ones.")
-        for pipe, call in zip(self._pipes, calls[1:], strict=True):
-            pipe.send((method, *call))
-        answers = [_attempt(self._own, method, *calls[0]), *(pipe.recv() for pipe in self._pipes)]
+        requests = [pickle.dumps((method, *call)) for call in calls[1:]]
+        try:
+            for pipe, request in zip(self._pipes, requests, strict=True):
+                pipe.send_bytes(request)
+            own = _attempt(self._own, method, *calls[0])
+            replies = [pipe.recv_bytes() for pipe in self._pipes]
+        except BaseException as error:
+            self.close()  # or the next call would be given the replies to this one
+            if isinstance(error, EOFError | OSError):
+                raise ChildProcessError(
+                    "A worker process has died, perhaps for lack of memory, so these environments "
+                    "are closed. Make new ones."
+                ) from error
+            raise
+        answers = [own, *map(pickle.loads, replies)]
         for answer in answers:
             if isinstance(answer, Exception):
                 raise answer
@@ -119,10 +139,17 @@ class ParallelEnvs(VectorEnv):
 
 def _serve(build: Any, pipe: Connection, other_end: Connection) -> None:
     other_end.close()  # or a fork would keep the pipe open after its parent has died
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the parent to say
     envs = build()
-    with suppress(EOFError, OSError, KeyboardInterrupt):
-        while request := pipe.recv():
-            pipe.send(_attempt(envs, *request))
+    with suppress(EOFError, OSError):
+        while True:
+            answer = _attempt(envs, *pipe.recv())
+            try:
+                reply = pickle.dumps(answer)
+            except Exception as error:
+                problem = f"A worker cannot send {answer!r}: {error}. Use workers=1."
+                reply = pickle.dumps(CausalOEDError(problem))
+            pipe.send_bytes(reply)
 
 
 def _attempt(envs: SyncVectorEnv, method: str, arguments: Any, keywords: Any) -> Any:
