@@ -6,6 +6,7 @@ import numpy as np
 
 from causal_oed_env import Belief, CausalOEDError
 from causal_oed_env.arrays import Bools, Floats
+from causal_oed_env.errors import flag
 from causal_oed_env.posterior.information import Scores
 from causal_oed_env.seeding import Stream, generator
 
@@ -33,7 +34,8 @@ class Agent(ABC):
 
     def act(self, belief: Belief) -> int:
         """The best open action. Ties go by lot, as the first index would often be the root."""
-        return self._best(self.scores(belief), belief.action_mask)
+        is_open = _open_actions(belief)
+        return self._best(self.scores(belief), is_open)
 
     def finished(self, belief: Belief) -> bool:
         """Whether the agent wants no more experiments. A study then ends its episode."""
@@ -60,7 +62,7 @@ class EstimatingAgent(Agent):
 
     def __init__(self, per_cost: bool = False, seed: int | None = None) -> None:
         super().__init__(seed)
-        self.per_cost = per_cost
+        self.per_cost = flag("per_cost", per_cost)
 
     @abstractmethod
     def gains(self, belief: Belief, wanted: Bools) -> Scores:
@@ -75,12 +77,26 @@ class EstimatingAgent(Agent):
     def scores(self, belief: Belief) -> Floats:
         return self.estimate(belief).values
 
+    @property
+    def scores_are_estimates(self) -> bool:
+        """False where a subclass has `scores` of its own, which `estimate` knows nothing of."""
+        return type(self).scores is EstimatingAgent.scores
+
     def act(self, belief: Belief) -> int:
         """The best open action. The others are not scored, unless a subclass says how."""
-        is_open = belief.action_mask
-        if type(self).scores is not EstimatingAgent.scores or not is_open.any():
+        is_open = _open_actions(belief)
+        if not self.scores_are_estimates or not is_open.any():
             return super().act(belief)
         return self._best(self.estimate(belief, is_open).values, is_open)
 
     def _divisors(self, belief: Belief) -> Floats | float:
         return belief.costs if self.per_cost else 1.0
+
+
+def _open_actions(belief: Belief) -> Bools:
+    if not isinstance(belief, Belief):
+        raise CausalOEDError(
+            f"An agent acts on a Belief, not a {type(belief).__name__}. Call "
+            "agent.act(env.unwrapped.belief)."
+        )
+    return belief.action_mask

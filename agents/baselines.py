@@ -28,8 +28,11 @@ class FixedAgent(Agent):
         self, sequence: Sequence[int | str] | None = None, seed: int | None = None
     ) -> None:
         super().__init__(seed)
-        if isinstance(sequence, str | int):
-            raise CausalOEDError(f"sequence must be a list of actions, such as [{sequence!r}].")
+        is_list = np.iterable(sequence) and not isinstance(sequence, str | set | frozenset)
+        if sequence is not None and not is_list:
+            raise CausalOEDError(
+                f"sequence must be a list of actions, such as ['A', 'B'], not {sequence!r}."
+            )
         self.sequence = None if sequence is None else tuple(sequence)
 
     def scores(self, belief: Belief) -> Floats:

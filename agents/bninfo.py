@@ -7,7 +7,7 @@ import numpy as np
 from agents.base import Agent
 from causal_oed_env import Belief, Dataset
 from causal_oed_env.arrays import Floats, Ints
-from causal_oed_env.errors import real_number, whole_number
+from causal_oed_env.errors import flag, real_number, whole_number
 from causal_oed_env.graphs.essential import count_undirected
 from causal_oed_env.graphs.masks import to_mask
 from causal_oed_env.posterior.tabu import tabu_search
@@ -45,7 +45,7 @@ class BninfoAgent(Agent):
         super().__init__(seed)
         self.n_bootstrap = whole_number("n_bootstrap", n_bootstrap, 1, 100_000)
         self.stop_probability = real_number("stop_probability", stop_probability, zero=True, most=1)
-        self.per_cost = per_cost
+        self.per_cost = flag("per_cost", per_cost)
 
     def reset(self, seed: int | None = None) -> None:
         super().reset(seed)

@@ -57,10 +57,12 @@ class LookaheadAgent(EstimatingAgent):
         self.query = None if query is None else Query.of(query)
 
     def gains(self, belief: Belief, wanted: Bools) -> Scores:
+        if not wanted.any():
+            return Scores(*np.zeros((2, len(wanted))))
         pending = [belief.experiments[action] for action in belief.pending]
         foresight = Foresight(belief.posterior, self.n_samples, pending, self.rng)
         loss, racing = self._loss(foresight, belief), np.flatnonzero(wanted)
-        is_open = belief.action_mask if belief.action_mask.any() else wanted
+        is_open = belief.action_mask if belief.action_mask[wanted].any() else wanted
         gains = np.empty((len(wanted), 0))  # [action, world], NaN once an action is out
         for number in range(_ROUNDS):
             new = np.full((len(wanted), self.n_worlds << number), np.nan)

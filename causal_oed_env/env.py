@@ -16,7 +16,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.design.options import Design
 from causal_oed_env.design.schedule import Schedule
-from causal_oed_env.errors import CausalOEDError, build, real_number, unknown, whole_number
+from causal_oed_env.errors import CausalOEDError, build, listed, real_number, unknown, whole_number
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
 from causal_oed_env.posterior.inference import Method, choose_engine
@@ -96,7 +96,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         query: QueryLike | None = None,
         reward: str | Reward = "entropy",
         entropy_tolerance: float = 0.0,
-        observe_scores: str | Sequence[str] = (),
+        observe_scores: str | Sequence[str] | None = None,
         render_mode: str | None = None,
         **design: Any,
     ) -> None:
@@ -115,7 +115,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         self.rules = build(Design, "setting", design).rules(variables, recording)
         self._reward = choose_reward(reward)
         self._tolerance = real_number("entropy_tolerance", entropy_tolerance, zero=True)
-        self._schemes = (observe_scores,) if isinstance(observe_scores, str) else (*observe_scores,)
+        self._schemes = () if observe_scores is None else tuple(listed(observe_scores))
         self.render_mode = render_mode
         self.action_space = gym.spaces.Discrete(len(self.experiments))  # type: ignore[assignment]
         self.observation_space = observation_space(
@@ -145,18 +145,19 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Draw the episode's world and gather its observational rows."""
+        """Draw the episode's world and its first rows. If anything raises, the last one stays."""
         if options:
             raise CausalOEDError("reset takes no options. Give settings to gym.make instead.")
         super().reset(seed=None if seed is None else whole_number("seed", seed))
         # The belief gets a seed of its own, as the world's would give the truth away.
-        self._world_seed, belief_seed = self.np_random.integers(2**63, size=2).tolist()
-        self._world = self._source.draw(generator(self._world_seed, Stream.WORLD))
-        rows = self._run(self.rules.observation, taken=0)
+        world_seed, belief_seed = self.np_random.integers(2**63, size=2).tolist()
+        world = self._source.draw(generator(world_seed, Stream.WORLD))
+        rows = _run(world, world_seed, self.rules.observation, taken=0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
-        self._belief = Belief(posterior, self.rules.start(), (rows,), self._query, belief_seed)
-        self._ended = False
-        return self._report(self._belief, wasted=False)
+        belief = Belief(posterior, self.rules.start(), (rows,), self._query, belief_seed)
+        report = self._report(belief, world, wasted=False)
+        self._world, self._world_seed, self._belief, self._ended = world, world_seed, belief, False
+        return report
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Choose one experiment. If anything raises, the episode stays as it was."""
@@ -169,7 +170,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             reward = float(self._reward(before, after, self._world.adjacency))
             if not math.isfinite(reward):
                 raise CausalOEDError(f"The reward function gave {reward}. Return a finite number.")
-        observation, info = self._report(after, wasted=not before.action_mask[action])
+        observation, info = self._report(after, self._world, wasted=not before.action_mask[action])
         is_certain = not after.pending and after.uncertainty.value < self._tolerance
         self._belief, self._ended = after, after.schedule.is_over or is_certain
         return observation, reward, self._ended, False, info
@@ -191,14 +192,10 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             action = action.item()
         return whole_number("An action", action, 0, len(self.experiments) - 1)
 
-    def _run(self, experiment: Experiment, taken: int) -> Dataset:
-        rng = generator(self._world_seed, Stream.ROWS, experiment.stream_key, taken)
-        return self._world.run(experiment, rng, taken)
-
     def _after(self, before: Belief, schedule: Schedule) -> Belief:
         if not schedule.batch_is_due:
             return replace(before, schedule=schedule)
-        batch = [self._run(experiment, taken) for experiment, taken in schedule.due()]
+        batch = [_run(self._world, self._world_seed, *due) for due in schedule.due()]
         scores = before.posterior.scores
         for rows in batch:
             scores = scores.with_rows(rows)
@@ -208,9 +205,15 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         gathered = (*before.gathered, *batch)
         return Belief(posterior, schedule.dispatched(), gathered, before.query, before.seed)
 
-    def _report(self, belief: Belief, wasted: bool) -> tuple[Observation, dict[str, Any]]:
-        info: dict[str, Any] = measure(belief, self._world.adjacency)
+    def _report(
+        self, belief: Belief, world: World, wasted: bool
+    ) -> tuple[Observation, dict[str, Any]]:
+        info: dict[str, Any] = measure(belief, world.adjacency)
         info.update(
             action_mask=belief.action_mask.copy(), spent=belief.schedule.spent, wasted=wasted
         )
         return observe(belief, self._schemes), info
+
+
+def _run(world: World, seed: int, experiment: Experiment, taken: int) -> Dataset:
+    return world.run(experiment, generator(seed, Stream.ROWS, experiment.stream_key, taken), taken)

@@ -31,8 +31,8 @@ def unknown(kind: str, given: object, known: Iterable[object]) -> CausalOEDError
     by_lower_case = {name.lower(): name for name in names}
     close = difflib.get_close_matches(str(given).lower(), by_lower_case, n=1)
     guess = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
-    listed = ", ".join(map(repr, names[:40])) + (", ..." if len(names) > 40 else "")
-    choices = f"Choose from: {listed}." if names else "There are none to choose from."
+    shown = ", ".join(map(repr, names[:40])) + (", ..." if len(names) > 40 else "")
+    choices = f"Choose from: {shown}." if names else "There are none to choose from."
     return CausalOEDError(f"Unknown {kind} {given!r}.{guess} {choices}")
 
 
@@ -64,6 +64,20 @@ def real_number(name: str, value: object, *, zero: bool = False, most: float = m
     raise CausalOEDError(f"{name} must be a finite number {span}, not {value!r}.")
 
 
+def flag(name: str, value: object) -> bool:
+    """`value` as a bool. Text is refused, as "false" from a command line would count as true."""
+    if isinstance(value, Integral | np.bool_) and value in (0, 1):
+        return bool(value)
+    raise CausalOEDError(f"{name} must be True or False, not {value!r}.")
+
+
+def listed(given: Any) -> list[Any]:
+    """The entries of a collection, or else the one thing given. Text and mappings are one thing."""
+    if isinstance(given, set | frozenset):  # its own order differs from one process to the next
+        return sorted(given, key=int if all(isinstance(each, Integral) for each in given) else repr)
+    return [*given] if np.iterable(given) and not isinstance(given, str | Mapping) else [given]
+
+
 def finite_array(name: str, given: Any, dimensions: int | None = None) -> np.ndarray:
     """A new array of floats, if all are finite and it has so many `dimensions`."""
     shapes = {None: "finite numbers", 0: "one finite number", 2: "a matrix of finite numbers"}
@@ -76,7 +90,9 @@ def finite_array(name: str, given: Any, dimensions: int | None = None) -> np.nda
         raise CausalOEDError(f"{problem}; it has shape {array.shape}.")
     if not np.isfinite(array).all():
         where = np.argwhere(~np.isfinite(array))[0].tolist()
-        raise CausalOEDError(f"{problem}; {name}{where or ''} is {array[tuple(where)]}.")
+        raise CausalOEDError(
+            f"{problem}; {f'{name}{where}' if where else 'it'} is {array[tuple(where)]}."
+        )
     return array
 
 

@@ -82,7 +82,8 @@ def draw_graph(
                 color=_WRONG if wrong is not None and wrong[parent, child] else _INK,
             )
         )
-    fills = [_SET if node in belief.nodes_set else "white" for node in range(n_nodes)]
+    # By the rows, as a laboratory may have set nodes that are not among the candidates.
+    fills = np.where(belief.dataset.intervened.any(axis=0), _SET, "white").tolist()
     axes.scatter(places[:, 0], places[:, 1], (2 * radius) ** 2, fills, edgecolors=_INK, zorder=3)
     for name, (x, y) in zip(belief.names, places, strict=True):
         _label(axes, name, x, y, radius, crowded=n_nodes > 14)

@@ -7,7 +7,7 @@ from causal_oed_env.scenarios import SCENARIOS
 
 def list_everything() -> None:
     """Name the scenarios and the agents."""
-    scenarios = [(each.name.lower(), each.id, each.summary) for each in SCENARIOS]
+    scenarios = [(each.label, each.id, each.summary) for each in SCENARIOS]
     print_table(["scenario", "Gymnasium id", "world"], scenarios, n_left=3)
     say()
     agents = [(name, entry.summary) for name, entry in AGENTS.items()]

@@ -125,7 +125,7 @@ def _rank(agent: Any, belief: Belief) -> tuple[tuple[Candidate, ...], list[int]]
 
 
 def _estimate(agent: Any, belief: Belief) -> tuple[Floats, Floats]:
-    if isinstance(agent, EstimatingAgent):
+    if isinstance(agent, EstimatingAgent) and agent.scores_are_estimates:
         return agent.estimate(belief)
     scores = np.asarray(agent.scores(belief) if hasattr(agent, "scores") else (), np.float64)
     if scores.shape != belief.action_mask.shape or not np.isfinite(scores).all():

@@ -46,7 +46,9 @@ class Variables:
     @classmethod
     def of(cls, names: Iterable[object], states: Iterable[Iterable[object]]) -> "Variables":
         """Variables with every name and state turned into text."""
-        return cls(tuple(map(str, names)), tuple(tuple(map(str, each)) for each in states))
+        return cls(
+            _texts("names", names), tuple(_texts("A node's states", each) for each in states)
+        )
 
     @classmethod
     def numbered(cls, arities: Sequence[int], names: Iterable[object] | None = None) -> "Variables":
@@ -100,6 +102,12 @@ class Variables:
     def label(self, node: int, value: float) -> str:
         """A result of `state` as text."""
         return f"{value:.12g}" if self.is_continuous else self.states[node][int(value)]
+
+
+def _texts(what: str, labels: Iterable[object]) -> tuple[str, ...]:
+    if not isinstance(labels, Iterable):
+        raise CausalOEDError(f"{what} must be a list of labels, as in ['a', 'b'], not {labels!r}.")
+    return tuple(map(str, labels))
 
 
 def _refuse_repeats(labels: Sequence[str], what: str) -> None:

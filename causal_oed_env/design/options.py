@@ -1,10 +1,9 @@
 """The options that say which experiments there are, and how many can be afforded."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,21 @@ from causal_oed_env.data.experiment import MAX_ROWS, Do, Experiment
 from causal_oed_env.data.variables import State, Variables
 from causal_oed_env.design.candidates import Action, expand, usual_states
 from causal_oed_env.design.schedule import ROUNDING, Rules
-from causal_oed_env.errors import CausalOEDError, real_number, unknown, whole_number
+from causal_oed_env.errors import (
+    CausalOEDError,
+    accepts,
+    flag,
+    listed,
+    real_number,
+    unknown,
+    whole_number,
+)
 from causal_oed_env.worlds.recording import Recording
 
 Costs = float | Sequence[float] | Mapping[str, float] | Callable[[Experiment], float]
 
 DEFAULT_ROWS = 500
+_MOST_STEPS, _MOST_BUDGET = 10**9, 1e30  # observations hold both as float32
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +65,7 @@ class Design:
 
     def rules(self, variables: Variables, recording: Recording | None = None) -> Rules:
         """Check the options against the nodes, and against the rows on hand if they are finite."""
-        if self.repeats not in (True, False):
-            raise CausalOEDError(f"repeats must be True or False, not {self.repeats!r}.")
+        repeats = flag("repeats", self.repeats)
         first = _sized(Experiment.of(variables, {}, 0), "n_obs", self.n_obs, recording)
         experiments = self._priced(self._candidates(variables, recording), variables)
         stock = np.full(len(experiments), math.inf)
@@ -66,11 +73,13 @@ class Design:
             stock[:] = [
                 recording.count(each) - first.n_rows * (not each.targets) for each in experiments
             ]
-            if self.repeats:
+            if repeats:
                 _refuse_shared_rows(experiments)
-        budget = math.inf if self.budget is None else real_number("budget", self.budget)
-        batch_size = whole_number("batch_size", self.batch_size, 1)
-        rules = Rules(first, experiments, stock, 1, budget, bool(self.repeats), batch_size)
+        budget = math.inf
+        if self.budget is not None:
+            budget = real_number("budget", self.budget, most=_MOST_BUDGET)
+        batch_size = whole_number("batch_size", self.batch_size, 1, _MOST_STEPS)
+        rules = Rules(first, experiments, stock, 1, budget, repeats, batch_size)
         if rules.start().is_over:
             raise CausalOEDError(
                 "No candidate can be run: each costs more than the budget, or has too few "
@@ -79,9 +88,8 @@ class Design:
         return replace(rules, n_steps=self._n_steps(rules))
 
     def _candidates(self, variables: Variables, recording: Recording | None) -> list[Experiment]:
-        is_list = isinstance(self.actions, Iterable) and not isinstance(self.actions, str | Mapping)
-        actions: list[Any] = [*self.actions] if is_list else [self.actions]  # type: ignore[misc]
-        if recording is not None and actions == ["node"]:
+        actions = listed(self.actions)
+        if recording is not None and [*map(str, actions)] == ["node"]:
             actions += [targets for targets in recording.targets if len(targets) > 1]
         usual = usual_states(
             variables, self.set_to, None if recording or variables.is_continuous else 0
@@ -104,11 +112,13 @@ class Design:
         if given is None:
             return tuple(experiments)
         if callable(given):
+            if not accepts(given, 1):
+                raise CausalOEDError("A function for costs must take one Experiment.")
             costs = [given(each) for each in experiments]
         elif isinstance(given, Mapping):
             costs = _costs_by_name(given, experiments, variables)
         else:
-            costs = [*given] if isinstance(given, Iterable) else [given] * len(experiments)
+            costs = listed(given) * (1 if np.iterable(given) else len(experiments))
         if len(costs) != len(experiments):
             raise CausalOEDError(
                 f"There are {len(experiments)} candidates and {len(costs)} costs. Give one each."
@@ -120,11 +130,10 @@ class Design:
 
     def _n_steps(self, rules: Rules) -> int:
         if self.n_exp is not None:
-            return (
-                whole_number("n_exp, which counts the observational experiment,", self.n_exp, 2) - 1
-            )
+            name = "n_exp, which counts the observational experiment,"
+            return whole_number(name, self.n_exp, 2, _MOST_STEPS) - 1
         if rules.budget < math.inf:
-            return int(min(rules.budget * ROUNDING / rules.costs.min(), 1e9))
+            return int(min(rules.budget * ROUNDING / rules.costs.min(), _MOST_STEPS))
         is_open = rules.start().action_mask
         return len({rules.experiments[action].targets for action in np.flatnonzero(is_open)})
 

@@ -14,6 +14,7 @@ from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.seeding import Seed, Stream, generator
 
 MAX_SAMPLES = 10_000_000
+_MOST_BYTES = 4 * 10**9  # of the matrices that `sample` returns
 
 # Equivalent graphs often put an edge at exactly one half, and rounding must not decide it.
 _HALF = 0.5 - 1e-9
@@ -75,6 +76,8 @@ class Posterior(ABC):
 
     def sample(self, n_samples: int, seed: Seed = None) -> Bools:
         """Adjacency matrices (n_samples, V, V) of DAGs drawn from the posterior."""
+        most = min(MAX_SAMPLES, _MOST_BYTES // len(self.names) ** 2)
+        n_samples = whole_number("n_samples", n_samples, 0, most)
         return to_adjacency(self.sample_masks(n_samples, seed))
 
     def sample_masks(self, n_samples: int, seed: Seed = None) -> Ints:

@@ -41,7 +41,7 @@ class BGe:
     def with_rows(self, rows: Dataset) -> "BGe":
         center, unit = self.variables.units
         padded = np.column_stack([np.ones(len(rows)), (rows.values - center) / unit])
-        if np.abs(padded).max(initial=0) > 1e100:
+        if not np.abs(padded).max(initial=0) <= 1e100:  # an overflow may have left NaN
             raise _too_large()
         added = np.tile(padded.T @ padded, (len(self.grams), 1, 1))
         for node in np.flatnonzero(rows.intervened.any(axis=0)):

@@ -1,13 +1,14 @@
 """The general criterion of Zemplenyi and Miller (2021): ask what splits the belief most evenly."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence, Sized
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Floats, Ints, kernel
-from causal_oed_env.errors import CausalOEDError, warn
+from causal_oed_env.errors import CausalOEDError, finite_array, listed, warn
 from causal_oed_env.graphs.hashing import first_alike, row_labels
 
 
@@ -27,9 +28,12 @@ def partition_entropies(
         weights: how likely each sample is, in any unit. By default all are alike.
         vectorized: each function takes all the samples at once, and returns one answer for each.
     """
+    samples = samples if isinstance(samples, Sized) else listed(samples)
     shares = _shares(weights, len(samples))
     entropies = []
-    for partition in partitions:
+    for partition in listed(partitions):
+        if not callable(partition):
+            raise CausalOEDError(f"A partition must be a function of a sample, not {partition!r}.")
         answers = partition(samples) if vectorized else [partition(each) for each in samples]
         entropies.append(surprisals(as_labels(answers, len(shares)), shares) @ shares)
     return np.array(entropies, np.float64)
@@ -93,13 +97,15 @@ def _key(answer: Any) -> Hashable:
         return answer.shape, tuple(answer.ravel().tolist())
     if isinstance(answer, list):
         return tuple(map(_key, answer))
+    if isinstance(answer, float | np.floating) and math.isnan(answer):
+        return math.nan  # one object, or each NaN would be an answer of its own
     return frozenset(answer) if isinstance(answer, set) else answer
 
 
 def _shares(weights: ArrayLike | None, n_samples: int) -> Floats:
     if n_samples == 0:
         raise CausalOEDError("There are no samples to partition. Give at least one.")
-    shares = np.ones(n_samples) if weights is None else np.asarray(weights, np.float64)
+    shares = np.ones(n_samples) if weights is None else finite_array("weights", weights)
     if shares.shape != (n_samples,) or not (shares.min() >= 0 and 0 < shares.sum() < np.inf):
         raise CausalOEDError(
             f"weights must be {n_samples} finite numbers of at least 0, one a sample and not all 0."

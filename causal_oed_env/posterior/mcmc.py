@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints
-from causal_oed_env.errors import CausalOEDError, real_number, warn, whole_number
+from causal_oed_env.errors import CausalOEDError, flag, real_number, warn, whole_number
 from causal_oed_env.graphs.masks import MAX_NODES, edge_frequencies
 from causal_oed_env.posterior import splitting
 from causal_oed_env.posterior.base import Estimate, Posterior
@@ -46,8 +46,8 @@ class Mcmc:
         real_number("precision", self.precision, most=1)
         whole_number("max_sweeps", self.max_sweeps, 10, 1_000_000)
         whole_number("n_chains", self.n_chains, 2, 1000)
-        if self.tempering not in (None, True, False):
-            raise CausalOEDError(f"tempering must be True, False or None, not {self.tempering!r}.")
+        if self.tempering is not None:
+            flag("tempering", self.tempering)
 
     def check(self, n_nodes: int) -> None:
         if n_nodes > MAX_NODES:

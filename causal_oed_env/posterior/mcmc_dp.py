@@ -58,7 +58,8 @@ class McmcDP:
 
     @property
     def n_kept(self) -> int:
-        return self.n_steps - (self.n_steps * 3 // 5 if self.burn_in is None else self.burn_in)
+        n_steps = int(self.n_steps)  # a small numpy integer would overflow
+        return n_steps - (n_steps * 3 // 5 if self.burn_in is None else int(self.burn_in))
 
     def check(self, n_nodes: int) -> None:
         require_table_size("mcmc-dp", n_nodes)

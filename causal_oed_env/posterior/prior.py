@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.data.variables import Node, Variables
-from causal_oed_env.errors import CausalOEDError, real_number, whole_number
+from causal_oed_env.errors import CausalOEDError, listed, real_number, whole_number
 from causal_oed_env.graphs.masks import to_masks
 from causal_oed_env.graphs.order import parents_first
 
 Edge = tuple[Node, Node]
+
+_LEAST_ESS = 1e-50  # far below this, the pseudocounts round to 0 and the scores become NaN
 
 
 class FamilyPrior(NamedTuple):
@@ -49,7 +51,8 @@ class Prior:
     def __post_init__(self) -> None:
         object.__setattr__(self, "required", _edges("required", self.required))
         object.__setattr__(self, "forbidden", _edges("forbidden", self.forbidden))
-        real_number("ess", self.ess, most=1e6)
+        if real_number("ess", self.ess, most=1e6) < _LEAST_ESS:
+            raise CausalOEDError(f"ess must be at least {_LEAST_ESS:g}, not {self.ess!r}.")
         if self.max_parents is not None:
             whole_number("max_parents", self.max_parents)
 
@@ -112,14 +115,13 @@ def log_weights(prior: FamilyPrior, node: int, sets: Ints) -> Floats:
 
 
 def _edges(name: str, given: Iterable[Edge]) -> tuple[Edge, ...]:
-    edges = tuple(given) if isinstance(given, Iterable) else (given,)
+    edges = tuple(given if isinstance(given, Mapping) else listed(given))
     for edge in edges:
         if not isinstance(edge, tuple | list | np.ndarray) or len(edge) != 2:
             raise CausalOEDError(
                 f"{name} must hold pairs (parent, child), as in [('A', 'B')], not {edge!r}."
             )
-    # Sorted where a set gave them, so that a stored study knows its prior again.
-    return tuple(sorted(edges, key=repr)) if isinstance(given, set | frozenset) else edges
+    return edges
 
 
 def _matrix(given: ArrayLike, variables: Variables) -> Floats:

@@ -4,12 +4,13 @@ import csv
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
 from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.data.variables import Node, Variables
-from causal_oed_env.errors import CausalOEDError, accepts, unknown
+from causal_oed_env.errors import CausalOEDError, accepts, listed, unknown
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.criterion import as_labels, counted_entropy, entropy_terms
@@ -33,10 +34,13 @@ class Query:
     nodes: tuple[Node, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "nodes", tuple(listed(self.nodes)))
+        if not all(isinstance(node, str | Integral) for node in self.nodes):
+            raise CausalOEDError(f"A query's nodes are names or indices, not {list(self.nodes)}.")
         if callable(self.kind):
             if not accepts(self.kind, 1):
                 raise CausalOEDError("A query of your own must take one adjacency matrix.")
-        elif self.kind not in _N_NODES:
+        elif str(self.kind) not in _N_NODES:
             raise unknown("query", self.kind, _N_NODES)
         elif not len(self.nodes) == len(set(self.nodes)) == _N_NODES[self.kind]:
             raise CausalOEDError(

@@ -11,7 +11,7 @@ from causal_oed_env.arrays import Floats, read_only
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, finite_array
+from causal_oed_env.errors import CausalOEDError, finite_array, flag
 from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.worlds.simulator import Simulator
 
@@ -43,8 +43,13 @@ class GaussianNetwork(Simulator):
         self.adjacency = read_only(self.weights != 0)
         self.order = parents_first(self.adjacency, self.names)
         self.noise_scales = spreads * np.ones(n_nodes)
-        if standardize:
+        if flag("standardize", standardize):
             scales = np.sqrt(np.diag(self.covariance))
+            if not ((scales > 0) & (scales < np.inf)).all():
+                raise CausalOEDError(
+                    "A variance rounds to 0 or to infinity, so it cannot be standardised. Give "
+                    "weights and noise nearer to 1."
+                )
             self.weights, self.noise_scales = (
                 self.weights * scales[:, None] / scales,
                 self.noise_scales / scales,

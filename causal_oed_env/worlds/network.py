@@ -39,6 +39,11 @@ class CausalNetwork(Simulator):
         parents: Mapping[str, Sequence[str]],
         tables: Mapping[str, ArrayLike],
     ) -> None:
+        for option, given in (("states", states), ("parents", parents), ("tables", tables)):
+            if not isinstance(given, Mapping):
+                raise CausalOEDError(
+                    f"{option} must be a dict by the nodes' names, not a {type(given).__name__}."
+                )
         self.variables = Variables.of(states, states.values())
         for name in (*parents, *tables):
             if name not in states:

@@ -7,7 +7,7 @@ import numpy as np
 
 from causal_oed_env.arrays import Bools
 from causal_oed_env.data.variables import MAX_STATES, Variables
-from causal_oed_env.errors import CausalOEDError, finite_array, real_number, whole_number
+from causal_oed_env.errors import CausalOEDError, finite_array, flag, real_number, whole_number
 from causal_oed_env.graphs.generators import RandomGraphs
 from causal_oed_env.seeding import Stream, generator
 from causal_oed_env.worlds.gaussian import GaussianNetwork
@@ -103,7 +103,7 @@ class RandomGaussianNetworks:
         self.graphs = RandomGraphs(n_nodes, graph, edges_per_node)
         self.variables = Variables.continuous(n_nodes)
         self.weights, self.noise = _range("weights", weights), _range("noise", noise)
-        self.standardize = standardize
+        self.standardize = flag("standardize", standardize)
 
     def draw(self, rng: np.random.Generator) -> GaussianNetwork:
         adjacency = self.graphs.draw(rng)
