@@ -18,7 +18,7 @@ class RandomAgent(Agent):
 
 
 class FixedAgent(Agent):
-    """The first open action of a given sequence, and any open action once none is left.
+    """The next open action of a given sequence, and any open action once none is left.
 
     Args:
         sequence: actions as indices, nodes' names or experiments' names. By default, all as listed.
@@ -37,16 +37,23 @@ class FixedAgent(Agent):
 
     def scores(self, belief: Belief) -> Floats:
         entries = range(len(belief.experiments)) if self.sequence is None else self.sequence
+        waiting = [_action(entry, belief) for entry in entries]
+        for action in belief.history + belief.pending:
+            if action in waiting:
+                waiting.remove(action)
         scores = np.zeros(len(belief.experiments))
-        for urgency, entry in enumerate(reversed(entries), start=1):
-            scores[_action(entry, belief)] = urgency
+        for urgency, action in enumerate(reversed(waiting), start=1):
+            scores[action] = urgency
         return scores
 
 
 def _action(entry: int | str, belief: Belief) -> int:
     if not isinstance(entry, str):
         return whole_number("An action of the sequence", entry, 0, len(belief.experiments) - 1)
+    names = [each.name for each in belief.experiments]
+    if entry in names:
+        return names.index(entry)
     for action, experiment in enumerate(belief.experiments):
-        if entry == experiment.name or [entry] == [belief.names[n] for n in experiment.targets]:
+        if [entry] == [belief.names[node] for node in experiment.targets]:
             return action
-    raise unknown("action in the sequence:", entry, [each.name for each in belief.experiments])
+    raise unknown("action in the sequence:", entry, names)

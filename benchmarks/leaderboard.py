@@ -40,6 +40,15 @@ def ratio(ours: list[pd.Series], theirs: list[pd.Series]) -> Interval:
     return interval(statistic, *(np.arange(len(pair)) for pair in pairs))
 
 
+def milliseconds(label: str) -> list[str]:
+    """From a few episodes of their own in one process, as stored ones may have had to share it."""
+    studies = (
+        run_study(name, [ROWS[label]], n // 50, seed=FIRST_SEED, workers=1)
+        for name, n in EPISODES.items()
+    )
+    return [f"{1000 * summarize(results)['seconds'].item():.1f}" for results in studies]
+
+
 def main(folder: Path, labels: list[str]) -> None:
     studies = {
         label: [
@@ -49,23 +58,19 @@ def main(folder: Path, labels: list[str]) -> None:
         for label in dict.fromkeys(["mec", *labels])
     }
     area = {label: [areas(results) for results in own] for label, own in studies.items()}
-    summaries = {label: pd.concat(map(summarize, studies[label])) for label in labels}
     names = [name.title() for name in EPISODES]
 
     def ratios(label: str) -> list[str]:
         each = [ratio([a], [b]) for a, b in zip(area[label], area["mec"], strict=True)]
         return [f"{value:.2f}" for value in [*each, ratio(area[label], area["mec"])]]
 
-    def cells(text: str) -> list[list[str]]:
-        return [
-            [label, *(text.format(row, 1000 * row.seconds) for row in own.itertuples())]
-            for label, own in summaries.items()
-        ]
+    def errors(label: str) -> list[str]:
+        return [f"{each.mean():.2f} ± {each.sem():.2f}" for each in area[label]]
 
-    others = [[label, *ratios(label)] for label in labels if label != "mec"]
+    others = ([label, *ratios(label)] for label in labels if label != "mec")
     print_table(["area over MEC's", *names, "geometric mean"], others)
-    print_table(["area", *names], cells("{0.area:.2f} ± {0.area_error:.2f}"))
-    print_table(["ms a decision", *names], cells("{1:.1f}"))
+    print_table(["area", *names], ([label, *errors(label)] for label in labels))
+    print_table(["ms a decision", *names], ([label, *milliseconds(label)] for label in labels))
 
 
 if __name__ == "__main__":

@@ -105,3 +105,9 @@ class Broken(Agent):
 def test_mistakes_are_named(call, message):
     with pytest.raises(CausalOEDError, match=message):
         call()
+
+
+def test_a_fixed_sequence_is_followed_with_repeats_and_prefers_exact_names():
+    env = started(actions=["node", "node_random"], repeats=True, n_exp=6, batch_size=2)
+    play(env, make_agent("fixed", sequence=[0, 1, 1, "smoke", 0]))
+    assert env.belief.history == (0, 1, 1, 10, 0)

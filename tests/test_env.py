@@ -115,6 +115,7 @@ def test_steps_outside_an_episode_are_refused():
         ({"n_exp": 1}, "counts the observational"),
         ({"n_obs": -1}, "n_obs"),
         ({"n_obs": 10**9}, "10,000,000"),
+        ({"n_nodes": 50, "n_obs": 10**7, "posterior": "mcmc"}, "to 4,000,000"),
         ({"n_intv": 0}, "n_intv"),
         ({"n_intv": 2.5}, "whole number"),
         ({"reward": "entrophy"}, "Did you mean 'entropy'"),

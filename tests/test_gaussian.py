@@ -82,7 +82,7 @@ def test_standardised_data_gives_the_same_posterior_in_any_unit():
     data = gaussian_data(2)
     plain, scaled = (
         infer(Dataset.continuous(values, data.intervened, standardize=True))
-        for values in (data.values, data.values * [1e9, 1e-7, 1, 3] + [0, 0, 1e5, -4])
+        for values in (data.values, data.values * [1e200, 1e-200, 1, 3] + [0, 0, 1e5, -4])
     )
     assert np.allclose(plain.edge_probabilities, scaled.edge_probabilities, 0, 1e-8)
 

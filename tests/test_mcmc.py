@@ -10,7 +10,15 @@ from oracles import Enumeration, is_acyclic
 from test_prior import random_knowledge
 
 from agents import make_agent
-from causal_oed_env import CausalNetwork, CausalOEDError, CausalOEDWarning, Dataset, Mcmc, infer
+from causal_oed_env import (
+    CausalNetwork,
+    CausalOEDError,
+    CausalOEDWarning,
+    Dataset,
+    Mcmc,
+    Query,
+    infer,
+)
 from causal_oed_env.graphs.masks import to_adjacency
 from causal_oed_env.posterior.block_moves import Plan
 from causal_oed_env.posterior.chains import run_chain
@@ -128,3 +136,11 @@ def test_lists_that_cannot_hold_the_posterior_warn(monkeypatch):
 def test_more_than_sixty_four_nodes_are_refused():
     with pytest.raises(CausalOEDError, match="limited to 64 nodes"):
         infer(Dataset(np.zeros((1, 65), int)))
+
+
+@pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
+def test_the_error_of_a_query_includes_that_of_the_chains():
+    data, query = small_data(2, n_rows=10), Query.parents(3)
+    truth = query.entropy(infer(data)).value
+    found = [query.entropy(infer(data, "mcmc", seed=seed, max_sweeps=40)) for seed in range(20)]
+    assert np.std([(value - truth) / error for value, error in found]) < 1.3

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 from agents import suggest
 from agents.registry import AGENTS
 from agents.study import run_study
-from causal_oed_env import CausalNetwork, CausalOEDError, Dataset, Query, infer
+from causal_oed_env import CausalNetwork, CausalOEDError, Dataset, Experiment, Query, infer
 
 TABLE, NETWORK = ROOT / "examples/pathway.csv", ROOT / "examples/pathway.bif"
 
@@ -74,6 +74,8 @@ def test_every_agent_fills_a_batch_within_the_budget(agent):
 def test_a_query_and_costs_change_the_choice():
     assert suggest(TABLE).batch == ("kinase",)
     assert suggest(TABLE, costs={"kinase": 2}).batch == ("factor",)
+    priced = [Experiment("dear", (1,), (None,), 9, cost=2), Experiment("cheap", (2,), (None,), 9)]
+    assert suggest(TABLE, candidates=priced).batch == ("cheap",)
     assert suggest(TABLE, query=Query.edge("reporter", "factor")).batch[0] in ("factor", "reporter")
 
 

@@ -129,7 +129,11 @@ def _print_ranking(found: Suggestion, agent: str, with_costs: bool) -> None:
             (
                 each.experiment,
                 f"{each.score:z.3f}",
-                "unknown" if each.error is None else f"{each.error:.3f}" if each.error else "exact",
+                "unknown"
+                if each.error is None
+                else f"{max(each.error, 0.001):.3f}"
+                if each.error
+                else "exact",
                 *[f"{each.cost:g}"] * with_costs,
                 "" if each.open else "not open",
             )

@@ -51,7 +51,8 @@ def suggest(
         agent: anything that a study takes as an agent, if it has `scores`. A built-in one is
             given the query, and ranks by gain per cost where there are costs.
         candidates: as the `actions` of `Design`. A node alone may be set to any state.
-        n_rows: the rows that an experiment would yield. By default the median of those so far.
+        n_rows: the rows that an experiment would yield. By default the median of the
+            interventions so far, or with none as many as were observed.
         repeats: whether nodes that the data has set may be set again.
         costs, budget, batch_size: as in `Design`. The budget is that of this batch.
         prior, method, model: as in `infer`.
@@ -63,7 +64,8 @@ def suggest(
     tolerance = real_number("tolerance", tolerance, zero=True)
     asked = None if query is None else Query.of(query).on(data.variables)
     recorded = data.rows_by_targets()
-    usual = int(np.median([len(rows) for rows in recorded.values()] or DEFAULT_ROWS))
+    sizes = [len(rows) for targets, rows in recorded.items() if targets]
+    usual = int(np.median(sizes or len(data) or DEFAULT_ROWS))
     design = Design(
         n_intv=usual if n_rows is None else whole_number("n_rows", n_rows, 1),
         n_exp=1 + whole_number("batch_size", batch_size, 1),
@@ -75,7 +77,7 @@ def suggest(
         batch_size=batch_size,
     )
     schedule = _resumed(design.rules(data.variables), [*recorded])
-    chooser = _maker(agent, asked, costs is not None)(seed)
+    chooser = _maker(agent, asked, bool(np.any(schedule.rules.costs != 1)))(seed)
     belief = Belief(
         infer(data, method, prior=prior, model=model, seed=seed), schedule, (data,), asked, seed
     )

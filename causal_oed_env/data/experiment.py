@@ -10,9 +10,15 @@ from causal_oed_env.data.variables import State, Variables
 from causal_oed_env.errors import CausalOEDError, real_number, whole_number
 
 MAX_ROWS = 10_000_000
+MAX_VALUES = 200_000_000  # simulating them takes 3 GB
 
 Do = Mapping[Any, State | None]  # from nodes, as names or indices
 Setting = tuple[tuple[int, ...], tuple[float | None, ...]]
+
+
+def most_rows(variables: Variables) -> int:
+    """The most that one experiment may yield."""
+    return min(MAX_ROWS, MAX_VALUES // len(variables))
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class Experiment:
             name or "observe",
             tuple(values),
             tuple(values.values()),
-            whole_number("The number of rows", n_rows, 0, MAX_ROWS),
+            whole_number("The number of rows", n_rows, 0, most_rows(variables)),
             real_number("A cost", cost),
         )
 

@@ -64,8 +64,10 @@ class Variables:
         """Real-valued nodes, in units of 1 about 0, or else in those of the rows `like`."""
         center, unit = np.zeros(n_nodes), np.ones(n_nodes)
         if like is not None and len(like):
-            center, unit = like.mean(axis=0), like.std(axis=0)
-            unit = np.where(np.ptp(like, axis=0) > 0, unit, np.maximum(np.abs(center), 1.0))
+            for node, column in enumerate(like.T):
+                size = np.abs(column).max() or 1.0  # squares of the values themselves may overflow
+                scaled = column / size
+                center[node], unit[node] = scaled.mean() * size, (scaled.std() or 1.0) * size
         return cls(cls.numbered([1] * n_nodes, names).names, ((),) * n_nodes, (center, unit))
 
     @property

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from causal_oed_env.data.experiment import MAX_ROWS, Do, Experiment
+from causal_oed_env.data.experiment import Do, Experiment, most_rows
 from causal_oed_env.data.variables import State, Variables
 from causal_oed_env.design.candidates import Action, expand, usual_states
 from causal_oed_env.design.schedule import ROUNDING, Rules
@@ -66,7 +66,7 @@ class Design:
     def rules(self, variables: Variables, recording: Recording | None = None) -> Rules:
         """Check the options against the nodes, and against the rows on hand if they are finite."""
         repeats = flag("repeats", self.repeats)
-        first = _sized(Experiment.of(variables, {}, 0), "n_obs", self.n_obs, recording)
+        first = _sized(variables, {}, "n_obs", self.n_obs, recording)
         experiments = self._priced(self._candidates(variables, recording), variables)
         stock = np.full(len(experiments), math.inf)
         if recording is not None:
@@ -97,7 +97,7 @@ class Design:
         candidates = [
             _checked(each, variables)
             if isinstance(each, Experiment)
-            else _sized(Experiment.of(variables, each, 1), "n_intv", self.n_intv, recording)
+            else _sized(variables, each, "n_intv", self.n_intv, recording)
             for action in actions
             for each in expand(action, variables, usual)
         ]
@@ -139,13 +139,14 @@ class Design:
 
 
 def _sized(
-    experiment: Experiment, option: str, n_rows: int | None, recording: Recording | None
+    variables: Variables, do: Do, option: str, n_rows: int | None, recording: Recording | None
 ) -> Experiment:
-    """The experiment with its number of rows, which is no fewer than it has now."""
+    """The experiment with its number of rows. Only the first may have none."""
+    experiment = Experiment.of(variables, do, int(option != "n_obs"))
     on_hand = None if recording is None else recording.count(experiment)
     if n_rows is None:
         n_rows = DEFAULT_ROWS if on_hand is None else max(on_hand, experiment.n_rows)
-    n_rows = whole_number(option, n_rows, experiment.n_rows, MAX_ROWS)
+    n_rows = whole_number(option, n_rows, experiment.n_rows, most_rows(variables))
     if on_hand is not None and on_hand < n_rows and (on_hand or option == "n_obs"):
         raise CausalOEDError(
             f"{option} is {n_rows}, but only {on_hand} rows of {experiment.name!r} were recorded. "
@@ -158,7 +159,7 @@ def _checked(given: Experiment, variables: Variables) -> Experiment:
     if len(set(given.targets)) != len(given.targets) or len(given.targets) != len(given.values):
         raise CausalOEDError(f"{given.name!r} needs different targets, and one value for each.")
     do: Do = dict(zip(given.targets, given.values, strict=True))
-    n_rows = whole_number(f"n_rows of {given.name!r}", given.n_rows, 1, MAX_ROWS)
+    n_rows = whole_number(f"n_rows of {given.name!r}", given.n_rows, 1, most_rows(variables))
     return replace(Experiment.of(variables, do, n_rows, given.cost), name=str(given.name))
 
 

@@ -27,9 +27,13 @@ class Estimate(NamedTuple):
     error: float
 
     @classmethod
-    def of(cls, draws: Floats) -> "Estimate":
-        """The mean of independent draws. They may all have missed something, hence the floor."""
-        return cls(float(draws.mean()), max(draws.std() / math.sqrt(len(draws)), 1 / len(draws)))
+    def of(cls, draws: Floats, pool: float = math.inf) -> "Estimate":
+        """The mean of draws from a `pool` that is itself worth only so many independent ones.
+
+        All draws may have missed something, hence the floor.
+        """
+        error = draws.std() * math.sqrt(1 / len(draws) + 1 / pool)
+        return cls(float(draws.mean()), max(float(error), 1 / len(draws)))
 
 
 class Posterior(ABC):
@@ -63,6 +67,11 @@ class Posterior(ABC):
     @abstractmethod
     def log_normalizer(self) -> float:
         """The log of the sum over DAGs of prior weight × likelihood."""
+
+    @property
+    def effective_samples(self) -> float:
+        """How many independent graphs `sample` can be worth, however many it draws."""
+        return math.inf
 
     @property
     def weights(self) -> FamilyWeights | None:

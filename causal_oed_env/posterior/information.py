@@ -57,7 +57,9 @@ class Information:
         weights = self.posterior.weights if by_class else None
         before = self._revealed(pending, weights) if pending else 0.0
         estimates = {
-            cut: Estimate.of(self._revealed([*pending, cut], weights) - before)
+            cut: Estimate.of(
+                self._revealed([*pending, cut], weights) - before, self.posterior.effective_samples
+            )
             for cut in dict.fromkeys(candidates if wanted is None else compress(candidates, wanted))
         }
         values, errors = np.array([estimates.get(cut, (0.0, 0.0)) for cut in candidates]).T

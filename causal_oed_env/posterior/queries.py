@@ -105,7 +105,10 @@ class Query:
         if chances is not None:
             return Estimate(max(float(entropy_terms(chances).sum()), 0.0), 0.0)
         graphs = Graphs(posterior.sample_masks(_SAMPLES, seed))
-        return Estimate.of(counted_entropy(self.answers(graphs, posterior.scores.variables)))
+        return Estimate.of(
+            counted_entropy(self.answers(graphs, posterior.scores.variables)),
+            posterior.effective_samples,
+        )
 
     def _chances(self, posterior: Posterior) -> Floats | None:
         if not isinstance(posterior, TabularPosterior):

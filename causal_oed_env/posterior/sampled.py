@@ -98,6 +98,12 @@ class SampledPosterior(Posterior):
         return read_only(self._edges_by_chain.mean(axis=0))
 
     @property
+    def effective_samples(self) -> float:
+        """As many as would give the worst edge its error, if its probability were one half."""
+        found = self.diagnostics
+        return 0.25 / max(found.edge_error**2, 0.25 / (found.n_chains * found.n_kept))
+
+    @property
     def log_normalizer(self) -> float:
         return self._log_normalizer.value
 

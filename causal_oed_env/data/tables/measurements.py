@@ -1,7 +1,6 @@
 """Tables of real numbers: telling one from a table of categories, and taking its values."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
@@ -89,16 +88,9 @@ def measured(
                 "says nothing about its edges. Leave it out with "
                 f"{option('ignore', [column.name])}."
             )
-    return _in_own_units([column.name for column in columns], values), values
-
-
-def _in_own_units(names: Sequence[str], values: Floats) -> Variables:
-    size = np.abs(values).max(axis=0, initial=0)
-    # The squares of such values would overflow or vanish.
-    scale = np.where((size > 1e100) | ((size > 0) & (size < 1e-100)), size, 1.0)
-    like = values if (scale == 1).all() else values / scale
-    variables = Variables.continuous(len(names), names, like=like)
-    return replace(variables, units=tuple(each * scale for each in variables.units))
+    return Variables.continuous(
+        len(columns), [column.name for column in columns], like=values
+    ), values
 
 
 def _sign(column: Column, values: Floats, unset: Bools) -> _Sign:
