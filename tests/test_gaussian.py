@@ -25,6 +25,7 @@ from causal_oed_env import (
     infer,
 )
 from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.posterior.scores import Trial
 
 CHAIN = [[0, 2, 0], [0, 0, -0.5], [0, 0, 0]]
 
@@ -123,9 +124,9 @@ def test_foresight_simulates_the_posterior_predictive(value, n_rows):
     likelihood = infer(gaussian_data(3, n_nodes=3, n_rows=15)).scores.likelihood
     families, worlds = Graphs(np.array([[0, 1, 3], [0, 0, 1]])).families()
     experiment, rng = Experiment("", (0,), (value,), n_rows), np.random.default_rng(0)
-    scores = likelihood.foresee(families, worlds[[0] * 40_000], [], [experiment], rng)[:, 0]
+    scores = likelihood.foresee(Trial(families, worlds[[0] * 40_000], [], [experiment], rng))[:, 0]
     # The bridge identity: E[q / (p + q)] is the same in the worlds of p as E[p / (p + q)] in q's.
-    others = likelihood.foresee(families, worlds[[1] * 40_000], [], [experiment], rng)[:, 0]
+    others = likelihood.foresee(Trial(families, worlds[[1] * 40_000], [], [experiment], rng))[:, 0]
     gaps = [
         each[:, worlds[0]].sum(axis=1) - each[:, worlds[1]].sum(axis=1) for each in (scores, others)
     ]

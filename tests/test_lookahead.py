@@ -9,6 +9,7 @@ from oracles import bdeu, members
 from agents import make_agent
 from causal_oed_env import CausalOEDError, Dataset, Experiment, Query, infer
 from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.posterior.scores import Trial
 
 DATA = small_data(4, n_nodes=3, n_rows=4, n_set=1)
 ACTIONS = [{0: 1}, {1: 0}, {2: None}, {}]
@@ -69,7 +70,9 @@ def test_simulated_scores_are_bdeu_differences_at_any_count():
     families, worlds = Graphs(np.array([[0, 0, 0], [0, 0, 1], [0, 0, 3]])).families()
     experiment = Experiment("", (0, 1), (1, 2), 50)
     likelihood = infer(data).scores.likelihood
-    found = likelihood.foresee(families, worlds[:1], [], [experiment], np.random.default_rng(0))
+    found = likelihood.foresee(
+        Trial(families, worlds[:1], [], [experiment], np.random.default_rng(0))
+    )
     rows = Dataset([[1, 2, 0]] * 50, [[1, 1, 0]] * 50, [2, 3, 2])
     after = Dataset.concatenate([data, rows])
     for score, node, parents in zip(found[0, 0], *families, strict=True):

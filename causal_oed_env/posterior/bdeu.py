@@ -1,18 +1,16 @@
 """The BDeu score of categorical families, with interventions (Cooper and Yoo, 1999)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.graphs.batch import Families
 from causal_oed_env.posterior.margins import set_terms
 from causal_oed_env.posterior.patterns import Patterns
 from causal_oed_env.posterior.predictive import predictive_scores
+from causal_oed_env.posterior.scores import Trial
 from causal_oed_env.posterior.single_families import family_scores
 
 
@@ -41,16 +39,8 @@ class BDeu:
     def of(self, node: int, parents: Ints) -> Floats:
         return family_scores(self.patterns, self.variables.arities, self.ess, node, parents)
 
-    def foresee(
-        self,
-        families: Families,
-        worlds: Ints,
-        pending: Sequence[Experiment],
-        candidates: Sequence[Experiment],
-        rng: np.random.Generator,
-    ) -> Floats:
-        model = self.patterns, self.variables.arities, self.ess
-        return predictive_scores(*model, families, worlds, pending, candidates, rng)
+    def foresee(self, trial: Trial) -> Floats:
+        return predictive_scores(self.patterns, self.variables.arities, self.ess, trial)
 
 
 @kernel

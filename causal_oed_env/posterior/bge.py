@@ -9,19 +9,17 @@ diag(α_μ, T). Eliminating that first column leaves the papers' matrix R.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.errors import CausalOEDError
-from causal_oed_env.graphs.batch import Families
 from causal_oed_env.posterior.gaussian_predictive import predictive_scores
 from causal_oed_env.posterior.gram import family_scores, prior_gram
+from causal_oed_env.posterior.scores import Trial
 
 _MOST_CONDITION = 1e11  # leaves five digits in a pivot
 
@@ -67,16 +65,8 @@ class BGe:
         change_of_unit = (gram[0, 0] - self.ess) * math.log(self.variables.units[1][node])
         return family_scores(gram, self.ess, node, parents) - change_of_unit
 
-    def foresee(
-        self,
-        families: Families,
-        worlds: Ints,
-        pending: Sequence[Experiment],
-        candidates: Sequence[Experiment],
-        rng: np.random.Generator,
-    ) -> Floats:
-        model = self.grams, self.variables.units, self.ess
-        return predictive_scores(*model, families, worlds, pending, candidates, rng)
+    def foresee(self, trial: Trial) -> Floats:
+        return predictive_scores(self.grams, self.variables.units, self.ess, trial)
 
 
 def _check_precision(grams: Floats, ess: float) -> None:

@@ -11,6 +11,7 @@ from causal_oed_env.graphs.masks import to_adjacency
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.criterion import entropy_terms
 from causal_oed_env.posterior.queries import Query
+from causal_oed_env.posterior.scores import Trial
 
 Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S numbers
 
@@ -59,13 +60,9 @@ class Foresight:
         at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))
         losses = []
         for start in range(0, n_worlds, at_once):
-            scores = self._scores.likelihood.foresee(
-                self._families,
-                worlds[start : start + at_once],
-                self._pending,
-                [_NOTHING, *candidates],
-                self._rng,
-            )
+            some = worlds[start : start + at_once]
+            trial = Trial(self._families, some, self._pending, [_NOTHING, *candidates], self._rng)
+            scores = self._scores.likelihood.foresee(trial)
             weights = np.exp(_log_weights(self._members, np.concatenate(scores))) * self._shares
             losses.append(loss(weights / weights.sum(axis=1, keepdims=True)))
         by_world = np.concatenate(losses).reshape(n_worlds, -1)

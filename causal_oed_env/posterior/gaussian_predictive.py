@@ -3,27 +3,17 @@
 A row is a linear map of (1, noise), so its Gram matrix is that map applied to the noise's.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.data.experiment import Experiment
-from causal_oed_env.graphs.batch import Families
 from causal_oed_env.posterior.gram import family_scores
+from causal_oed_env.posterior.scores import Trial
 
 
-def predictive_scores(
-    grams: Floats,
-    units: tuple[Floats, ...],
-    ess: float,
-    families: Families,
-    worlds: Ints,
-    pending: Sequence[Experiment],
-    candidates: Sequence[Experiment],
-    rng: np.random.Generator,
-) -> Floats:
+def predictive_scores(grams: Floats, units: tuple[Floats, ...], ess: float, trial: Trial) -> Floats:
     """As `Likelihood.foresee`."""
+    families, worlds, pending, candidates, rng = trial
     slopes, spreads = _draw_parameters(grams, ess, families.parents[worlds], rng)
 
     def added(experiment: Experiment, noise: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from causal_oed_env.errors import build_from, unknown
 from causal_oed_env.posterior.bdeu import BDeu
 from causal_oed_env.posterior.bge import BGe
 from causal_oed_env.posterior.prior import Prior
-from causal_oed_env.posterior.scores import FamilyScores, Likelihood
+from causal_oed_env.posterior.scores import FamilyScores, Likelihood, Trial
 
 MODELS = ("perfect", "changed-mechanism")
 
@@ -44,9 +44,9 @@ class ChangedMechanism:
     def of(self, node: int, parents: Ints) -> Floats:
         return self.usual.of(node, parents) + self.changed.of(node, parents)
 
-    def foresee(self, *arguments: Any, **keywords: Any) -> Floats:
+    def foresee(self, trial: Trial) -> Floats:
         """A plan takes its interventions to work, as the model does not say how they will fail."""
-        return self.usual.foresee(*arguments, **keywords)
+        return self.usual.foresee(trial)
 
 
 def initial_scores(

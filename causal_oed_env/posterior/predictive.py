@@ -1,18 +1,17 @@
 """Rows simulated from the BDeu posterior, and how well each family would predict them."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
-from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Families
 from causal_oed_env.graphs.hashing import first_alike
 from causal_oed_env.graphs.masks import closure, topological_order
 from causal_oed_env.posterior.log_gamma import family_terms, log_rising, n_settings
 from causal_oed_env.posterior.patterns import Patterns
+from causal_oed_env.posterior.scores import Trial
 
 _FREE, _RANDOM = -2, -1
 _MOST_CELLS = 2**14  # beyond this, settings of the parents share rows of the table
@@ -31,17 +30,9 @@ class _Tables(NamedTuple):
     lookup: Floats
 
 
-def predictive_scores(
-    patterns: Patterns,
-    arities: Ints,
-    ess: float,
-    families: Families,
-    worlds: Ints,
-    pending: Sequence[Experiment],
-    candidates: Sequence[Experiment],
-    rng: np.random.Generator,
-) -> Floats:
+def predictive_scores(patterns: Patterns, arities: Ints, ess: float, trial: Trial) -> Floats:
     """As `Likelihood.foresee`."""
+    families, worlds, pending, candidates, rng = trial
     tables = _tables(families, arities, ess)
     counts = _count_patterns(tables, patterns)
     experiments = [*pending, *candidates]

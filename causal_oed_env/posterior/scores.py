@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,19 @@ from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.batch import Families
 from causal_oed_env.posterior.prior import FamilyPrior, log_weights
+
+
+class Trial(NamedTuple):
+    """Experiments to simulate. Each world yields the rows of all `pending` and of one candidate.
+
+    A world is a DAG, as indices (V,) into `families`, with parameters drawn from their posterior.
+    """
+
+    families: Families
+    worlds: Ints
+    pending: Sequence[Experiment]
+    candidates: Sequence[Experiment]
+    rng: np.random.Generator
 
 
 class Likelihood(Protocol):
@@ -32,19 +45,8 @@ class Likelihood(Protocol):
     def of(self, node: int, parents: Ints) -> Floats:
         """The scores of one node with each of these parent masks. Quickest if they are sorted."""
 
-    def foresee(
-        self,
-        families: Families,
-        worlds: Ints,
-        pending: Sequence[Experiment],
-        candidates: Sequence[Experiment],
-        rng: np.random.Generator,
-    ) -> Floats:
-        """[world, candidate, family]: how each family's score would change with simulated rows.
-
-        A world is a DAG, as indices (V,) into `families`, with parameters drawn from their
-        posterior. It yields the rows of all `pending` experiments and of the one candidate.
-        """
+    def foresee(self, trial: Trial) -> Floats:
+        """[world, candidate, family]: how each family's score changes with the trial's rows."""
 
 
 @dataclass(frozen=True, eq=False)
