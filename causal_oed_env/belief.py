@@ -72,7 +72,9 @@ class Belief:
     @property
     def nodes_set(self) -> list[int]:
         """The nodes set so far, each once, in the order in which they first were."""
-        targets = (node for action in self.history for node in self.experiments[action].targets)
+        targets = (
+            node for action in self.schedule.runs for node in self.experiments[action].targets
+        )
         return list(dict.fromkeys(targets))
 
     @cached_property

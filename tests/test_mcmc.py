@@ -144,3 +144,14 @@ def test_the_error_of_a_query_includes_that_of_the_chains():
     truth = query.entropy(infer(data)).value
     found = [query.entropy(infer(data, "mcmc", seed=seed, max_sweeps=40)) for seed in range(20)]
     assert np.std([(value - truth) / error for value, error in found]) < 1.3
+
+
+def test_lists_gain_the_sets_that_a_cluster_needs_to_turn_round():
+    """In a parity, any node can be the child, but only of all the others at once."""
+    votes = np.indices((2,) * 4).sum(axis=0) % 2
+    tables = {**dict.fromkeys("wxyz", (0.5, 0.5)), "a": np.stack([1 - votes, votes], axis=-1)}
+    data = CausalNetwork(dict.fromkeys("wxyza", "01"), {"a": [*"wxyz"]}, tables).sample(200, seed=0)
+    scores, empty = infer(data).scores, [np.zeros(1, np.int64)] * 5
+    lists = FamilyLists(empty, [scores.of(node, empty[node]) for node in range(5)])
+    grown, _ = lists.grown(scores, np.array([[0, 0, 0, 0, 0b01111]]))
+    assert all(0b11111 ^ 1 << node in grown.parents[node] for node in range(5))

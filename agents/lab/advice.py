@@ -91,7 +91,9 @@ def _resumed(rules: Rules, recorded: Sequence[tuple[int, ...]]) -> Schedule:
     done = [each for each in recorded if each and each in targets]
     is_new = np.array([rules.repeats or each not in done for each in targets])
     history = tuple(targets.index(each) for each in done)
-    return start._replace(action_mask=read_only(start.action_mask & is_new), history=history)
+    return start._replace(
+        action_mask=read_only(start.action_mask & is_new), pending=history
+    ).dispatched()
 
 
 def _maker(agent: Any, query: Query | None, has_costs: bool) -> AgentMaker:

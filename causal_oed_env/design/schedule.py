@@ -1,7 +1,7 @@
 """The account of an episode: what was chosen, what is left to spend, and what is still open."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -50,17 +50,9 @@ class Rules:
             min(self.n_steps, n_distinct, self.budget * ROUNDING / self.costs[is_open].min())
         )
 
-    def rows_like(self, action: int, chosen: tuple[int, ...]) -> int:
-        """The rows of those `chosen` that are rivals of the action."""
-        return sum(
-            self.experiments[each].n_rows
-            for each in chosen
-            if self.rivals[each] == self.rivals[action]
-        )
-
     def start(self) -> "Schedule":
         is_open = (self.n_rows <= self.stock) & (self.costs <= self.budget * ROUNDING)
-        return Schedule(self, read_only(is_open), self.n_steps, 0.0, (), (), 0)
+        return Schedule(self, read_only(is_open), self.n_steps, 0.0, (), {}, (), 0)
 
 
 class Schedule(NamedTuple):
@@ -71,6 +63,7 @@ class Schedule(NamedTuple):
     steps_left: int
     spent: float
     history: tuple[int, ...]
+    runs: Mapping[int, int]  # the history as counts, so that a step need not read all of it
     pending: tuple[int, ...]
     steps_in_batch: int
 
@@ -95,7 +88,7 @@ class Schedule(NamedTuple):
             spent, pending = self.spent + rules.experiments[action].cost, (*pending, action)
             stays_open = rules.rivals != rules.rivals[action]
             if rules.repeats:
-                taken = rules.rows_like(action, self.history + pending)
+                taken = self._rows_like(action, pending)
                 stays_open |= taken + rules.n_rows <= rules.stock
             is_open = is_open & stays_open
         else:
@@ -104,23 +97,37 @@ class Schedule(NamedTuple):
             is_open = is_open & (spent + rules.costs <= rules.budget * ROUNDING)
         steps_left, in_batch = self.steps_left - 1, self.steps_in_batch + 1
         return Schedule(
-            rules, read_only(is_open), steps_left, spent, self.history, pending, in_batch
+            rules, read_only(is_open), steps_left, spent, self.history, self.runs, pending, in_batch
         )
 
     def dispatched(self) -> "Schedule":
         """The schedule once the pending experiments have been run."""
-        return self._replace(history=self.history + self.pending, pending=(), steps_in_batch=0)
+        runs = dict(self.runs)
+        for action in self.pending:
+            runs[action] = runs.get(action, 0) + 1
+        return self._replace(
+            history=self.history + self.pending, runs=runs, pending=(), steps_in_batch=0
+        )
 
     def due(self) -> list[tuple[Experiment, int]]:
         """Each pending experiment, and how many rows of its setting come before its own."""
-        rules, chosen, result = self.rules, self.history + self.pending, []
-        for place in range(len(self.history), len(chosen)):
-            experiment = rules.experiments[chosen[place]]
+        rules, result = self.rules, []
+        for place, action in enumerate(self.pending):
+            experiment = rules.experiments[action]
             taken = 0 if experiment.targets else rules.observation.n_rows
             if rules.repeats:
-                taken += rules.rows_like(chosen[place], chosen[:place])
+                taken += self._rows_like(action, self.pending[:place])
             result.append((experiment, taken))
         return result
+
+    def _rows_like(self, action: int, also: tuple[int, ...]) -> int:
+        """The rows of the action's rivals, among those that were run and `also` these."""
+        rivals, counts = self.rules.rivals, [*self.runs.items(), *((each, 1) for each in also)]
+        return sum(
+            n * self.rules.experiments[each].n_rows
+            for each, n in counts
+            if rivals[each] == rivals[action]
+        )
 
 
 def _numbered(keys: Iterable[Hashable]) -> Ints:

@@ -10,14 +10,14 @@ import numpy as np
 
 from causal_oed_env.arrays import Floats, Ints, kernel
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import set_sizes
+from causal_oed_env.graphs.masks import edge_frequencies, set_sizes
 from causal_oed_env.posterior.scores import FamilyScores
 
 # A set is dropped if a subset outweighs it so far, in nats. Wherever the set is allowed the subset
 # is too, so the set's probability is below exp(−8).
 PRUNING = 8.0
 _ALL_UP_TO = 400_000  # families, for the sizes of which every set is scored
-_BEAM = 40
+_BEAM, _CLOSEST = 40, 10
 
 
 class Packed(NamedTuple):
@@ -58,14 +58,25 @@ class FamilyLists:
     def grown(self, scores: FamilyScores, graphs: Ints) -> tuple["FamilyLists", float]:
         """The lists with the families of `graphs`, each also with a parent more or one changed.
 
+        A node also gets every set of its likeliest neighbours and co-parents, which is what it
+        needs when edges around it turn round.
+
         Also returns the most that any node gained, as a share of its weight in those graphs.
         """
         parents, weights, most_gained = [], [], 0.0
+        edges = edge_frequencies(graphs)
+        closeness = edges + edges.T + 0.5 * np.minimum(edges @ edges.T, 1)
         for node, column in enumerate(graphs.T):
             visited, counts = np.unique(column, return_counts=True)
             common = visited[np.argsort(-counts, kind="stable")[: 4 * _BEAM]]
             smaller = np.unique(common[:_BEAM, None] & ~(1 << np.arange(graphs.shape[1])))
-            near = np.concatenate([visited, _extensions(scores, node, np.union1d(common, smaller))])
+            near = np.concatenate(
+                [
+                    visited,
+                    _sets_of_closest(scores, node, closeness[node]),
+                    _extensions(scores, node, np.union1d(common, smaller)),
+                ]
+            )
             new = np.setdiff1d(near, self.parents[node])
             merged = _merged(self.parents[node], self.scores[node], new, scores.of(node, new))
             parents.append(merged[0])
@@ -108,6 +119,14 @@ def _extensions(scores: FamilyScores, node: int, sets: Ints) -> Ints:
     sets = sets[set_sizes(sets) < prior.max_parents, None]
     additions = bits[bits & prior.allowed[node] != 0]
     return np.unique((sets | additions)[sets & additions == 0])
+
+
+def _sets_of_closest(scores: FamilyScores, node: int, closeness: Floats) -> Ints:
+    sets = scores.prior.required[[node]]
+    others = [other for other in np.argsort(-closeness, kind="stable") if other != node]
+    for other in others[:_CLOSEST]:
+        sets = np.concatenate([sets, sets | 1 << other])
+    return sets
 
 
 def _merged(parents: Ints, scores: Floats, new: Ints, new_scores: Floats) -> tuple[Ints, Floats]:

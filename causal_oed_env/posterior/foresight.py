@@ -58,15 +58,17 @@ class Foresight:
         offers = self._rng.choice(len(self._shares), (n_worlds, _OFFERS), p=self._shares)
         worlds = _balanced(self._members, self._family_shares, self._surplus, offers)
         at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))
-        losses = []
+        # What is pending lowers the loss too, and is not to a candidate's credit.
+        simulated, losses = [_NOTHING, *candidates] if self._pending else candidates, []
         for start in range(0, n_worlds, at_once):
             some = worlds[start : start + at_once]
-            trial = Trial(self._families, some, self._pending, [_NOTHING, *candidates], self._rng)
+            trial = Trial(self._families, some, self._pending, simulated, self._rng)
             scores = self._scores.likelihood.foresee(trial)
             weights = np.exp(_log_weights(self._members, np.concatenate(scores))) * self._shares
             losses.append(loss(weights / weights.sum(axis=1, keepdims=True)))
         by_world = np.concatenate(losses).reshape(n_worlds, -1)
-        return (by_world[:, :1] - by_world[:, 1:]).T
+        before = by_world[:, :1] if self._pending else loss(self._shares[None])
+        return (before - by_world[:, -len(candidates) :]).T
 
 
 @kernel
