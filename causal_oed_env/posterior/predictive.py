@@ -221,11 +221,12 @@ def _log_predictive(tables: _Tables, family: int, counts: Ints, added: Ints) -> 
     """The family's BDeu score with the added counts, less that without them."""
     arity, total = tables.arities[tables.nodes[family]], 0.0
     lookup, pseudocounts = tables.lookup, tables.pseudocounts
+    of_cell, of_row = tables.kinds[family, 0], tables.kinds[family, 1]
     for start in range(tables.starts[family], tables.starts[family + 1], arity + 1):
-        for cell in range(start, start + arity + 1 if added[start + arity] else start):
-            is_sum = cell == start + arity
-            kind, old = tables.kinds[family, int(is_sum)], counts[cell]
-            change = log_rising(pseudocounts, lookup, kind, old + added[cell])
-            change -= log_rising(pseudocounts, lookup, kind, old)
-            total += -change if is_sum else change
+        if added[np.uint32(start + arity)]:
+            for state in range(arity + 1):
+                cell, kind = np.uint32(start + state), of_cell if state < arity else of_row
+                change = log_rising(pseudocounts, lookup, kind, counts[cell] + added[cell])
+                change -= log_rising(pseudocounts, lookup, kind, counts[cell])
+                total += change if state < arity else -change
     return total
