@@ -5,6 +5,6 @@ from agents.lab.advice import suggest
 from agents.lab.suggestion import Suggestion
 from agents.partition import PartitionAgent
 from agents.registry import make_agent
-from causal_oed_env.posterior.criterion import partition_entropies
+from causal_oed_env.criteria import partition_entropies
 
 __all__ = ["Agent", "PartitionAgent", "Suggestion", "make_agent", "partition_entropies", "suggest"]

@@ -5,10 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from causal_oed_env import Belief, CausalOEDError
-from causal_oed_env.arrays import Bools, Floats
-from causal_oed_env.errors import flag
-from causal_oed_env.posterior.information import Scores
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.criteria import Estimates
+from causal_oed_env.support import Bools, Floats, Stream, flag, generator
 
 _ROUNDING = 1e-9
 
@@ -65,14 +63,14 @@ class EstimatingAgent(Agent):
         self.per_cost = flag("per_cost", per_cost)
 
     @abstractmethod
-    def gains(self, belief: Belief, wanted: Bools) -> Scores:
+    def gains(self, belief: Belief, wanted: Bools) -> Estimates:
         """What each `wanted` action would gain, whatever it costs. The others may be left at 0."""
 
-    def estimate(self, belief: Belief, wanted: Bools | None = None) -> Scores:
+    def estimate(self, belief: Belief, wanted: Bools | None = None) -> Estimates:
         """The scores and their standard errors; by default those of all actions."""
         everything = np.ones_like(belief.action_mask)
         values, errors = self.gains(belief, everything if wanted is None else wanted)
-        return Scores(values / self._divisors(belief), errors / self._divisors(belief))
+        return Estimates(values / self._divisors(belief), errors / self._divisors(belief))
 
     def scores(self, belief: Belief) -> Floats:
         return self.estimate(belief).values

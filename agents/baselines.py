@@ -6,8 +6,7 @@ import numpy as np
 
 from agents.base import Agent
 from causal_oed_env import Belief, CausalOEDError
-from causal_oed_env.arrays import Floats
-from causal_oed_env.errors import unknown, whole_number
+from causal_oed_env.support import Floats, unknown, whole_number
 
 
 class RandomAgent(Agent):

@@ -7,22 +7,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from causal_oed_env import CausalOEDError, files
+from causal_oed_env import CausalOEDError
+from causal_oed_env.support import replacing
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing_output(path: Path) -> Iterator[Path]:
     """A scratch path to write to, which then takes the place of `path`. Errors name `path`."""
     try:
         # Writers go by the suffix, and a resumed run overwrites what a killed one left.
-        with files.replacing(path, scratch_name=path.name) as scratch:
+        with replacing(path, scratch_name=path.name) as scratch:
             yield scratch
     except OSError as error:
         raise OSError(error.errno, f"Could not write {path}: {error.strerror or error}") from error
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    with replacing(path) as scratch:
+    with replacing_output(path) as scratch:
         scratch.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
 
 

@@ -6,12 +6,9 @@ import numpy as np
 
 from agents.base import EstimatingAgent
 from causal_oed_env import Belief, CausalOEDError, Query
-from causal_oed_env.arrays import Bools, Floats
-from causal_oed_env.errors import unknown, whole_number
-from causal_oed_env.posterior.base import Estimate
-from causal_oed_env.posterior.foresight import Foresight, Loss
-from causal_oed_env.posterior.information import Scores
-from causal_oed_env.posterior.queries import QueryLike
+from causal_oed_env.criteria import Estimates, Lookahead, Loss, QueryLike
+from causal_oed_env.posterior import Estimate
+from causal_oed_env.support import Bools, Floats, unknown, whole_number
 
 OBJECTIVES = ("hamming", "entropy", "query")
 _ROUNDS = 3
@@ -56,17 +53,17 @@ class LookaheadAgent(EstimatingAgent):
         self.n_samples = whole_number("n_samples", n_samples, 2, 100_000)
         self.query = None if query is None else Query.of(query)
 
-    def gains(self, belief: Belief, wanted: Bools) -> Scores:
+    def gains(self, belief: Belief, wanted: Bools) -> Estimates:
         if not wanted.any():
-            return Scores(*np.zeros((2, len(wanted))))
+            return Estimates(*np.zeros((2, len(wanted))))
         pending = [belief.experiments[action] for action in belief.pending]
-        foresight = Foresight(belief.posterior, self.n_samples, pending, self.rng)
-        loss, racing = self._loss(foresight, belief), np.flatnonzero(wanted)
+        lookahead = Lookahead(belief.posterior, self.n_samples, pending, self.rng)
+        loss, racing = self._loss(lookahead, belief), np.flatnonzero(wanted)
         is_open = belief.action_mask if belief.action_mask[wanted].any() else wanted
         gains = np.empty((len(wanted), 0))  # [action, world], NaN once an action is out
         for number in range(_ROUNDS):
             new = np.full((len(wanted), self.n_worlds << number), np.nan)
-            new[racing] = foresight.gains(
+            new[racing] = lookahead.gains(
                 loss, [belief.experiments[a] for a in racing], new.shape[1]
             )
             gains, racing = np.hstack([gains, new]), racing[is_open[racing]]
@@ -75,19 +72,19 @@ class LookaheadAgent(EstimatingAgent):
             racing = racing[: max(2, math.ceil(len(racing) / 3))]
         return _relative_to_leader(gains, int(racing[0]), wanted)
 
-    def _loss(self, foresight: Foresight, belief: Belief) -> Loss:
+    def _loss(self, lookahead: Lookahead, belief: Belief) -> Loss:
         if self.objective != "query":
-            return foresight.hamming_risk() if self.objective == "hamming" else foresight.entropy()
+            return lookahead.hamming_risk() if self.objective == "hamming" else lookahead.entropy()
         query = self.query or belief.query
         if query is None:
             raise CausalOEDError(
                 "The objective 'query' needs a query. Give the environment or the agent one, as in "
                 "query='ancestor(A, B)'."
             )
-        return foresight.query_entropy(query)
+        return lookahead.query_entropy(query)
 
 
-def _relative_to_leader(gains: Floats, leader: int, wanted: Bools) -> Scores:
+def _relative_to_leader(gains: Floats, leader: int, wanted: Bools) -> Estimates:
     """The leader's gain in all worlds, plus each action's difference in the worlds they shared."""
     values, errors = np.zeros((2, len(gains)))
     level = Estimate.of(gains[leader])
@@ -95,4 +92,4 @@ def _relative_to_leader(gains: Floats, leader: int, wanted: Bools) -> Scores:
         behind = gains[action] - gains[leader]
         gap = Estimate.of(behind[~np.isnan(behind)])
         values[action], errors[action] = level.value + gap.value, math.hypot(level.error, gap.error)
-    return Scores(values, errors)
+    return Estimates(values, errors)

@@ -5,16 +5,18 @@ from functools import partial
 
 from agents.base import EstimatingAgent
 from causal_oed_env import Belief, CausalOEDError, Posterior, Query
-from causal_oed_env.arrays import Bools, Ints
-from causal_oed_env.errors import accepts, whole_number
-from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.equivalence import Cut
-from causal_oed_env.posterior.base import MAX_SAMPLES
-from causal_oed_env.posterior.criterion import as_labels, joint_labels
-from causal_oed_env.posterior.information import Information, Scores
-from causal_oed_env.posterior.order_dp import OrderPosterior
-from causal_oed_env.posterior.partitions import Scheme, named_scheme
-from causal_oed_env.posterior.queries import QueryLike
+from causal_oed_env.criteria import (
+    Estimates,
+    Information,
+    QueryLike,
+    Scheme,
+    as_labels,
+    joint_labels,
+    named_scheme,
+)
+from causal_oed_env.graphs import Graphs, Targets
+from causal_oed_env.posterior import MAX_SAMPLES, OrderPosterior
+from causal_oed_env.support import Bools, Ints, accepts, whole_number
 
 Partition = Callable[[Bools, int], Hashable]
 
@@ -51,7 +53,7 @@ class PartitionAgent(EstimatingAgent):
             whole_number("n_samples", n_samples, 1, MAX_SAMPLES)
         self.query = None if query is None else Query.of(query)
 
-    def gains(self, belief: Belief, wanted: Bools) -> Scores:
+    def gains(self, belief: Belief, wanted: Bools) -> Estimates:
         posterior, query = self._posterior(belief), self._query(belief)
         information = Information(self.scheme, posterior, self.rng, self.n_samples, query)
         return information.gains(belief.experiments, belief.pending, wanted)
@@ -85,8 +87,10 @@ class OrderDPAgent(PartitionAgent):
         return OrderPosterior(belief.posterior.scores)
 
 
-def _ask(partition: Partition, graphs: Graphs, cuts: Sequence[Cut]) -> list[Ints]:
-    answers = [graphs.ask(partial(_about, partition, node)) for cut in cuts for node in cut]
+def _ask(partition: Partition, graphs: Graphs, target_sets: Sequence[Targets]) -> list[Ints]:
+    answers = [
+        graphs.ask(partial(_about, partition, node)) for targets in target_sets for node in targets
+    ]
     return [joint_labels([as_labels(each, len(graphs)) for each in answers], len(graphs))]
 
 

@@ -10,7 +10,7 @@ from agents.baselines import FixedAgent, RandomAgent
 from agents.bninfo import BninfoAgent
 from agents.lookahead import LookaheadAgent
 from agents.partition import OrderDPAgent, PartitionAgent, TargetedAgent
-from causal_oed_env.errors import build, unknown
+from causal_oed_env.support import build, unknown
 
 
 class Entry(NamedTuple):

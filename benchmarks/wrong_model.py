@@ -10,7 +10,7 @@ from agents.study import Arm, run_study
 from agents.study.curves import areas
 from agents.study.intervals import paired_difference
 from benchmarks.measuring import print_table
-from causal_oed_env.posterior.models import MODELS
+from causal_oed_env.scores.models import MODELS
 
 EPISODES = 200
 POLICIES = ("mec", "pwc", "random")

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from causal_oed_env.arrays import Bools, Floats
+from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.posterior.base import Estimate, Posterior
-from causal_oed_env.posterior.queries import Query
+from causal_oed_env.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,21 +10,22 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from causal_oed_env import rendering
-from causal_oed_env.arrays import Bools
 from causal_oed_env.belief import Belief
+from causal_oed_env.criteria.queries import Query, QueryLike
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.design.options import Design
 from causal_oed_env.design.schedule import Schedule
-from causal_oed_env.errors import CausalOEDError, build, listed, real_number, unknown, whole_number
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
 from causal_oed_env.posterior.inference import Method, choose_engine
-from causal_oed_env.posterior.models import initial_scores
-from causal_oed_env.posterior.prior import Prior
-from causal_oed_env.posterior.queries import Query, QueryLike
 from causal_oed_env.rewards import Reward, choose_reward
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.scores.models import initial_scores
+from causal_oed_env.scores.prior import Prior
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.checks import as_list, build, real_number, whole_number
+from causal_oed_env.support.errors import CausalOEDError, unknown
+from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.imperfect import Imperfection, ImperfectSource
 from causal_oed_env.worlds.recording import Recording
 from causal_oed_env.worlds.world import World, WorldSource
@@ -115,7 +116,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         self.rules = build(Design, "setting", design).rules(variables, recording)
         self._reward = choose_reward(reward)
         self._tolerance = real_number("entropy_tolerance", entropy_tolerance, zero=True)
-        self._schemes = () if observe_scores is None else tuple(listed(observe_scores))
+        self._schemes = () if observe_scores is None else tuple(as_list(observe_scores))
         self.render_mode = render_mode
         self.action_space = gym.spaces.Discrete(len(self.experiments))  # type: ignore[assignment]
         self.observation_space = observation_space(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Floats, kernel
 from causal_oed_env.belief import Belief
 from causal_oed_env.posterior.base import Posterior
+from causal_oed_env.support.arrays import Bools, Floats, kernel
 
 
 def hamming_distance(posterior: Posterior, truth: Bools) -> int:

@@ -9,10 +9,10 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from causal_oed_env.belief import Belief
+from causal_oed_env.criteria.information import Information
+from causal_oed_env.criteria.partitions import named_scheme
 from causal_oed_env.design.schedule import Rules
-from causal_oed_env.posterior.information import Information
-from causal_oed_env.posterior.partitions import named_scheme
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.support.seeding import Stream, generator
 
 Observation = dict[str, NDArray[np.float32]]
 

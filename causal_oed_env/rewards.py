@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from causal_oed_env.arrays import Bools
 from causal_oed_env.belief import Belief
-from causal_oed_env.errors import CausalOEDError, accepts, unknown
 from causal_oed_env.metrics import hamming_distance
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.checks import accepts
+from causal_oed_env.support.errors import CausalOEDError, unknown
 
 Reward = Callable[[Belief, Belief, Bools], float]
 

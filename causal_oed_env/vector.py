@@ -15,9 +15,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import CloudpickleWrapper, batch_space
 
-from causal_oed_env.arrays import Bools
-from causal_oed_env.errors import CausalOEDError, unknown, whole_number
-from causal_oed_env.scenarios import as_scenario
+from causal_oed_env.scenarios.registry import as_scenario
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.checks import whole_number
+from causal_oed_env.support.errors import CausalOEDError, unknown
 
 
 class ParallelEnvs(VectorEnv):

@@ -10,8 +10,11 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
+from oracles import all_dags
 
 from causal_oed_env import Dataset, RandomNetworks
+from causal_oed_env.scores.prior import Prior
+from causal_oed_env.worlds.random_networks import RandomGaussianNetworks
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -64,3 +67,26 @@ def command(*arguments, status=0, **options):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def gaussian_data(seed, n_nodes=4, n_rows=10, settings=({}, {0: 2.0}, {1: None})):
+    rng = np.random.default_rng(seed)
+    network = RandomGaussianNetworks(n_nodes).draw(rng)
+    return Dataset.concatenate([network.sample(n_rows, do, rng) for do in settings])
+
+
+def random_knowledge(seed):
+    """A prior on four nodes that some DAG fits, and the same as a function of graphs."""
+    rng = np.random.default_rng(seed)
+    fitting = rng.choice(all_dags(4))
+    required = fitting & (rng.random((4, 4)) < 0.4)
+    forbidden = ~fitting & (rng.random((4, 4)) < 0.3)
+    chances, most = rng.uniform(0.05, 0.95, (4, 4)), max(1, fitting.sum(axis=0).max())
+
+    def log_prior(graphs):
+        fits = (graphs >= required).all(axis=(1, 2)) & ~(graphs & forbidden).any(axis=(1, 2))
+        fits &= graphs.sum(axis=1).max(axis=1) <= most
+        odds = np.log(chances / (1 - chances)) * ~required
+        return np.where(fits, (graphs * odds).sum(axis=(1, 2)), -np.inf)
+
+    return Prior(np.argwhere(required), np.argwhere(forbidden), chances, most, ess=3), log_prior

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agents import make_agent
-from causal_oed_env import CausalNetwork, CausalOEDEnv, CausalOEDError, RandomNetworks, infer
+from causal_oed_env import CausalOEDEnv, CausalOEDError, RandomNetworks, infer
 
 
 @given(st.integers(0, 999), st.sampled_from(["entropy", "hamming"]))
@@ -157,22 +157,3 @@ def test_what_was_returned_is_the_callers_own():
         array[:] = 0
     assert data_equivalence(env.step(1), twin.step(1), exact=True)
     assert data_equivalence(kept, started().step(0), exact=True)
-
-
-def test_rendering_marks_the_nodes_set():
-    text, image = started(render_mode="ansi"), started(render_mode="rgb_array")
-    before = image.render()
-    text.step(2), image.step(2)
-    assert "set so far (*): smoke*" in text.render()
-    yellow = [(frame == (240, 201, 74)).all(axis=-1).sum() for frame in (before, image.render())]
-    assert (before.dtype, before.shape) == (np.uint8, (540, 1000, 3))
-    assert yellow[0] == 0 < yellow[1]
-
-
-def test_names_stay_text_when_rendered():
-    states = {"$\\bad{$": "01", "\x1b[31m": "01"}
-    network = CausalNetwork(states, {}, dict.fromkeys(states, (0.5, 0.5)))
-    text, image = (CausalOEDEnv(network, render_mode=mode) for mode in ("ansi", "rgb_array"))
-    text.reset(seed=0), image.reset(seed=0), text.step(1)
-    assert "\\x1b[31m*" in text.render()
-    assert image.render().std() > 0

@@ -1,53 +1,116 @@
+"""The layout: what may import what, and that a name means one thing."""
+
 import ast
+import importlib
 import subprocess
 import sys
+from collections import defaultdict
 from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
 
 HEAVY = {"torch", "pandas", "matplotlib", "networkx", "joblib"}
-# Each may import only those before it.
-LAYERS = ["graphs", "data", "worlds", "posterior", "design", "belief", "env", "scenarios", "vector"]
+# The parts of each package, from the bottom up. A part imports only from earlier entries, so parts
+# that share an entry do not know of each other.
+LAYERS = {
+    "causal_oed_env": [
+        *("support moved", "graphs", "data", "worlds scores", "posterior", "criteria design"),
+        *("belief", "metrics observations", "rewards rendering", "env", "scenarios", "vector"),
+    ],
+    "causal_oed_env.data": ["variables", "experiment tables", "dataset"],
+    "causal_oed_env.data.tables": [
+        *("limits notes options", "cells", "formats columns", "reading edges writing"),
+    ],
+    "causal_oed_env.scores": [
+        *("likelihood prior", "bdeu bge changed_mechanism family_scores", "models"),
+    ],
+    "causal_oed_env.posterior": ["weights", "base", "exact", "sampling", "inference"],
+    "causal_oed_env.posterior.exact": [
+        *("parent_sums", "order_sums parent_draws", "table_weights", "tabular", "dags order_dp"),
+    ],
+    "causal_oed_env.posterior.sampling": ["sampled", "mcmc mcmc_dp"],
+}
+
+PATHS = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("causal_oed_env", "agents")
+    for path in (ROOT / package).rglob("*.py")
+}
+TREES = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in PATHS.items()}
 
 
-def imports():
-    """Every module's imports, those inside functions too."""
-    paths = [
-        path for package in ("causal_oed_env", "agents") for path in (ROOT / package).rglob("*.py")
-    ]
-    names = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-        for path in paths
-    }
-    found = {name: set() for name in names}
-    for name, path in names.items():
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                found[name].update(each.name for each in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                full = (f"{node.module}.{each.name}" for each in node.names)
-                found[name].update(each if each in names else node.module for each in full)
-    return found
+def imported(module):
+    """Pairs of a module and a name taken from it, if any; inside functions too."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.Import):
+            yield from ((each.name, None) for each in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for each in node.names:
+                full = f"{node.module}.{each.name}"
+                yield (full, None) if full in PATHS else (node.module, each.name)
+
+
+IMPORTS = {module: {source for source, _ in imported(module)} for module in PATHS}
 
 
 def test_there_is_no_cycle():
-    order = list(TopologicalSorter(imports()).static_order())
+    order = list(TopologicalSorter(IMPORTS).static_order())
     assert order.index("causal_oed_env") < order.index("agents")
 
 
-def test_imports_run_one_way():
-    def layer(module):
-        package, part, *_ = *module.split("."), ""
-        return LAYERS.index(part) if package == "causal_oed_env" and part in LAYERS else None
-
-    for module, used in imports().items():
+def test_the_core_knows_no_agent_and_only_training_knows_torch():
+    for module, used in IMPORTS.items():
         packages = {each.split(".")[0] for each in used}
         assert module.startswith("agents") or "agents" not in packages, module
         learning = packages & {"torch", "stable_baselines3", "sb3_contrib"}
         assert module.startswith("agents.learned") or not learning, module
-        if layer(module) is not None:
-            assert all((layer(each) or 0) <= layer(module) for each in used), module
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_run_one_way(package):
+    def part(module):
+        is_inside = module.startswith(f"{package}.")
+        return module.removeprefix(f"{package}.").split(".")[0] if is_inside else None
+
+    height = {name: k for k, layer in enumerate(LAYERS[package]) for name in layer.split()}
+    assert set(map(part, PATHS)) - {None} == set(height)
+    for module in filter(part, PATHS):
+        for used in filter(part, IMPORTS[module]):
+            is_below = height[part(used)] < height[part(module)]
+            assert is_below or part(used) == part(module), f"{module} imports {used}"
+
+
+def test_agents_use_only_what_the_cores_packages_export():
+    taken = {
+        (module, source, name)
+        for module in PATHS
+        for source, name in imported(module)
+        if module.startswith("agents") and source.startswith("causal_oed_env")
+    }
+    assert taken
+    for module, source, name in taken:
+        assert PATHS[source].name == "__init__.py", f"{module} reaches into {source}"
+        assert name in importlib.import_module(source).__all__, f"{module} takes {source}.{name}"
+
+
+def test_no_module_takes_a_path_that_has_moved():
+    ours = {each for used in IMPORTS.values() for each in used if each.split(".")[0] in PATHS}
+    assert ours <= set(PATHS)
+
+
+def test_a_public_name_is_defined_once():
+    homes = defaultdict(list)
+    for module, tree in TREES.items():
+        for node in tree.body:
+            names = [getattr(node, "name", "_")]
+            if isinstance(node, ast.Assign):
+                names = [each.id for each in node.targets if isinstance(each, ast.Name)]
+            for name in names:
+                homes[name].append(module)
+    repeated = {name for name, found in homes.items() if len(found) > 1 and name[0] != "_"}
+    # A command is named after the function that it calls, and each format has its version.
+    assert repeated == {"reproduce", "suggest", "train", "FORMAT_VERSION"}
 
 
 @pytest.mark.parametrize(

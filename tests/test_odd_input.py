@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from helpers import small_data, started
-from matplotlib.figure import Figure
 
 from agents import make_agent, suggest
 from agents.partition import PartitionAgent
@@ -24,8 +23,7 @@ from causal_oed_env import (
     RandomGaussianNetworks,
     infer,
 )
-from causal_oed_env.posterior.criterion import partition_entropies
-from causal_oed_env.rendering import draw_graph
+from causal_oed_env.criteria.entropy import partition_entropies
 
 
 @pytest.mark.parametrize(
@@ -121,10 +119,3 @@ def test_suggest_ranks_by_the_scores_of_a_subclass():
 
     found = suggest(small_data(0, n_set=0), Last())
     assert [(each.score, each.error) for each in found.ranking] == [(n, None) for n in (3, 2, 1, 0)]
-
-
-def test_a_picture_marks_set_nodes_that_are_no_candidates():
-    belief, axes = suggest(small_data(0), "random", candidates=[2, 3]).belief, Figure().subplots()
-    draw_graph(axes, belief, belief.posterior.edge_probabilities, "")
-    is_white = (axes.collections[0].get_facecolors() == 1).all(axis=1)
-    assert is_white.tolist() == [False, False, True, True]

@@ -10,8 +10,8 @@ from agents.cli.options import Cluster, Data, Episodes, Settings, Workers, read_
 from agents.cli.reading import reads_tables
 from agents.cli.terminal import print_table, progress_bar, resumable, say
 from agents.specs import split_specs
-from causal_oed_env.errors import real_number
 from causal_oed_env.scenarios import as_scenario
+from causal_oed_env.support import real_number
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ from agents.cli.terminal import print_table, say
 from agents.lab.suggestion import LIKELY, UNLIKELY, Candidate, Suggestion
 from agents.specs import read_value
 from causal_oed_env import CausalOEDError, Dataset, Prior
-from causal_oed_env.errors import unknown
+from causal_oed_env.support import unknown
 
 Many = list[str] | None
 _ARROWS = ("->", "→", ">", ":", ",")

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from causal_oed_env.text import printable
+from causal_oed_env.support import printable
 
 _ANY_WIDTH = 10_000
 

@@ -14,13 +14,10 @@ from agents.lab.suggestion import Candidate, Suggestion
 from agents.registry import AGENTS
 from agents.specs import AgentMaker, agent_maker
 from causal_oed_env import Belief, CausalOEDError, Dataset, Design, Prior, Query, infer
-from causal_oed_env.arrays import Floats, read_only
-from causal_oed_env.design.candidates import Action
-from causal_oed_env.design.options import DEFAULT_ROWS, Costs
-from causal_oed_env.design.schedule import Rules, Schedule
-from causal_oed_env.errors import real_number, whole_number
-from causal_oed_env.posterior.inference import Method
-from causal_oed_env.posterior.queries import QueryLike
+from causal_oed_env.criteria import QueryLike
+from causal_oed_env.design import DEFAULT_ROWS, Action, Costs, Rules, Schedule
+from causal_oed_env.posterior import Method
+from causal_oed_env.support import Floats, read_only, real_number, whole_number
 
 # One decision matters more here than in a study, so it may take longer.
 _CAREFUL = {"n_samples": 20_000, "n_worlds": 100}

@@ -6,7 +6,7 @@ from pathlib import Path
 from agents.figures import COLOURS, drawing
 from causal_oed_env import Belief
 from causal_oed_env.rendering import draw_graph
-from causal_oed_env.text import shortened
+from causal_oed_env.support import shortened
 
 _MOST_BARS = 20
 

@@ -10,7 +10,7 @@ from agents.describe import describe
 from agents.learned.network import one_thread
 from agents.learned.stored import SHIPPED, read_policy
 from causal_oed_env import Belief, CausalOEDError
-from causal_oed_env.arrays import Floats
+from causal_oed_env.support import Floats
 
 
 class LearnedAgent(Agent):

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from agents.files import replacing
+from agents.files import replacing_output
 from causal_oed_env import CausalOEDError
 
 Arrays = dict[str, np.ndarray]
 
 
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    with replacing(path) as scratch:
+    with replacing_output(path) as scratch:
         np.savez(scratch, **arrays)
 
 

@@ -12,8 +12,7 @@ from agents.figures import COLOURS, drawing
 from agents.study.episode import run_episode
 from agents.study.results import write_csv
 from causal_oed_env import CausalOEDEnv
-from causal_oed_env.arrays import Floats
-from causal_oed_env.text import shortened
+from causal_oed_env.support import Floats, shortened
 
 BASELINES = {"random": "gray", "mec": COLOURS[1]}
 _MEASURES = {"area": "Area: mean Hamming distance", "return": "Discounted return"}

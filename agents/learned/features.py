@@ -7,13 +7,9 @@ import math
 
 import numpy as np
 
-from causal_oed_env import Belief
-from causal_oed_env.arrays import Bools, Floats, Ints, kernel
-from causal_oed_env.observations import Observation
-from causal_oed_env.posterior.criterion import entropy_terms
-from causal_oed_env.posterior.information import Information
-from causal_oed_env.posterior.partitions import SCHEMES
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env import Belief, Observation
+from causal_oed_env.criteria import SCHEMES, Information, entropy_terms
+from causal_oed_env.support import Bools, Floats, Ints, Stream, generator, kernel
 
 WIDTHS = {"nodes": 7, "edges": 10, "candidates": 9, "effects": 8}
 MEC_SAMPLES = 128
@@ -56,12 +52,12 @@ def _nodes(belief: Belief, targets: Floats) -> Floats:
 def _edges(forward: Floats) -> Floats:
     """The first column is the chance that the two nodes are joined, either way."""
     joined = np.minimum(forward + forward.T, 1.0)
-    doubt, odds = _binary_entropy(forward), _log_odds(forward)
-    direction_doubt = entropy_terms(forward) + entropy_terms(forward.T) - entropy_terms(joined)
+    uncertainty, odds = _binary_entropy(forward), _log_odds(forward)
+    direction_entropy = entropy_terms(forward) + entropy_terms(forward.T) - entropy_terms(joined)
     return _columns(
-        *(joined, _binary_entropy(joined), _log_odds(joined), direction_doubt),
-        *(forward, doubt, odds),
-        *(forward.T, doubt.T, odds.T),
+        *(joined, _binary_entropy(joined), _log_odds(joined), direction_entropy),
+        *(forward, uncertainty, odds),
+        *(forward.T, uncertainty.T, odds.T),
     )
 
 

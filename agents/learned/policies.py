@@ -14,8 +14,7 @@ from torch import Tensor, nn
 
 from agents.learned.features import WIDTHS, features
 from agents.learned.network import EquivariantNetwork
-from causal_oed_env import CausalOEDEnv
-from causal_oed_env.observations import Observation
+from causal_oed_env import CausalOEDEnv, Observation
 
 _CLOSED = -1e4  # the score of a masked action: never sampled, yet finite
 _N_SUMMARY = WIDTHS["nodes"] + WIDTHS["candidates"]
@@ -51,7 +50,7 @@ class ScoresAndSummary(BaseFeaturesExtractor):
         return torch.cat([scores, seen["nodes"].mean(1), candidates], -1)
 
 
-class _Scores(nn.Module):
+class _ActionScores(nn.Module):
     def forward(self, extracted: Tensor) -> Tensor:
         return extracted[:, :-_N_SUMMARY]
 
@@ -61,7 +60,7 @@ class _Heads(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.forward_actor = _Scores()
+        self.forward_actor = _ActionScores()
         self.critic = nn.Sequential(*create_mlp(_N_SUMMARY, -1, [_CRITIC_WIDTH] * 2, nn.Tanh))
 
     def forward_critic(self, extracted: Tensor) -> Tensor:
@@ -98,5 +97,5 @@ class EquivariantQPolicy(DQNPolicy):
 
     def make_q_net(self) -> QNetwork:
         values = super().make_q_net()
-        values.q_net = nn.Sequential(_Scores())
+        values.q_net = nn.Sequential(_ActionScores())
         return values

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from agents.learned.features import features, relative_costs
-from causal_oed_env import Belief, CausalOEDEnv, Posterior
-from causal_oed_env.arrays import Bools, Floats
-from causal_oed_env.observations import Observation
-from causal_oed_env.posterior.exact import ExactPosterior
+from causal_oed_env import Belief, CausalOEDEnv, Observation, Posterior
+from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.scenarios import as_scenario
-from causal_oed_env.worlds.world import World
+from causal_oed_env.support import Bools, Floats
+from causal_oed_env.worlds import World
 
 _GRAPHS = {"erdos-renyi": 0.45, "scale-free": 0.35, "chain": 0.1, "tree": 0.1}
 _ACTIONS = {
@@ -32,14 +31,14 @@ def practice(rng: np.random.Generator) -> Iterator[Observation]:
         env.reset(seed=int(rng.integers(2**63)))
         hides_states, is_over = rng.random() < 0.06, False
         while not is_over and env.belief.action_mask.sum() > 1:
-            lesson = features(env.belief)
-            lesson["gains"] = _gains(env.belief, env.world, rng).astype(np.float32)
+            example = features(env.belief)
+            example["gains"] = _gains(env.belief, env.world, rng).astype(np.float32)
             if hides_states:
-                lesson["effects"][:] = 0
-            yield lesson
+                example["effects"][:] = 0
+            yield example
             # The MEC score with noise visits the beliefs that a good policy meets, and some more.
-            appeal = lesson["candidates"][:, 1] + rng.gumbel(0, 0.2, len(env.experiments))
-            action = np.where(env.belief.action_mask, appeal, -np.inf).argmax()
+            preference = example["candidates"][:, 1] + rng.gumbel(0, 0.2, len(env.experiments))
+            action = np.where(env.belief.action_mask, preference, -np.inf).argmax()
             is_over = env.step(int(action))[2]
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from causal_oed_env import CausalOEDError
-from causal_oed_env.errors import real_number, unknown, whole_number
+from causal_oed_env.support import real_number, unknown, whole_number
 
 ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "a2c")
 POLICIES = ("mlp", "equivariant")

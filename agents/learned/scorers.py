@@ -13,9 +13,8 @@ from torch import nn
 
 from agents.learned.features import features
 from agents.learned.network import EquivariantNetwork
-from causal_oed_env import Belief, CausalOEDError
-from causal_oed_env.errors import whole_number
-from causal_oed_env.observations import observe
+from causal_oed_env import Belief, CausalOEDError, observe
+from causal_oed_env.support import whole_number
 
 _ACTIVATIONS = {"Tanh": nn.Tanh, "ReLU": nn.ReLU}
 _MAX_WIDTH, _MAX_DEPTH = 1024, 16

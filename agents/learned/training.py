@@ -29,7 +29,7 @@ from agents.learned.warm_start import warm_start as fit_to_practice
 from agents.partition import PartitionAgent
 from causal_oed_env import CausalOEDEnv, CausalOEDError
 from causal_oed_env.scenarios import as_scenario
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.support import Stream, generator
 
 FORMAT_VERSION = 1
 _WRITTEN = (
@@ -100,7 +100,7 @@ def train(
             [TensorBoardOutputFormat(str(folder / "tensorboard"))] if tensorboard else []
         )
         with closing(Logger(None, outputs)) as logger:
-            _Run(recipe, make_env, folder, settings, found.label, progress).finish(logger)
+            _TrainingRun(recipe, make_env, folder, settings, found.label, progress).finish(logger)
     return LearnedAgent(folder, seed)
 
 
@@ -119,7 +119,7 @@ def _begin_or_resume(folder: Path, settings: dict[str, Any]) -> None:
     write_json(path, {"format_version": FORMAT_VERSION, "settings": settings})
 
 
-class _Run:
+class _TrainingRun:
     """Goes from stop to stop. Each leg has new episodes and its own seed, so that a checkpoint
     needs to hold neither environments nor random states."""
 

@@ -14,7 +14,7 @@ from agents.learned.archive import prefixed, read_arrays, section, write_arrays
 from agents.learned.checkpoint import optimizer_arrays, restore_optimizer, restore_weights
 from agents.learned.network import EquivariantNetwork
 from agents.learned.practice import practice
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.support import Stream, generator
 
 BELIEFS_A_FILE = 1000
 EPOCHS = 16
@@ -22,7 +22,7 @@ BATCH_SIZE = 64
 LEARNING_RATE = 3e-3
 _PRACTICE, _FITTING = 0, 1
 
-Lessons = dict[str, Tensor]  # beliefs with the same numbers of nodes and candidates, stacked
+Examples = dict[str, Tensor]  # beliefs with the same numbers of nodes and candidates, stacked
 
 
 def warm_start(
@@ -50,14 +50,14 @@ def warm_start(
 
 def _gather(path: Path, n_beliefs: int, rng: np.random.Generator) -> None:
     stacks = defaultdict(list)
-    for lesson in islice(practice(rng), n_beliefs):
-        n_candidates, n_nodes = lesson["targets"].shape
-        for key, array in lesson.items():
+    for example in islice(practice(rng), n_beliefs):
+        n_candidates, n_nodes = example["targets"].shape
+        for key, array in example.items():
             stacks[f"{n_candidates}x{n_nodes}/{key}"].append(array)
     write_arrays(path, {name: np.array(stack, np.float16) for name, stack in stacks.items()})
 
 
-def _by_shape(files: list[Path]) -> list[Lessons]:
+def _by_shape(files: list[Path]) -> list[Examples]:
     parts: dict[str, dict[str, list[Tensor]]] = defaultdict(lambda: defaultdict(list))
     for path in files:
         for name, stack in read_arrays(path, "Delete it, and it is made again.").items():
@@ -67,7 +67,7 @@ def _by_shape(files: list[Path]) -> list[Lessons]:
 
 
 def _fit(
-    network: EquivariantNetwork, groups: list[Lessons], seed: int, path: Path
+    network: EquivariantNetwork, groups: list[Examples], seed: int, path: Path
 ) -> Iterator[int]:
     """Yields the number of epochs done, each time that it has saved them to `path`."""
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
@@ -92,7 +92,7 @@ def _fit(
         yield epoch + 1
 
 
-def _shuffled(groups: list[Lessons], rng: np.random.Generator) -> list[tuple[Lessons, Tensor]]:
+def _shuffled(groups: list[Examples], rng: np.random.Generator) -> list[tuple[Examples, Tensor]]:
     batches = [
         (group, rows)
         for group in groups
@@ -101,14 +101,14 @@ def _shuffled(groups: list[Lessons], rng: np.random.Generator) -> list[tuple[Les
     return [batches[index] for index in rng.permutation(len(batches))]
 
 
-def _loss(network: EquivariantNetwork, lessons: Lessons) -> Tensor:
+def _loss(network: EquivariantNetwork, examples: Examples) -> Tensor:
     """Only differences within a belief decide a choice, so the error common to all counts little.
 
     Gains are larger and noisier where more edges are in doubt, so such beliefs are scaled down.
     """
-    shares = lessons["action_mask"] / lessons["action_mask"].sum(1, keepdim=True)
-    errors = network(lessons) - lessons["gains"]
+    shares = examples["action_mask"] / examples["action_mask"].sum(1, keepdim=True)
+    errors = network(examples) - examples["gains"]
     common = (shares * errors).sum(1)
     within = (shares * (errors - common[:, None]) ** 2).sum(1)
-    doubt = lessons["edges"][..., 5].sum((1, 2))
+    doubt = examples["edges"][..., 5].sum((1, 2))
     return ((within + 0.03 * common**2) / (1 + doubt / 4)).sum() / BATCH_SIZE

@@ -23,7 +23,7 @@ class Arm:
         self.agent, self.settings = agent, settings
 
 
-class Packed(NamedTuple):
+class PreparedArm(NamedTuple):
     """An arm that is ready to be sent to a worker, and to be recognised again."""
 
     scenario: str
@@ -33,9 +33,9 @@ class Packed(NamedTuple):
     payload: np.ndarray  # the pickled environment and maker of agents; joblib shares large arrays
 
 
-def pack_arms(
+def prepare_arms(
     scenario: Any, agents: str | Sequence[Any] | Mapping[str, Any], overrides: Mapping[str, Any]
-) -> list[Packed]:
+) -> list[PreparedArm]:
     """Build every environment and look up every agent, so that mistakes show before any work."""
     found, arms = as_scenario(scenario), []
     for label, arm in _labelled(agents).items():
@@ -54,7 +54,7 @@ def pack_arms(
             "world": describe(found.identity),
             "settings": describe({**found.settings, **settings, **_files(settings)}),
         }
-        arms.append(Packed(found.label, label, description, _source(maker), payload))
+        arms.append(PreparedArm(found.label, label, description, _source(maker), payload))
     return arms
 
 

@@ -13,12 +13,12 @@ import pandas as pd
 
 from agents.study.curves import areas, by_experiment
 from agents.study.intervals import paired_difference
-from causal_oed_env.arrays import Bools
-from causal_oed_env.worlds.sachs import NAMES
+from causal_oed_env.support import Bools
+from causal_oed_env.worlds import SACHS_NAMES
 
 Verdict = tuple[bool, str]  # whether it holds, and what was measured
 
-SCHEMES = ("mec", "cs", "ds", "ps", "pwc")
+_PARTITION_AGENTS = ("mec", "cs", "ds", "ps", "pwc")
 FALSE_EDGES = {
     *("Raf>Akt", "Mek>Akt", "Mek>Jnk", "PKC>Plcg", "PKC>PIP3"),
     *("PKC>Erk", "P38>Plcg", "Jnk>Plcg", "Jnk>P38"),
@@ -119,7 +119,9 @@ def _ends_closer(e: Evidence) -> Verdict:
 
 def _nine_false_edges(e: Evidence) -> Verdict:
     wrong = {
-        agent: {f"{NAMES[a]}>{NAMES[b]}" for a, b in np.argwhere(graph != e.graphs["truth"])}
+        agent: {
+            f"{SACHS_NAMES[a]}>{SACHS_NAMES[b]}" for a, b in np.argwhere(graph != e.graphs["truth"])
+        }
         for agent, graph in e.graphs.items()
         if agent != "truth"
     }
@@ -128,9 +130,19 @@ def _nine_false_edges(e: Evidence) -> Verdict:
 
 
 CLAIMS = (
-    Claim("ten", "Every scheme beats random in distance", lambda e: e.ahead(SCHEMES, ["random"])),
-    Claim("ten", "Every scheme beats random in TPR", lambda e: e.ahead(SCHEMES, ["random"], "tpr")),
-    Claim("ten", "The schemes do alike", lambda e: e.alike({s: e.area(s) for s in SCHEMES})),
+    Claim(
+        "ten",
+        "Every scheme beats random in distance",
+        lambda e: e.ahead(_PARTITION_AGENTS, ["random"]),
+    ),
+    Claim(
+        "ten",
+        "Every scheme beats random in TPR",
+        lambda e: e.ahead(_PARTITION_AGENTS, ["random"], "tpr"),
+    ),
+    Claim(
+        "ten", "The schemes do alike", lambda e: e.alike({s: e.area(s) for s in _PARTITION_AGENTS})
+    ),
     Claim(
         "asia",
         "All do alike at experiment 2",

@@ -13,7 +13,7 @@ import numpy as np
 
 from agents.study.graph_metrics import intervention_distance, ranking_areas
 from causal_oed_env import CausalOEDEnv, CausalOEDWarning
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.support import Stream, generator
 
 Row = dict[str, Any]
 Outcome = dict[str, Any]  # scenario, agent and seed; then rows and warnings, or error and traceback

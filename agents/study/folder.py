@@ -18,7 +18,7 @@ from agents.files import damaged, read_versioned, require_same, write_json
 from agents.study.episode import Outcome
 from agents.study.results import as_table
 from causal_oed_env import CausalOEDError
-from causal_oed_env.errors import warn
+from causal_oed_env.support import warn
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("causal-oed-env", "gymnasium", "numba", "numpy", "scipy", "gadjid", "torch")

@@ -4,8 +4,8 @@ import gadjid
 import numpy as np
 
 from causal_oed_env import Posterior
-from causal_oed_env.arrays import Bools, Floats
-from causal_oed_env.graphs.masks import is_acyclic, to_masks
+from causal_oed_env.graphs import is_acyclic, to_masks
+from causal_oed_env.support import Bools, Floats
 
 
 def ranking_areas(edges: Floats, truth: Bools) -> tuple[float | None, float | None]:

@@ -19,14 +19,14 @@ class PaperStudy(NamedTuple):
         return {name: Arm(name, **settings_of(name)) for name in self.agents}
 
 
-_RIVALS = ("dp", "bninfo", "random")
+_BASELINES = ("dp", "bninfo", "random")
 STUDIES = {
     "ten": PaperStudy("Ten", "Ten nodes", ("mec", "cs", "ds", "ps", "pwc", "random")),
-    "asia": PaperStudy("Asia", "Asia", ("mec", *_RIVALS)),
-    "chain": PaperStudy("Chain", "Chain", ("mec", *_RIVALS, "pwc")),
-    "tree": PaperStudy("Tree", "Tree", ("mec", *_RIVALS, "pwc")),
-    "sachs": PaperStudy("Sachs", "Sachs, simulated", ("mec", *_RIVALS)),
-    "sachs-real": PaperStudy("SachsReal", "Sachs, real data", ("mec", *_RIVALS)),
+    "asia": PaperStudy("Asia", "Asia", ("mec", *_BASELINES)),
+    "chain": PaperStudy("Chain", "Chain", ("mec", *_BASELINES, "pwc")),
+    "tree": PaperStudy("Tree", "Tree", ("mec", *_BASELINES, "pwc")),
+    "sachs": PaperStudy("Sachs", "Sachs, simulated", ("mec", *_BASELINES)),
+    "sachs-real": PaperStudy("SachsReal", "Sachs, real data", ("mec", *_BASELINES)),
 }
 
 SACHS_SEQUENCES = {

@@ -11,8 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from agents.figures import COLOURS, drawing
 from agents.study.curves import CARRIED, by_experiment
-from causal_oed_env.arrays import Bools
-from causal_oed_env.text import shortened
+from causal_oed_env.support import Bools, shortened
 
 METRICS = {
     "hamming": "Hamming distance",

@@ -14,10 +14,9 @@ from agents.study.plots import plot_adjacency, plot_curves
 from agents.study.results import write_csv
 from agents.study.runner import run_study
 from causal_oed_env import CausalOEDError
-from causal_oed_env.arrays import Bools
-from causal_oed_env.errors import warn, whole_number
 from causal_oed_env.scenarios import make_scenario
-from causal_oed_env.worlds.sachs import NAMES, SachsDataMissing, cached_path, sachs_recording
+from causal_oed_env.support import Bools, warn, whole_number
+from causal_oed_env.worlds import SACHS_NAMES, SachsDataMissing, cached_sachs_path, sachs_recording
 
 ProgressBar = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
 
@@ -29,7 +28,7 @@ def reproduce(
     whole_number("episodes", episodes, 1)
     try:
         sachs_recording(data)
-        data = data or cached_path()
+        data = data or cached_sachs_path()
     except SachsDataMissing as error:
         warn(f"Left out the real Sachs data, with its sequences and adjacency matrices. {error}")
 
@@ -51,7 +50,7 @@ def reproduce(
             if study.scenario == "SachsReal":
                 sequences = run("sachs-sequences", study.scenario, SACHS_SEQUENCES, 1)
                 graphs = _last_graphs(results, data)
-                plot_adjacency(graphs, NAMES, out / "sachs-adjacency.png")
+                plot_adjacency(graphs, SACHS_NAMES, out / "sachs-adjacency.png")
                 results = pd.concat([results, best_and_worst(sequences)])
             plot_curves(results, out / f"{name}.png", study.title, ["hamming", "tpr"])
             evidence[name] = Evidence(results, graphs)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from agents.files import replacing
+from agents.files import replacing_output
 from agents.study.episode import Outcome
-from causal_oed_env.text import spreadsheet_text
+from causal_oed_env.support import spreadsheet_text
 
 EPISODE = ["scenario", "agent", "seed"]
 _ALWAYS = [*EPISODE, "experiment", "action", "action_name", "reward", "hamming", "tpr", "entropy"]
@@ -32,5 +32,5 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write the whole file or nothing. Text that looks like a formula stays text."""
     texts = table.select_dtypes(exclude=["number", "bool"])
     safe = table.assign(**{name: texts[name].map(spreadsheet_text, "ignore") for name in texts})
-    with replacing(path) as scratch:
+    with replacing_output(path) as scratch:
         safe.to_csv(scratch, index=False)

@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from agents.files import owning
-from agents.study.arms import pack_arms
+from agents.study.arms import prepare_arms
 from agents.study.episode import Outcome
 from agents.study.folder import begin_or_resume, in_order, record
 from agents.study.results import as_table, write_csv
 from agents.study.workers import run_locally, run_on_cluster
-from causal_oed_env.errors import warn, whole_number
+from causal_oed_env.support import warn, whole_number
 
 MAX_EPISODES = 1_000_000
 
@@ -54,7 +54,7 @@ def run_study(
     seeds = range(first, first + whole_number("episodes", episodes, 1, MAX_EPISODES))
     if workers is not None:
         whole_number("workers", workers, 1, 1024)
-    arms = pack_arms(scenario, agents, overrides)
+    arms = prepare_arms(scenario, agents, overrides)
     settings = {
         "episodes": len(seeds),
         "seed": first,

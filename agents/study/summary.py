@@ -7,7 +7,8 @@ import pandas as pd
 from agents.study.curves import areas
 from agents.study.intervals import paired_difference
 from agents.study.results import EPISODE
-from causal_oed_env.errors import CausalOEDError, real_number, unknown
+from causal_oed_env import CausalOEDError
+from causal_oed_env.support import real_number, unknown
 
 _AT_THE_END = ["hamming", "tpr", "entropy", "auroc", "auprc", "sid"]
 

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import joblib
 
-from agents.study.arms import Packed
+from agents.study.arms import PreparedArm
 from agents.study.episode import Outcome, attempt_episode
 from causal_oed_env import CausalOEDError
-from causal_oed_env.errors import warn
+from causal_oed_env.support import warn
 
-Job = tuple[Packed, int]  # an arm and a seed
+Job = tuple[PreparedArm, int]  # an arm and a seed
 
 
 def run_locally(jobs: Sequence[Job], workers: int | None) -> Generator[Outcome, None, None]:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from causal_oed_env.arrays import Bools, Ints, read_only
 from causal_oed_env.data.tables import TableOptions, read_table, to_frame, write_table
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, finite_array, warn
+from causal_oed_env.support.arrays import Bools, Ints, read_only
+from causal_oed_env.support.checks import finite_array
+from causal_oed_env.support.errors import CausalOEDError, warn
 
 if TYPE_CHECKING:
     import pandas as pd

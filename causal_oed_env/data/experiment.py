@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from causal_oed_env.data.variables import State, Variables
-from causal_oed_env.errors import CausalOEDError, real_number, whole_number
+from causal_oed_env.support.checks import real_number, whole_number
+from causal_oed_env.support.errors import CausalOEDError
 
-MAX_ROWS = 10_000_000
+MAX_EXPERIMENT_ROWS = 10_000_000
 MAX_VALUES = 200_000_000  # simulating them takes 3 GB
 
 Do = Mapping[Any, State | None]  # from nodes, as names or indices
@@ -18,7 +19,7 @@ Setting = tuple[tuple[int, ...], tuple[float | None, ...]]
 
 def most_rows(variables: Variables) -> int:
     """The most that one experiment may yield."""
-    return min(MAX_ROWS, MAX_VALUES // len(variables))
+    return min(MAX_EXPERIMENT_ROWS, MAX_VALUES // len(variables))
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from causal_oed_env.arrays import Floats, Ints, read_only
-from causal_oed_env.errors import CausalOEDError, finite_array, unknown, whole_number
+from causal_oed_env.support.arrays import Floats, Ints, read_only
+from causal_oed_env.support.checks import finite_array, whole_number
+from causal_oed_env.support.errors import CausalOEDError, unknown
 
 MAX_STATES = 255
 

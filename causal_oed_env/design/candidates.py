@@ -5,11 +5,11 @@ from itertools import combinations
 
 from causal_oed_env.data.experiment import Do, Experiment
 from causal_oed_env.data.variables import Node, State, Variables
-from causal_oed_env.errors import CausalOEDError, unknown
+from causal_oed_env.support.errors import CausalOEDError, unknown
 
 Action = str | int | Sequence[Node] | Do | Experiment
 
-KINDS = ("node", "node_value", "node_random", "pairs", "observe")
+ACTION_KINDS = ("node", "node_value", "node_random", "pairs", "observe")
 
 
 def usual_states(variables: Variables, set_to: State | Do | None, default: State | None) -> Do:
@@ -59,4 +59,4 @@ def _read_part(part: str, variables: Variables, usual: Do) -> tuple[Node, State 
         rest = part.removeprefix(name).lstrip()
         if part.startswith(name) and rest.startswith("="):
             return name, rest[1:].strip()
-    raise unknown("action", part, [*KINDS, *variables.names])
+    raise unknown("action", part, [*ACTION_KINDS, *variables.names])

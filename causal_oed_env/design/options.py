@@ -11,15 +11,8 @@ from causal_oed_env.data.experiment import Do, Experiment, most_rows
 from causal_oed_env.data.variables import State, Variables
 from causal_oed_env.design.candidates import Action, expand, usual_states
 from causal_oed_env.design.schedule import ROUNDING, Rules
-from causal_oed_env.errors import (
-    CausalOEDError,
-    accepts,
-    flag,
-    listed,
-    real_number,
-    unknown,
-    whole_number,
-)
+from causal_oed_env.support.checks import accepts, as_list, flag, real_number, whole_number
+from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.worlds.recording import Recording
 
 Costs = float | Sequence[float] | Mapping[str, float] | Callable[[Experiment], float]
@@ -68,9 +61,9 @@ class Design:
         repeats = flag("repeats", self.repeats)
         first = _sized(variables, {}, "n_obs", self.n_obs, recording)
         experiments = self._priced(self._candidates(variables, recording), variables)
-        stock = np.full(len(experiments), math.inf)
+        rows_available = np.full(len(experiments), math.inf)
         if recording is not None:
-            stock[:] = [
+            rows_available[:] = [
                 recording.count(each) - first.n_rows * (not each.targets) for each in experiments
             ]
             if repeats:
@@ -79,7 +72,7 @@ class Design:
         if self.budget is not None:
             budget = real_number("budget", self.budget, most=_MOST_BUDGET)
         batch_size = whole_number("batch_size", self.batch_size, 1, _MOST_STEPS)
-        rules = Rules(first, experiments, stock, 1, budget, repeats, batch_size)
+        rules = Rules(first, experiments, rows_available, 1, budget, repeats, batch_size)
         if rules.start().is_over:
             raise CausalOEDError(
                 "No candidate can be run: each costs more than the budget, or has too few "
@@ -88,7 +81,7 @@ class Design:
         return replace(rules, n_steps=self._n_steps(rules))
 
     def _candidates(self, variables: Variables, recording: Recording | None) -> list[Experiment]:
-        actions = listed(self.actions)
+        actions = as_list(self.actions)
         if recording is not None and [*map(str, actions)] == ["node"]:
             actions += [targets for targets in recording.targets if len(targets) > 1]
         usual = usual_states(
@@ -118,7 +111,7 @@ class Design:
         elif isinstance(given, Mapping):
             costs = _costs_by_name(given, experiments, variables)
         else:
-            costs = listed(given) * (1 if np.iterable(given) else len(experiments))
+            costs = as_list(given) * (1 if np.iterable(given) else len(experiments))
         if len(costs) != len(experiments):
             raise CausalOEDError(
                 f"There are {len(experiments)} candidates and {len(costs)} costs. Give one each."

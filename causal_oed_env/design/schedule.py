@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Floats, Ints, read_only
 from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.support.arrays import Bools, Floats, Ints, read_only
 
 ROUNDING = 1 + 1e-9  # three experiments of 0.1 fit a budget of 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """What stays the same in all episodes. `stock` is the rows that each candidate can draw on."""
+    """What stays the same in all episodes. `rows_available` is finite only in a recording."""
 
     observation: Experiment
     experiments: tuple[Experiment, ...]
-    stock: Floats
+    rows_available: Floats
     n_steps: int
     budget: float
     repeats: bool
@@ -35,7 +35,7 @@ class Rules:
         return np.array([each.n_rows for each in self.experiments])
 
     @cached_property
-    def rivals(self) -> Ints:
+    def exclusion_groups(self) -> Ints:
         """Equal for candidates that use each other up: by their nodes, or else by their rows."""
         return _numbered(
             each.setting if self.repeats else each.targets for each in self.experiments
@@ -43,15 +43,15 @@ class Rules:
 
     @property
     def most_steps(self) -> int:
-        """The length of the longest episode without a wasted step, the rows' stock aside."""
+        """The length of the longest episode without a wasted step, if rows never run out."""
         is_open = self.start().action_mask
-        n_distinct = math.inf if self.repeats else len(set(self.rivals[is_open]))
+        n_distinct = math.inf if self.repeats else len(set(self.exclusion_groups[is_open]))
         return int(
             min(self.n_steps, n_distinct, self.budget * ROUNDING / self.costs[is_open].min())
         )
 
     def start(self) -> "Schedule":
-        is_open = (self.n_rows <= self.stock) & (self.costs <= self.budget * ROUNDING)
+        is_open = (self.n_rows <= self.rows_available) & (self.costs <= self.budget * ROUNDING)
         return Schedule(self, read_only(is_open), self.n_steps, 0.0, (), {}, (), 0)
 
 
@@ -86,10 +86,10 @@ class Schedule(NamedTuple):
         rules, is_open, pending = self.rules, self.action_mask, self.pending
         if is_open[action]:
             spent, pending = self.spent + rules.experiments[action].cost, (*pending, action)
-            stays_open = rules.rivals != rules.rivals[action]
+            stays_open = rules.exclusion_groups != rules.exclusion_groups[action]
             if rules.repeats:
                 taken = self._rows_like(action, pending)
-                stays_open |= taken + rules.n_rows <= rules.stock
+                stays_open |= taken + rules.n_rows <= rules.rows_available
             is_open = is_open & stays_open
         else:
             spent = self.spent + float(rules.costs.min())
@@ -121,12 +121,15 @@ class Schedule(NamedTuple):
         return result
 
     def _rows_like(self, action: int, also: tuple[int, ...]) -> int:
-        """The rows of the action's rivals, among those that were run and `also` these."""
-        rivals, counts = self.rules.rivals, [*self.runs.items(), *((each, 1) for each in also)]
+        """The rows of the action's exclusion group, among those that were run and `also` these."""
+        exclusion_groups, counts = (
+            self.rules.exclusion_groups,
+            [*self.runs.items(), *((each, 1) for each in also)],
+        )
         return sum(
             n * self.rules.experiments[each].n_rows
             for each, n in counts
-            if rivals[each] == rivals[action]
+            if exclusion_groups[each] == exclusion_groups[action]
         )
 
 

@@ -1,1 +1,17 @@
 """DAGs as bit masks: reachability, equivalence classes and generators."""
+
+from causal_oed_env.graphs.batch import Families, Graphs
+from causal_oed_env.graphs.equivalence import Targets
+from causal_oed_env.graphs.essential import count_undirected
+from causal_oed_env.graphs.masks import is_acyclic, to_adjacency, to_mask, to_masks
+
+__all__ = [
+    "Families",
+    "Graphs",
+    "Targets",
+    "count_undirected",
+    "is_acyclic",
+    "to_adjacency",
+    "to_mask",
+    "to_masks",
+]

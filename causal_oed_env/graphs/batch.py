@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.graphs import masks
 from causal_oed_env.graphs.hashing import distinct_labels, row_labels
+from causal_oed_env.support.arrays import Bools, Floats, Ints
 
 Answer = TypeVar("Answer")
 

@@ -9,40 +9,40 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints, kernel
 from causal_oed_env.graphs.hashing import add_label, label_set, row_label, row_labels, scramble
 from causal_oed_env.graphs.masks import to_masks
+from causal_oed_env.support.arrays import Bools, Ints, kernel
 
-Cut = tuple[int, ...]  # the nodes that one experiment sets
+Targets = tuple[int, ...]  # the nodes that one experiment sets
 
 _MOST_IN_A_CLASS = 2**14
 _MOST_MASKS = 2**24
 
 
 @kernel
-def class_labels(parents: Ints, cut: Bools) -> Ints:
-    """The class of each of the graphs (T, V) without its edges into the `cut` nodes. O(T V)."""
+def class_labels(parents: Ints, targets: Bools) -> Ints:
+    """The class of each of the graphs (T, V) without its edges into the `targets` nodes. O(T V)."""
     n_graphs, n_nodes = parents.shape
     labels = np.zeros(n_graphs, np.int64)
     for graph in range(n_graphs):
         for node in range(n_nodes):
-            kept = 0 if cut[node] else parents[graph, node]
+            kept = 0 if targets[node] else parents[graph, node]
             labels[graph] += scramble(kept | 1 << node) - scramble(kept)
     return labels
 
 
-def joint_class_labels(parents: Ints, cuts: Sequence[Cut]) -> Ints:
-    """Labels that are equal where graphs share their class under every one of the `cuts`."""
-    labels = [class_labels(parents, cut) for cut in _flags(cuts, parents.shape[1])]
+def joint_class_labels(parents: Ints, target_sets: Sequence[Targets]) -> Ints:
+    """Labels that are equal where graphs share their class under every one of the `target_sets`."""
+    labels = [class_labels(parents, targets) for targets in _flags(target_sets, parents.shape[1])]
     return row_labels(np.column_stack(labels))
 
 
-def class_members(parents: Ints, cuts: Sequence[Cut]) -> tuple[Ints, Ints, bool]:
-    """All graphs of each given one's joint class, less their edges into nodes of every cut.
+def class_members(parents: Ints, target_sets: Sequence[Targets]) -> tuple[Ints, Ints, bool]:
+    """All graphs of each given one's joint class, less their edges into nodes that are always set.
 
     Returns the members, where each class starts among them, and whether all classes are whole.
     """
-    flags = _flags(cuts, parents.shape[1])
+    flags = _flags(target_sets, parents.shape[1])
     free = flags.all(axis=0)
     alike = (flags[:, :, None] == flags[:, None, :]).all(axis=0) & ~free
     graphs, n_nodes, room = parents * ~free, parents.shape[1], 8 * len(parents) + 256
@@ -57,8 +57,8 @@ def class_members(parents: Ints, cuts: Sequence[Cut]) -> tuple[Ints, Ints, bool]
         room *= 4
 
 
-def _flags(cuts: Sequence[Cut], n_nodes: int) -> Bools:
-    return np.array([[node in cut for node in range(n_nodes)] for cut in cuts])
+def _flags(target_sets: Sequence[Targets], n_nodes: int) -> Bools:
+    return np.array([[node in targets for node in range(n_nodes)] for targets in target_sets])
 
 
 @kernel

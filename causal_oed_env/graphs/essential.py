@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from causal_oed_env.arrays import Ints, kernel
+from causal_oed_env.support.arrays import Ints, kernel
 
 
 @kernel
-def count_undirected(graphs: Ints, cuts: Ints) -> Ints:
-    """How many edges of each DAG (T, V) stay undirected once the node sets `cuts` were set."""
+def count_undirected(graphs: Ints, target_sets: Ints) -> Ints:
+    """How many edges of each DAG (T, V) stay undirected after experiments on `target_sets`."""
     counts = np.zeros(len(graphs), np.int64)
     for graph, parents in enumerate(graphs):
-        undirected = parents & ~_directed_parents(parents, cuts)
+        undirected = parents & ~_directed_parents(parents, target_sets)
         for parent in range(len(parents)):
             counts[graph] += (undirected >> parent & 1).sum()
     return counts
 
 
 @kernel
-def _directed_parents(parents: Ints, cuts: Ints) -> Ints:
-    """Start from v-structures and edges that leave or enter a cut, then apply Meek's rules."""
+def _directed_parents(parents: Ints, target_sets: Ints) -> Ints:
+    """Start from v-structures and edges that cross a set of targets, then apply Meek's rules."""
     n_nodes = len(parents)
     adjacent, directed = parents.copy(), np.zeros_like(parents)
     for child in range(n_nodes):
@@ -28,8 +28,8 @@ def _directed_parents(parents: Ints, cuts: Ints) -> Ints:
         for parent in range(n_nodes):
             if parents[child] >> parent & 1:
                 is_revealed = parents[child] & ~adjacent[parent] != 1 << parent
-                for cut in cuts:
-                    is_revealed |= cut >> parent & 1 != cut >> child & 1
+                for targets in target_sets:
+                    is_revealed |= targets >> parent & 1 != targets >> child & 1
                 directed[child] |= is_revealed << parent
     grew = True
     while grew:

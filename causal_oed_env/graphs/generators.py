@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools
-from causal_oed_env.errors import real_number, unknown, whole_number
 from causal_oed_env.graphs.masks import MAX_NODES
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.checks import real_number, whole_number
+from causal_oed_env.support.errors import unknown
 
 
 def _erdos_renyi(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
@@ -19,9 +20,9 @@ def _scale_free(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -
     """Each node takes about `edges_per_node` earlier parents, favouring those of high degree."""
     adjacency = np.zeros((n_nodes, n_nodes), np.bool_)
     for child in range(1, n_nodes):
-        appeal = 1.0 + (adjacency.sum(axis=0) + adjacency.sum(axis=1))[:child]
+        attachment = 1.0 + (adjacency.sum(axis=0) + adjacency.sum(axis=1))[:child]
         n_parents = min(child, int(edges_per_node + rng.random()))
-        parents = rng.choice(child, n_parents, replace=False, p=appeal / appeal.sum())
+        parents = rng.choice(child, n_parents, replace=False, p=attachment / attachment.sum())
         adjacency[parents, child] = True
     return adjacency
 

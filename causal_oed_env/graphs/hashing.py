@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from causal_oed_env.arrays import Ints, kernel
+from causal_oed_env.support.arrays import Ints, kernel
 
 
 @kernel

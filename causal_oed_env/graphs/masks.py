@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Floats, Ints, kernel
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 
 MAX_NODES = 64
 
@@ -12,6 +12,11 @@ MAX_NODES = 64
 def to_mask(nodes: Iterable[int]) -> np.int64:
     """The mask of a set of nodes."""
     return np.uint64(sum(1 << node for node in set(nodes))).view(np.int64)
+
+
+def members(mask: int, n_nodes: int) -> tuple[int, ...]:
+    """The nodes of a mask, in ascending order."""
+    return tuple(node for node in range(n_nodes) if mask >> node & 1)
 
 
 def to_masks(adjacency: Bools) -> Ints:

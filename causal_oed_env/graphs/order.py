@@ -5,8 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.arrays import Bools, Ints
+from causal_oed_env.support.errors import CausalOEDError
 
 
 def parents_first(adjacency: Bools, names: Sequence[str], what: str = "The graph has") -> Ints:

@@ -6,12 +6,12 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Floats, Ints
-from causal_oed_env.errors import whole_number
 from causal_oed_env.graphs.masks import to_adjacency
-from causal_oed_env.posterior.scores import FamilyScores
 from causal_oed_env.posterior.weights import FamilyWeights
-from causal_oed_env.seeding import Seed, Stream, generator
+from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.support.checks import whole_number
+from causal_oed_env.support.seeding import Seed, Stream, generator
 
 MAX_SAMPLES = 10_000_000
 _MOST_BYTES = 4 * 10**9  # of the matrices that `sample` returns

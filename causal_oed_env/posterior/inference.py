@@ -1,20 +1,19 @@
 """From rows to a posterior: the choice of engine and prior."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.errors import CausalOEDError, build, unknown, warn, whole_number
 from causal_oed_env.posterior.base import Posterior
-from causal_oed_env.posterior.exact import ExactPosterior
-from causal_oed_env.posterior.mcmc import Mcmc
-from causal_oed_env.posterior.mcmc_dp import McmcDP
-from causal_oed_env.posterior.models import initial_scores
-from causal_oed_env.posterior.order_dp import OrderPosterior
-from causal_oed_env.posterior.prior import Prior
-from causal_oed_env.posterior.scores import FamilyScores
-from causal_oed_env.posterior.tabular import require_table_size
+from causal_oed_env.posterior.exact.dags.engine import Exact
+from causal_oed_env.posterior.exact.order_dp.engine import OrderDP
+from causal_oed_env.posterior.sampling.mcmc.engine import Mcmc
+from causal_oed_env.posterior.sampling.mcmc_dp.engine import McmcDP
+from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.scores.models import initial_scores
+from causal_oed_env.scores.prior import Prior
+from causal_oed_env.support.checks import build, whole_number
+from causal_oed_env.support.errors import CausalOEDError, unknown, warn
 
 
 @runtime_checkable
@@ -30,29 +29,11 @@ class Engine(Protocol):
         """`previous` is the posterior before the latest rows, for work that can be reused."""
 
 
-@dataclass(frozen=True)
-class _Exact:
-    def check(self, n_nodes: int) -> None:
-        require_table_size("exact", n_nodes)
-
-    def __call__(self, scores: FamilyScores, seed: int, previous: object = None) -> Posterior:
-        return ExactPosterior(scores)
-
-
-@dataclass(frozen=True)
-class _OrderDP:
-    def check(self, n_nodes: int) -> None:
-        require_table_size("order-dp", n_nodes)
-
-    def __call__(self, scores: FamilyScores, seed: int, previous: object = None) -> Posterior:
-        return OrderPosterior(scores, seed)
-
-
 Method = str | Engine | Mapping[str, Any]  # the last as in {"method": "mcmc", "n_chains": 4}
 
 ENGINES: dict[str, Callable[..., Engine]] = {
-    "exact": _Exact,
-    "order-dp": _OrderDP,
+    "exact": Exact,
+    "order-dp": OrderDP,
     "mcmc-dp": McmcDP,
     "mcmc": Mcmc,
 }

@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from causal_oed_env.errors import unknown
+from causal_oed_env.support.errors import unknown
 from causal_oed_env.worlds.network import CausalNetwork
 
 BUILTIN_NETWORKS = ("asia", "sachs", "child", "insurance", "alarm")

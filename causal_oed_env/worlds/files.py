@@ -8,7 +8,7 @@ from typing import Any
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.tables import read_edges
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.formats.files import is_network_file
 from causal_oed_env.worlds.network import CausalNetwork
 from causal_oed_env.worlds.recording import Recording

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.errors import CausalOEDError, real_number
+from causal_oed_env.support.checks import real_number
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.given_graph import adjacency_of
 from causal_oed_env.worlds.plain import PlainNetwork, table_shapes
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from causal_oed_env.arrays import Floats, read_only
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, finite_array, flag
 from causal_oed_env.graphs.order import parents_first
+from causal_oed_env.support.arrays import Floats, read_only
+from causal_oed_env.support.checks import finite_array, flag
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.simulator import Simulator
 
 

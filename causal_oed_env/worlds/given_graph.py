@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools
 from causal_oed_env.data.tables.edges import edge_columns
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.errors import CausalOEDError
 
 
 def adjacency_of(graph: Any, variables: Variables) -> Bools:

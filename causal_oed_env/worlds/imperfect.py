@@ -5,11 +5,12 @@ from typing import cast
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, build_from, real_number
+from causal_oed_env.support.arrays import Bools, Ints
+from causal_oed_env.support.checks import build_from, real_number
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.simulator import Simulator
 from causal_oed_env.worlds.world import WorldSource
 

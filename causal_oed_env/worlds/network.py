@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from causal_oed_env.arrays import Bools, Floats, Ints, kernel, read_only
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, unknown
-from causal_oed_env.files import FilePath
 from causal_oed_env.graphs.order import parents_first
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
+from causal_oed_env.support.errors import CausalOEDError, unknown
+from causal_oed_env.support.files import FilePath
 from causal_oed_env.worlds.fitting import fitted
 from causal_oed_env.worlds.formats.files import read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
@@ -93,7 +93,7 @@ class CausalNetwork(Simulator):
         values, intervened = np.zeros(noise.shape, np.int64), np.zeros(noise.shape, np.bool_)
         for node, value in zip(experiment.targets, experiment.values, strict=True):
             values[:, node], intervened[:, node] = self.setting(node, value, noise[:, node]), True
-        _simulate(values, intervened, noise, self.order, *self._packed)
+        _simulate(values, intervened, noise, self.order, *self._flat_tables)
         return Dataset._trusted(self.variables, values, intervened)
 
     def noise(self, n_rows: int, rng: np.random.Generator) -> Floats:
@@ -166,7 +166,7 @@ class CausalNetwork(Simulator):
         return read_only(rows.reshape(shape))
 
     @cached_property
-    def _packed(self) -> tuple[Ints, Ints, Ints, Floats]:
+    def _flat_tables(self) -> tuple[Ints, Ints, Ints, Floats]:
         """The parents, their strides, the tables' starts and their running sums, for the kernel."""
         widest = max(map(len, self.parents))
         parents, strides = np.zeros((2, len(self.names), widest), np.int64)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.arrays import Floats
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.arrays import Floats
+from causal_oed_env.support.errors import CausalOEDError
 
 ROUNDING_TOLERANCE = 0.011  # lets 0.33, 0.33, 0.33 through
 MAX_NETWORK_NODES = 5_000

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools
 from causal_oed_env.data.variables import MAX_STATES, Variables
-from causal_oed_env.errors import CausalOEDError, finite_array, flag, real_number, whole_number
 from causal_oed_env.graphs.generators import RandomGraphs
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.checks import finite_array, flag, real_number, whole_number
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.gaussian import GaussianNetwork
 from causal_oed_env.worlds.network import CausalNetwork
 

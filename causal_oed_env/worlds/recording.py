@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Ints, read_only
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError
 from causal_oed_env.graphs.order import parents_first
-from causal_oed_env.seeding import Stream, generator
+from causal_oed_env.support.arrays import Bools, Ints, read_only
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.given_graph import adjacency_of
 
 

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.errors import CausalOEDError
-from causal_oed_env.files import DamagedGzip, first_bytes
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.files import DamagedGzip, first_bytes
 from causal_oed_env.worlds.builtin import builtin_network
 from causal_oed_env.worlds.recording import Recording
 
-URL = "https://www.bnlearn.com/book-crc/code/sachs.interventional.txt.gz"
+SACHS_URL = "https://www.bnlearn.com/book-crc/code/sachs.interventional.txt.gz"
 CHECKSUM = "f0af31c68a7cc53a55350d15820c3d4e014171e7ba4a6d18a905d137e69fee15"
-NAMES = ("Raf", "Mek", "Plcg", "PIP2", "PIP3", "Erk", "Akt", "PKA", "PKC", "P38", "Jnk")
+SACHS_NAMES = ("Raf", "Mek", "Plcg", "PIP2", "PIP3", "Erk", "Akt", "PKA", "PKC", "P38", "Jnk")
 _MOST_BYTES = 2**20  # the file has about 130,000
 _NUMBER = re.compile(rb"-?\d+(?:\.\d+)?")
 
@@ -29,21 +29,21 @@ def sachs_recording(data: str | os.PathLike[str] | None = None) -> Recording:
     """The recorded rows from the file `data`, or from the cache; with bnlearn's 17 edges."""
     if not isinstance(data, str | os.PathLike | None):
         raise CausalOEDError(f"data must be the path of sachs.interventional.txt, not {data!r}.")
-    path = cached_path() if data is None else Path(data).expanduser()
+    path = cached_sachs_path() if data is None else Path(data).expanduser()
     if not path.is_file():
         raise (SachsDataMissing if data is None else CausalOEDError)(
             f"The Sachs data is not at {str(path)!r}. Either run `causal-oed download sachs`, or "
             "give the path of sachs.interventional.txt as data=PATH (--data PATH in a command)."
         )
     table, network = _verified(path, repr(str(path))), builtin_network("sachs")
-    order = [network.names.index(name) for name in NAMES]
-    intervened = table[:, -1:] == np.arange(1, len(NAMES) + 1)
+    order = [network.names.index(name) for name in SACHS_NAMES]
+    intervened = table[:, -1:] == np.arange(1, len(SACHS_NAMES) + 1)
     states = [network.states[node] for node in order]
-    rows = Dataset(table[:, :-1] - 1, intervened, names=NAMES, states=states)
+    rows = Dataset(table[:, :-1] - 1, intervened, names=SACHS_NAMES, states=states)
     return Recording(rows, network.adjacency[np.ix_(order, order)])
 
 
-def cached_path() -> Path:
+def cached_sachs_path() -> Path:
     """In the folder that `CAUSAL_OED_CACHE` names, or else in the user's cache."""
     import pooch
 
@@ -51,11 +51,11 @@ def cached_path() -> Path:
     return Path(folder).expanduser() / "sachs.interventional.txt"
 
 
-def download(url: str = URL) -> Path:
+def download_sachs(url: str = SACHS_URL) -> Path:
     """Fill the cache, unless it holds the right values already. Nothing else uses the network."""
     import pooch
 
-    path = cached_path()
+    path = cached_sachs_path()
     if path.is_file() and _values(path) is not None:
         return path
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -91,7 +91,7 @@ def _values(path: Path) -> np.ndarray | None:
     except DamagedGzip:
         return None
     lines = content.replace(b"\0", b"").splitlines()  # UTF-16 pads digits with zeros
-    width = len(NAMES) + 1  # a row's own number, as R writes it, comes before these
+    width = len(SACHS_NAMES) + 1  # a row's own number, as R writes it, comes before these
     rows = [row[-width:] for row in map(_NUMBER.findall, lines) if len(row) >= width]
     numbers = np.array(rows, np.float64)
     if not np.isin(numbers, range(width)).all():

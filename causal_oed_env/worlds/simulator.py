@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Floats, Ints
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Do, Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.seeding import Seed, Stream, generator
+from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.support.seeding import Seed, Stream, generator
 
 
 class Simulator(ABC):

@@ -4,10 +4,10 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.support.arrays import Bools
 
 
 class World(Protocol):

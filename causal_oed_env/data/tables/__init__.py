@@ -1,7 +1,7 @@
 """Tables as people save them, to and from plain arrays.
 
-source ──▶ grid of cells ──▶ named columns ──▶ targets ──▶ column kinds ──▶ state indices (states)
-(files, delimited, workbook, frames)  (header)  (targets)     (kinds)       or floats (measurements)
+`formats` turns a file or a DataFrame into named columns of text, `columns` works out what each of
+them means, and `reading` joins the two.
 """
 
 from causal_oed_env.data.tables.edges import read_edges

@@ -5,24 +5,24 @@ from itertools import dropwhile
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools
-from causal_oed_env.data.tables.files import file_grid
-from causal_oed_env.data.tables.grid import Grid, trimmed
+from causal_oed_env.data.tables.cells.grid import Grid, trimmed
+from causal_oed_env.data.tables.cells.numerals import number
+from causal_oed_env.data.tables.cells.spelling import Names, folded, is_comment, shown, shown_all
+from causal_oed_env.data.tables.formats.files import file_grid
 from causal_oed_env.data.tables.notes import Notes, naming
-from causal_oed_env.data.tables.numerals import number
 from causal_oed_env.data.tables.options import TableOptions
-from causal_oed_env.data.tables.spelling import Names, folded, is_comment, listed, shown
-from causal_oed_env.errors import CausalOEDError, warn
-from causal_oed_env.files import FilePath
 from causal_oed_env.graphs.order import parents_first
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.errors import CausalOEDError, warn
+from causal_oed_env.support.files import FilePath
 
 _HEADERS = (("from", "to"), ("parent", "child"), ("source", "target"), ("cause", "effect"))
 _ARROWS = ("->", "-->", "→")
 _FLAGS = {"": 0.0, "false": 0.0, "true": 1.0}
 _MOST_CELLS = 2_000_000
 
-Row = tuple[int, list[str]]  # its number in the file, and its cells
-Edge = tuple[int, int]
+NumberedRow = tuple[int, list[str]]  # its number in the file, and its cells
+IndexPair = tuple[int, int]
 
 
 def read_edges(
@@ -52,7 +52,7 @@ def read_edges(
     return adjacency
 
 
-def _rows(grid: Grid, nodes: Names) -> list[Row]:
+def _rows(grid: Grid, nodes: Names) -> list[NumberedRow]:
     """The rows below any title, without comments and columns of nothing or of arrows."""
     if len(grid) * len(grid.columns) > _MOST_CELLS:
         raise CausalOEDError(f"A graph has at most {_MOST_CELLS:,} cells. Is this the data?")
@@ -61,14 +61,14 @@ def _rows(grid: Grid, nodes: Names) -> list[Row]:
     rows = [(place, row) for place, row in zip(grid.rows.tolist(), cells, strict=True) if row]
     rows = [row for row in rows if not is_comment(row[1][0])]
 
-    def is_title(row: Row) -> bool:
+    def is_title(row: NumberedRow) -> bool:
         known = any(nodes.find(cell) is not None for cell in row[1])
         return not known and not edge_columns(row[1]) and sum(map(bool, row[1])) != 2
 
     if not (table := list(dropwhile(is_title, rows))):
         raise CausalOEDError(
-            f"No row names any of the nodes {listed(nodes.names, 40)}. Give a parent and a child "
-            "in each row, or a matrix with the nodes' names around it."
+            f"No row names any of the nodes {shown_all(nodes.names, 40)}. Give a parent and a "
+            "child in each row, or a matrix with the nodes' names around it."
         )
     starts = [index for index, (_, row) in enumerate(table[:2]) if edge_columns(row)]
     titled = starts == [1] and all(nodes.find(cell) is None for cell in table[0][1])
@@ -82,7 +82,7 @@ def edge_columns(header: Sequence[str]) -> tuple[int, int] | None:
     return next(((words.index(parent), words.index(child)) for parent, child in pairs), None)
 
 
-def _edges(rows: list[Row], nodes: Names, notes: Notes) -> Iterator[Edge]:
+def _edges(rows: list[NumberedRow], nodes: Names, notes: Notes) -> Iterator[IndexPair]:
     (_, first), *body = rows
     ends = edge_columns(first)
     flags_below = bool(body) and all(_flag(row[-1]) in (0, 1) for _, row in body)
@@ -90,17 +90,17 @@ def _edges(rows: list[Row], nodes: Names, notes: Notes) -> Iterator[Edge]:
     if ends and any(cell and nodes.find(cell) is None for cell in first):
         return _listed_edges(body, first, ends, nodes, notes)
     if ends and all_nodes:
-        notes.warn(f"The first row, {listed(first)}, names two nodes, so it is read as an edge.")
+        notes.warn(f"The first row, {shown_all(first)}, names two nodes, so it is read as an edge.")
     if body and (len(first) > 2 or (flags_below and not all_nodes)):
         return _matrix_edges(rows, nodes)
     return _listed_edges(rows, ["", ""], (0, 1), nodes, notes)
 
 
 def _listed_edges(
-    rows: list[Row], header: list[str], ends: tuple[int, int], nodes: Names, notes: Notes
-) -> Iterator[Edge]:
+    rows: list[NumberedRow], header: list[str], ends: tuple[int, int], nodes: Names, notes: Notes
+) -> Iterator[IndexPair]:
     if others := [name for place, name in enumerate(header) if name and place not in ends]:
-        notes.warn(f"Every row counts as an edge, whatever stands in {listed(others)}.")
+        notes.warn(f"Every row counts as an edge, whatever stands in {shown_all(others)}.")
     labelled = all(len(row) == len(header) + 1 and row[0].isdecimal() for _, row in rows)  # by R
     for place, row in rows:
         row = row[labelled:]
@@ -108,18 +108,18 @@ def _listed_edges(
             continue
         if not max(ends) < len(row) <= len(header) or not all(row[end] for end in ends):
             raise CausalOEDError(
-                f"Row {place} holds {listed(row)}. Give one parent and one child in each row; "
+                f"Row {place} holds {shown_all(row)}. Give one parent and one child in each row; "
                 "with more columns, head those two 'from' and 'to'."
             )
         parent, child = (nodes.index(row[end], "node", f"Row {place}: ") for end in ends)
         yield parent, child
 
 
-def _matrix_edges(rows: list[Row], nodes: Names) -> Iterator[Edge]:
+def _matrix_edges(rows: list[NumberedRow], nodes: Names) -> Iterator[IndexPair]:
     (top, header), *body = rows
     if not any(_flag(cell) in (0, 1) for _, row in body for cell in row[1:]):
         raise CausalOEDError(
-            f"Row {top} holds {listed(header)}. Give one parent and one child in each row; with "
+            f"Row {top} holds {shown_all(header)}. Give one parent and one child in each row; with "
             "more columns, head those two 'from' and 'to'. A matrix holds only 0 and 1."
         )
     labels = header[nodes.find(header[0]) is None :]  # the corner, which R leaves out

@@ -1,6 +1,6 @@
 """How large a table may be."""
 
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError
 
 MAX_BYTES = 256 * 2**20
 MAX_ROWS = 5_000_000

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from causal_oed_env.errors import CausalOEDError
-from causal_oed_env.text import printable
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.text import printable
 
 
 @dataclass

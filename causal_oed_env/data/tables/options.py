@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from causal_oed_env.data.variables import MAX_STATES
-from causal_oed_env.errors import CausalOEDError, whole_number
-from causal_oed_env.text import printable
+from causal_oed_env.support.checks import whole_number
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.text import printable
 
 _SEPARATORS = {
     **{"comma": ",", "semicolon": ";", "pipe": "|"},

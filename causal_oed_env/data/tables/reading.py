@@ -7,25 +7,22 @@ from typing import TypeVar
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools, Floats, Ints
-from causal_oed_env.data.tables import doubts
-from causal_oed_env.data.tables.files import file_grid
-from causal_oed_env.data.tables.frames import frame_grid
-from causal_oed_env.data.tables.grid import Column, Grid
-from causal_oed_env.data.tables.header import named_columns, with_header
-from causal_oed_env.data.tables.measurements import is_continuous, measured
-from causal_oed_env.data.tables.missing import complete_rows
+from causal_oed_env.data.tables.cells.grid import Column, Grid
+from causal_oed_env.data.tables.cells.numerals import numbers_in
+from causal_oed_env.data.tables.cells.spelling import Names, folded, shown_all
+from causal_oed_env.data.tables.columns import plausibility
+from causal_oed_env.data.tables.columns.measurements import is_continuous, measured
+from causal_oed_env.data.tables.columns.missing import complete_rows
+from causal_oed_env.data.tables.columns.states import binned, coded
+from causal_oed_env.data.tables.columns.targets import find_target_column, read_targets
+from causal_oed_env.data.tables.formats.files import file_grid
+from causal_oed_env.data.tables.formats.frames import frame_grid
+from causal_oed_env.data.tables.formats.header import named_columns, with_header
 from causal_oed_env.data.tables.notes import Notes, naming
-from causal_oed_env.data.tables.numerals import numbers_in
 from causal_oed_env.data.tables.options import TableOptions, option
-from causal_oed_env.data.tables.spelling import Names, folded, listed
-from causal_oed_env.data.tables.states import binned, coded
-from causal_oed_env.data.tables.targets import (
-    find_target_column,
-    read_targets,
-)
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.support.errors import CausalOEDError
 
 Value = TypeVar("Value")
 
@@ -72,7 +69,7 @@ def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
     if not complete.all():
         rows, intervened = grid.rows[complete], intervened[complete]
         columns = [column.take(complete, rows) for column in columns]
-    doubts.check_outer_rows(columns, notes)
+    plausibility.check_outer_rows(columns, notes)
     numbers = [numbers_in(column, options.decimal, grid.decimal) for column in columns]
     if is_continuous(columns, numbers, intervened, options, notes):
         return Table(*measured(columns, numbers, notes), intervened, notes)
@@ -94,9 +91,9 @@ def _variables_and_targets(
         return variables, np.zeros((len(grid), len(variables)), np.bool_)
     cells = target.unpacked()
     intervened, settings = read_targets(cells, others, options.target_column is not None, notes)
-    doubts.check_states_given(cells, settings, others, notes)
-    doubts.check_short_rows(grid, target, notes)
-    doubts.check_ignored(target, others, intervened, kept, notes)
+    plausibility.check_states_given(cells, settings, others, notes)
+    plausibility.check_short_rows(grid, target, notes)
+    plausibility.check_ignored(target, others, intervened, kept, notes)
     return variables, np.ascontiguousarray(intervened[:, kept])
 
 
@@ -117,7 +114,9 @@ def _categorical(
     by_name = options.discretize if isinstance(options.discretize, Mapping) else None
     bins = _by_column(by_name, columns, "discretize")
     if both := sorted(bins.keys() & _by_column(options.states, columns, "states")):
-        raise CausalOEDError(f"Both states and discretize are given for {listed(both)}. Keep one.")
+        raise CausalOEDError(
+            f"Both states and discretize are given for {shown_all(both)}. Keep one."
+        )
     all_states, values = [], np.empty((len(columns[0]), len(columns)), np.int64)
     for node, column in enumerate(columns):
         if column.name in bins:

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from causal_oed_env.arrays import Bools
+from causal_oed_env.data.tables.cells.numerals import number
+from causal_oed_env.data.tables.cells.spelling import cleaned, folded, is_comment, shown
+from causal_oed_env.data.tables.columns.targets import NOTHING_SET
 from causal_oed_env.data.tables.notes import naming
-from causal_oed_env.data.tables.numerals import number
-from causal_oed_env.data.tables.spelling import cleaned, folded, is_comment, shown
-from causal_oed_env.data.tables.targets import NOTHING_SET
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError
-from causal_oed_env.files import FilePath, write_whole
-from causal_oed_env.text import spreadsheet_text
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.files import FilePath, write_whole
+from causal_oed_env.support.text import spreadsheet_text
 
 if TYPE_CHECKING:
     import pandas as pd

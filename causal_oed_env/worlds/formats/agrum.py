@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.formats.outline import checked_shapes, not_a_chance_node, xml_root
 from causal_oed_env.worlds.plain import Labels, PlainNetwork
 

@@ -6,9 +6,9 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from causal_oed_env.arrays import Floats
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, unknown
+from causal_oed_env.support.arrays import Floats
+from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.worlds.formats.bif_syntax import Block, blocks, family, labels, unquoted
 from causal_oed_env.worlds.plain import (
     Labels,

@@ -8,7 +8,7 @@ import re
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError
 
 _QUOTED = r'"[^"\n]*+"'
 # The // of an address in a property starts no comment.

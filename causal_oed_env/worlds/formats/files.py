@@ -7,15 +7,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from causal_oed_env.errors import CausalOEDError, unknown, warn
-from causal_oed_env.files import FilePath, first_bytes, write_whole
+from causal_oed_env.support.errors import CausalOEDError, unknown, warn
+from causal_oed_env.support.files import FilePath, first_bytes, write_whole
 from causal_oed_env.worlds.formats.agrum import import_pyagrum, parse_net, parse_xmlbif
 from causal_oed_env.worlds.formats.bif import parse_bif
 from causal_oed_env.worlds.formats.writers import bif_lines, net_lines, xdsl_lines, xmlbif_lines
 from causal_oed_env.worlds.formats.xdsl import parse_xdsl
 from causal_oed_env.worlds.plain import PlainNetwork, table_shapes
 
-MAX_BYTES = 64 * 2**20
+MAX_NETWORK_BYTES = 64 * 2**20
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{1,50}encoding=["']([\w-]{1,30})""")
 _FORMATS = {
     ".bif": (parse_bif, bif_lines),
@@ -77,16 +77,16 @@ def _suffix(path: Path) -> str:
 
 
 def _check_size(n_bytes: int) -> None:
-    if n_bytes > MAX_BYTES:
+    if n_bytes > MAX_NETWORK_BYTES:
         raise CausalOEDError(
-            f"The text is over the limit of {MAX_BYTES >> 20} MiB. Use a smaller network."
+            f"The text is over the limit of {MAX_NETWORK_BYTES >> 20} MiB. Use a smaller network."
         )
 
 
 def _content(path: Path) -> bytes:
     """The bytes of a file, unpacked if need be, and never more of them than the limit."""
     try:
-        content = first_bytes(path, MAX_BYTES + 1)
+        content = first_bytes(path, MAX_NETWORK_BYTES + 1)
     except OSError as error:
         raise CausalOEDError(f"{error.strerror or error}.") from error
     _check_size(len(content))

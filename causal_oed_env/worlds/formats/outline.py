@@ -4,7 +4,7 @@ from collections import Counter
 from xml.etree import ElementTree
 
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError, unknown
+from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.worlds.plain import table_shapes
 
 Lists = list[tuple[str, list[str]]]

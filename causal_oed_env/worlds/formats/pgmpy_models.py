@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.plain import PlainNetwork
 
 

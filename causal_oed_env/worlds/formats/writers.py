@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from graphlib import TopologicalSorter
 from html import escape
 
-from causal_oed_env.arrays import Floats
-from causal_oed_env.errors import CausalOEDError
-from causal_oed_env.text import printable
+from causal_oed_env.support.arrays import Floats
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.text import printable
 from causal_oed_env.worlds.plain import PlainNetwork
 
 _XML_START = '<?xml version="1.0" encoding="UTF-8"?>'

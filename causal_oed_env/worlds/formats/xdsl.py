@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from causal_oed_env.arrays import Floats
-from causal_oed_env.errors import CausalOEDError, warn
+from causal_oed_env.support.arrays import Floats
+from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.worlds.formats.outline import checked_shapes, not_a_chance_node, xml_root
 from causal_oed_env.worlds.plain import PlainNetwork
 

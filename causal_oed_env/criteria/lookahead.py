@@ -1,0 +1,104 @@
+"""What the posterior would become after an experiment, by reweighting graphs drawn from it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from causal_oed_env.criteria.entropy import entropy_terms
+from causal_oed_env.criteria.queries import Query
+from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.posterior.base import Posterior
+from causal_oed_env.scores.likelihood import Simulation, predict
+from causal_oed_env.support.arrays import Floats, Ints, kernel
+
+Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S numbers
+
+_NOTHING = Experiment("nothing", (), (), 0)
+_OFFERS = 8
+_MOST_WEIGHTS = 2**21  # held at once
+
+
+class Lookahead:
+    """The `pending` experiments are taken as run, though their rows are not known yet."""
+
+    def __init__(
+        self,
+        posterior: Posterior,
+        n_samples: int,
+        pending: Sequence[Experiment],
+        rng: np.random.Generator,
+    ) -> None:
+        self._scores, self._pending, self._rng = posterior.scores, pending, rng
+        self._graphs, self._shares, _ = Graphs(posterior.sample_masks(n_samples, rng)).distinct()
+        self._families, self._members = self._graphs.families()
+        shares = np.repeat(self._shares, self._members.shape[1])
+        self._family_shares = np.bincount(self._members.ravel(), shares).astype(np.float64)
+        self._surplus = np.zeros_like(self._family_shares)
+
+    def hamming_risk(self) -> Loss:
+        """The expected Hamming distance of the median graph."""
+        edges = to_adjacency(self._graphs.parents).reshape(len(self._graphs), -1)
+        in_doubt = edges[:, edges.any(axis=0) & ~edges.all(axis=0)].astype(np.float64)
+        return lambda weights: (0.5 - np.abs(weights @ in_doubt - 0.5)).sum(axis=1)
+
+    def entropy(self) -> Loss:
+        """Minus the divergence from today's posterior, which falls as the entropy does."""
+        return lambda weights: entropy_terms(weights).sum(axis=1) + weights @ np.log(self._shares)
+
+    def query_entropy(self, query: Query) -> Loss:
+        answers = query.answers(self._graphs, self._scores.variables)
+        order = np.argsort(answers)
+        _, starts = np.unique(answers[order], return_index=True)
+        return lambda weights: entropy_terms(np.add.reduceat(weights[:, order], starts, 1)).sum(1)
+
+    def gains(self, loss: Loss, candidates: Sequence[Experiment], n_worlds: int) -> Floats:
+        """[candidate, world]: the drop in the loss, in worlds drawn from the posterior."""
+        offers = self._rng.choice(len(self._shares), (n_worlds, _OFFERS), p=self._shares)
+        worlds = _balanced(self._members, self._family_shares, self._surplus, offers)
+        at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))
+        # What is pending lowers the loss too, and is not to a candidate's credit.
+        simulated, losses = [_NOTHING, *candidates] if self._pending else candidates, []
+        for start in range(0, n_worlds, at_once):
+            some = worlds[start : start + at_once]
+            simulation = Simulation(self._families, some, self._pending, simulated, self._rng)
+            scores = predict(self._scores.likelihood, simulation)
+            weights = np.exp(_log_weights(self._members, np.concatenate(scores))) * self._shares
+            losses.append(loss(weights / weights.sum(axis=1, keepdims=True)))
+        by_world = np.concatenate(losses).reshape(n_worlds, -1)
+        before = by_world[:, :1] if self._pending else loss(self._shares[None])
+        return (before - by_world[:, -len(candidates) :]).T
+
+
+@kernel
+def _balanced(members: Ints, shares: Floats, surplus: Floats, offers: Ints) -> Ints:
+    """Of each row of offered graphs, the one that keeps every family nearest its fair share.
+
+    Which candidate is best depends most on a world's graph, so this removes much of the noise.
+    `surplus` counts how far each family is ahead, from one call to the next.
+    """
+    worlds = np.empty((len(offers), members.shape[1]), members.dtype)
+    for world, graphs in enumerate(offers):
+        surplus -= shares
+        excess = np.array([surplus[members[graph]].sum() for graph in graphs])
+        worlds[world] = members[graphs[excess.argmin()]]
+        surplus[worlds[world]] += 1
+    return worlds
+
+
+@kernel
+def _log_weights(members: Ints, scores: Floats) -> Floats:
+    """[simulation, graph]: the sum of each graph's families' scores, less the largest such sum."""
+    sums = np.empty((len(scores), len(members)))
+    for simulation in range(len(scores)):
+        largest = -np.inf
+        for graph in range(len(members)):
+            total = 0.0
+            for node in range(members.shape[1]):
+                total += scores[simulation, members[graph, node]]
+            sums[simulation, graph], largest = total, max(largest, total)
+        for graph in range(len(members)):
+            # Smaller weights would be subnormal, and slow to multiply.
+            sums[simulation, graph] = max(sums[simulation, graph] - largest, -200.0)
+    return sums

@@ -1,0 +1,128 @@
+"""Features of the graph that an experimenter may care about, in place of all of it."""
+
+import csv
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from causal_oed_env.criteria.entropy import as_labels, counted_entropy, entropy_terms
+from causal_oed_env.data.variables import Node, Variables
+from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.posterior.base import Estimate, Posterior
+from causal_oed_env.posterior.exact.dags.engine import ExactPosterior
+from causal_oed_env.posterior.exact.tabular import TabularPosterior
+from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.support.checks import accepts, as_list
+from causal_oed_env.support.errors import CausalOEDError, unknown
+from causal_oed_env.support.seeding import Seed
+
+_SAMPLES = 4000
+_N_NODES = {"edge": 2, "ancestor": 2, "mediator": 3, "parents": 1}
+
+
+@dataclass(frozen=True)
+class Query:
+    """A question about the graph.
+
+    `Query(function)` asks any function from an adjacency matrix to a hashable answer. Wherever a
+    query is taken, so is such a function, or text such as "ancestor(smoke, dysp)".
+    """
+
+    kind: str | Callable[[Bools], Hashable]
+    nodes: tuple[Node, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "nodes", tuple(as_list(self.nodes)))
+        if not all(isinstance(node, str | Integral) for node in self.nodes):
+            raise CausalOEDError(f"A query's nodes are names or indices, not {list(self.nodes)}.")
+        if callable(self.kind):
+            if not accepts(self.kind, 1):
+                raise CausalOEDError("A query of your own must take one adjacency matrix.")
+        elif str(self.kind) not in _N_NODES:
+            raise unknown("query", self.kind, _N_NODES)
+        elif not len(self.nodes) == len(set(self.nodes)) == _N_NODES[self.kind]:
+            raise CausalOEDError(
+                f"The query {self.kind} needs {_N_NODES[self.kind]} different nodes, "
+                f"not {list(self.nodes)}."
+            )
+
+    @classmethod
+    def edge(cls, parent: Node, child: Node) -> "Query":
+        """Is there an edge from `parent` to `child`?"""
+        return cls("edge", (parent, child))
+
+    @classmethod
+    def ancestor(cls, cause: Node, effect: Node) -> "Query":
+        """Does a directed path lead from `cause` to `effect`?"""
+        return cls("ancestor", (cause, effect))
+
+    @classmethod
+    def mediator(cls, cause: Node, via: Node, effect: Node) -> "Query":
+        """Does a directed path lead from `cause` through `via` to `effect`?"""
+        return cls("mediator", (cause, via, effect))
+
+    @classmethod
+    def parents(cls, node: Node) -> "Query":
+        """Which are the parents of `node`?"""
+        return cls("parents", (node,))
+
+    @classmethod
+    def of(cls, given: "QueryLike") -> "Query":
+        """A query, a function, or text in which a name with a comma stands in double quotes."""
+        if isinstance(given, Query):
+            return given
+        if callable(given):
+            return cls(given)
+        parts = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", str(given))
+        if not parts or "\r" in parts[2]:
+            raise CausalOEDError(
+                "Write a query as edge(A, B), ancestor(A, B), mediator(A, M, B) or parents(A), "
+                f"not {given!r}."
+            )
+        names = next(csv.reader([parts[2]], skipinitialspace=True))
+        return cls(parts[1], tuple(name.strip() for name in names))
+
+    def on(self, variables: Variables) -> "Query":
+        """The same query with its nodes as indices, if they exist."""
+        return Query(self.kind, tuple(map(variables.node, self.nodes)))
+
+    def answers(self, graphs: Graphs, variables: Variables) -> Ints:
+        """One label for each graph, equal where the answers are."""
+        if callable(self.kind):
+            return as_labels(graphs.ask(self.kind), len(graphs))
+        first, *others = map(variables.node, self.nodes)
+        if self.kind == "parents":
+            return graphs.parents[:, first]
+        if self.kind == "edge":
+            return graphs.parents[:, others[0]] >> first & 1
+        return (graphs.ancestors[:, others] >> [first, *others[:-1]] & 1).min(axis=1)
+
+    def entropy(self, posterior: Posterior, seed: Seed = 0) -> Estimate:
+        """The entropy of the answer: in closed form where there is one, else from samples."""
+        chances = self._chances(posterior)
+        if chances is not None:
+            return Estimate(max(float(entropy_terms(chances).sum()), 0.0), 0.0)
+        graphs = Graphs(posterior.sample_masks(_SAMPLES, seed))
+        return Estimate.of(
+            counted_entropy(self.answers(graphs, posterior.scores.variables)),
+            posterior.effective_samples,
+        )
+
+    def _chances(self, posterior: Posterior) -> Floats | None:
+        if not isinstance(posterior, TabularPosterior):
+            return None
+        nodes = tuple(map(posterior.scores.variables.node, self.nodes))
+        if self.kind == "parents":
+            return posterior.family_probabilities[:, nodes[0]]
+        if self.kind == "edge":
+            return np.array([1, 0]) + np.array([-1, 1]) * posterior.edge_probabilities[nodes]
+        if self.kind == "ancestor" and isinstance(posterior, ExactPosterior):
+            eligible_sets = posterior.nondescendant_probabilities[:, nodes[0]]
+            return eligible_sets.reshape(-1, 2, 1 << nodes[1]).sum(axis=(0, 2))
+        return None
+
+
+QueryLike = Query | str | Callable[[Bools], Hashable]

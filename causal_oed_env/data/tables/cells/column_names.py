@@ -1,0 +1,20 @@
+"""What the name of a column says of it."""
+
+import re
+
+_USUAL_NAME = re.compile(
+    r"int|do|(intervention|intervened|perturbation|perturbed)s?(on)?|"
+    r"(int|intervention|intervened|perturbation|perturbed)?target(s|ed)?|"
+    r"(intervention|intervened|target)(node|variable|var|gene)s?"
+)
+_LABEL_NAME = re.compile(
+    r"(?i:#|(.*[\W_])?(id|index|row|no|nr|sample|subject|well|name|date|timestamp)\.?)|.*[a-z]I[Dd]"
+)
+
+
+def is_target_name(name: str) -> bool:
+    return bool(_USUAL_NAME.fullmatch(re.sub(r"[\s_.-]", "", name.lower())))
+
+
+def has_label_name(name: str) -> bool:
+    return bool(_LABEL_NAME.fullmatch(name))

@@ -1,0 +1,1 @@
+"""Column meanings: which column names the targets, and which hold states or measurements."""

@@ -1,0 +1,112 @@
+"""Warnings about tables that can be read, but perhaps not as they were meant."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from causal_oed_env.data.tables.cells.grid import Column, Grid
+from causal_oed_env.data.tables.cells.numerals import number
+from causal_oed_env.data.tables.cells.spelling import Names, counted, folded, shown, shown_all
+from causal_oed_env.data.tables.columns.targets import NOTHING_SET, NamedTargets
+from causal_oed_env.data.tables.notes import Notes
+from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.errors import CausalOEDError
+
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
+def check_states_given(
+    target: Column, settings: Sequence[NamedTargets], variables: Sequence[Column], notes: Notes
+) -> None:
+    """The target `A=on` in a row where A is off."""
+    for node, column in enumerate(variables):
+        given = np.array([bool(setting.get(node)) for setting in settings], np.bool_)
+        rows = np.flatnonzero(given[target.codes])
+        pairs = target.codes[rows].astype(np.int64) * column.n_codes + column.codes[rows]
+        for row in np.sort(rows[np.unique(pairs, return_index=True)[1]]).tolist():
+            state, text = settings[target.codes[row]][node], column[row]
+            if state and text and not _says(state, text):
+                notes.warn(
+                    f"{target.place(row)} says {shown(target[row])}, but the row's "
+                    f"{shown(column.name)} is {shown(text)}. The row's own value is used."
+                )
+                return
+
+
+def _says(state: str, text: str) -> bool:
+    bare = state.rstrip(" +)]}'\"").lstrip("'\"")
+    return folded(text) in (folded(state), folded(bare)) or number(bare) == number(text)
+
+
+def check_short_rows(grid: Grid, target: Column, notes: Notes) -> None:
+    """A row may end before its empty target, but so does one that lost a cell on the way."""
+    empty = ~target.filled()
+    if target is not grid.columns[-1] or not empty.any():
+        return
+    last, short = grid.columns[-2], empty & (grid.widths < grid.widths.max())
+    if not short.any():
+        return
+    names = Names(column.name for column in grid.columns[:-1])
+    elsewhere = {
+        last.texts[code] for code in np.unique(last.codes[~short]) if code < len(last.texts)
+    }
+    spelled = {text for text in target.texts if text}
+    slid = short & last.where(
+        lambda text: (
+            text not in elsewhere
+            and np.isnan(number(text))
+            and (text in spelled or names.find(text) is not None)
+        )
+    )
+    if slid.any() and not short.all():
+        raise CausalOEDError(
+            f"{last.place(slid.argmax())}: {shown(last[slid.argmax()])} looks like a target, and "
+            "the row is a cell short. Fill in the missing cell, or end the row with 'none'."
+        )
+    if any(folded(text) in NOTHING_SET for text in spelled):
+        notes.warn(
+            f"The target is left out in {counted(int(short.sum()), 'row')}, from row "
+            f"{grid.rows[short.argmax()]} on. They count as observational; check that no other "
+            "cell is missing from them."
+        )
+
+
+def check_ignored(
+    target: Column, columns: Sequence[Column], intervened: Bools, kept: Bools, notes: Notes
+) -> None:
+    """Ignored columns keep their numbers, and can be named as targets."""
+    was_set = intervened.any(axis=0)
+    if unseen := [columns[node].name for node in np.flatnonzero(was_set & ~kept).tolist()]:
+        notes.warn(
+            f"Some rows set {shown_all(unseen)}, which is ignored. They stay, and count as "
+            "observational for the other variables."
+        )
+    shifted = np.flatnonzero(was_set & (np.cumsum(~kept) > 0))
+    if len(shifted) and any(number(text) > 0 for text in target.texts):
+        notes.warn(
+            f"The numbers in {shown(target.name)} count ignored columns too, so {shifted[0] + 1} "
+            f"is {shown(columns[shifted[0]].name)}. If they should not, delete those columns."
+        )
+
+
+def check_outer_rows(columns: Sequence[Column], notes: Notes) -> None:
+    """Units below the names, names below a title as wide as the table, or totals at the end."""
+    if len(columns[0]) < 5:
+        return
+
+    def stands_alone(column: Column, cell: int) -> bool:
+        return bool(
+            (column.codes == column.codes[cell]).sum() == 1 and np.isnan(number(column[cell]))
+        )
+
+    rows, repeating = columns[0].rows, all(each.n_codes < len(each) / 2 for each in columns)
+    if len(columns) > 1 and repeating and all(stands_alone(column, 0) for column in columns):
+        notes.warn(
+            f"Row {rows[0]} shares no value with any other row: "
+            f"{shown_all([column[0] for column in columns])}. It is read as data. Delete it if it "
+            "holds units, or give header_row (--header-row) if it holds the names."
+        )
+    if any(
+        folded(each[-1]).rstrip(":") in _SUMMARIES and stands_alone(each, -1) for each in columns
+    ):
+        notes.warn(f"Row {rows[-1]} looks like a summary, but is read as data. If so, delete it.")

@@ -1,0 +1,1 @@
+"""The engine `exact`, which sums over all DAGs."""

@@ -1,0 +1,1 @@
+"""The engine `order-dp`, which sums over all orders of the nodes."""

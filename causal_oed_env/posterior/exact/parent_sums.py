@@ -1,0 +1,99 @@
+"""Sums of family weights over subsets, and the way back from them to single families.
+
+Weights span millions of nats, so each is held as a double times a power of two. Changing scale is
+then a multiplication, where sums of logarithms would need an `exp` and a `log`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_oed_env.support.arrays import Floats, Ints, kernel
+
+LOG_2 = math.log(2)
+ZERO_EXPONENT = -(2**50)  # marks a weight of 0; one for each node still adds up within 64 bits
+
+
+class ParentSums(NamedTuple):
+    """Arrays [set, node] of w(P) and of A(U) = Σ w(P) over P ⊆ U, in units of the best family."""
+
+    exponent: Ints  # the scale of both: the power of two of the best family within the set
+    weight: Floats  # w / 2^exponent
+    total: Floats  # A / 2^exponent
+    best: Floats  # (V,) the log weight of each node's best family
+
+
+@kernel
+def power_of_two(exponent: int) -> float:
+    """2^exponent, built from its bits; 0 when too small for a double."""
+    return np.int64(max(exponent + 1023, 0) << 52).view(np.float64)
+
+
+@kernel
+def parent_sums(scores: Floats) -> ParentSums:
+    """Zeta transforms of the scores [parents, node]: a maximum, then a sum. O(V² 2^V)."""
+    n_sets, n_nodes = scores.shape
+    best = np.full(n_nodes, -np.inf)
+    for parents in range(n_sets):
+        for node in range(n_nodes):
+            best[node] = max(best[node], scores[parents, node])
+
+    exponent = np.empty(scores.shape, np.int64)
+    for parents in range(n_sets):
+        for node in range(n_nodes):
+            exponent[parents, node] = max(
+                (scores[parents, node] - best[node]) / LOG_2, ZERO_EXPONENT
+            )
+    for member in range(n_nodes):
+        scale = _by_membership(exponent, member)
+        for block in range(len(scale)):
+            for k in range(scale.shape[2]):
+                scale[block, 1, k] = max(scale[block, 1, k], scale[block, 0, k])
+
+    weight = np.zeros(scores.shape)
+    for parents in range(n_sets):
+        for node in range(n_nodes):
+            log_weight = scores[parents, node] - best[node] - exponent[parents, node] * LOG_2
+            if log_weight > -700:
+                weight[parents, node] = math.exp(log_weight)
+
+    total = weight.copy()
+    _transform(total, exponent, 0, 1)
+    return ParentSums(exponent, weight, total, best)
+
+
+@kernel
+def family_probabilities(sums: ParentSums, chosen_from: Floats) -> Floats:
+    """p(P) = w(P) Σ g(U) / A(U) over U ⊇ P. O(V² 2^V).
+
+    g, `chosen_from[U, node]`, is the chance that U is the set from which the node takes parents.
+    """
+    n_sets, n_nodes = chosen_from.shape
+    result = np.zeros((n_sets, n_nodes))
+    for eligible in range(n_sets):
+        for node in range(n_nodes):
+            if chosen_from[eligible, node] > 0:
+                result[eligible, node] = chosen_from[eligible, node] / sums.total[eligible, node]
+    _transform(result, sums.exponent, 1, 0)
+    for parents in range(n_sets):
+        for node in range(n_nodes):
+            result[parents, node] *= sums.weight[parents, node]
+    return result
+
+
+@kernel
+def _transform(table: Floats, exponent: Ints, source: int, target: int) -> None:
+    """Sum in place over subsets (from 0 to 1) or over supersets (from 1 to 0), keeping scale."""
+    for member in range(table.shape[1]):
+        sums, scale = _by_membership(table, member), _by_membership(exponent, member)
+        for block in range(len(sums)):
+            for k in range(sums.shape[2]):
+                rescale = power_of_two(scale[block, 0, k] - scale[block, 1, k])
+                sums[block, target, k] += sums[block, source, k] * rescale
+
+
+@kernel
+def _by_membership(table: np.ndarray, member: int) -> np.ndarray:
+    """A view of [set, node] whose middle axis pairs each set without `member` with it added."""
+    return table.reshape((-1, 2, table.shape[1] << member))

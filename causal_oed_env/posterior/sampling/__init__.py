@@ -1,0 +1,1 @@
+"""The engines that run Markov chains over DAGs, one folder each."""

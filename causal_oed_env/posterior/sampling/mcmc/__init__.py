@@ -1,0 +1,1 @@
+"""The engine `mcmc`, a blocked Gibbs sampler for large networks."""

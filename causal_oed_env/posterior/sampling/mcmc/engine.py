@@ -1,0 +1,199 @@
+"""The sampler for large problems: block moves over lists of parent sets that grow as needed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_oed_env.graphs.masks import MAX_NODES, edge_frequencies
+from causal_oed_env.posterior.base import Estimate, Posterior
+from causal_oed_env.posterior.sampling.mcmc import splitting
+from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice
+from causal_oed_env.posterior.sampling.mcmc.chains import (
+    BLOCK_MOVES,
+    COLD,
+    LADDER,
+    anneal,
+    block_choice,
+    run_chain,
+)
+from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
+from causal_oed_env.posterior.sampling.sampled import SampledPosterior, edge_error
+from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.support.arrays import Floats, Ints
+from causal_oed_env.support.checks import flag, real_number, whole_number
+from causal_oed_env.support.errors import CausalOEDError, warn
+from causal_oed_env.support.seeding import Stream, generator
+
+_COOLING = np.geomspace(0.02, 1, 60)
+_PILOT_ROUNDS, _PILOT_SWEEPS, _ROUND_SWEEPS = 8, 30, 150
+_SETTLED, _INCOMPLETE = 0.003, 0.02  # the share of a node's weight that growing its list added
+_STUCK = 0.05  # a standard error after the first round that only separate modes explain
+
+
+@dataclass(frozen=True)
+class Mcmc:
+    """A sampler for up to 64 nodes. It sets no limit on parents, unless the `Prior` does.
+
+    Args:
+        precision: the chains run until the standard error of every edge is below this.
+        max_sweeps: or until each has made this many sweeps, in which a node moves about 3 times.
+        n_chains: independent chains, which are compared and then pooled.
+        tempering: whether each chain has seven hotter companions, which help it between modes at
+            eight times the cost. By default only where the chains disagree widely at first.
+    """
+
+    precision: float = 0.01
+    max_sweeps: int = 3000
+    n_chains: int = 8
+    tempering: bool | None = None
+
+    def __post_init__(self) -> None:
+        real_number("precision", self.precision, most=1)
+        whole_number("max_sweeps", self.max_sweeps, 10, 1_000_000)
+        whole_number("n_chains", self.n_chains, 2, 1000)
+        if self.tempering is not None:
+            flag("tempering", self.tempering)
+
+    def check(self, n_nodes: int) -> None:
+        if n_nodes > MAX_NODES:
+            raise CausalOEDError(
+                f"The posterior is limited to {MAX_NODES} nodes, and this problem has {n_nodes}. "
+                "Leave some nodes out."
+            )
+
+    def __call__(
+        self, scores: FamilyScores, seed: int, previous: Posterior | None = None
+    ) -> "BlockPosterior":
+        # Only some of its states are kept, so that earlier posteriors can be freed.
+        earlier = previous.sample_masks(500, seed) if isinstance(previous, BlockPosterior) else None
+        return BlockPosterior(scores, self, seed, earlier)
+
+
+class _Sampled(NamedTuple):
+    lists: FamilyLists
+    choice: BlockChoice
+    chains: Ints
+    tallies: Ints
+
+
+class BlockPosterior(SampledPosterior):
+    """`earlier` holds graphs from before the latest rows. They seed the lists and half the chains;
+    the other half start afresh, so that agreement still means something."""
+
+    method = "mcmc"
+
+    def __init__(
+        self, scores: FamilyScores, settings: Mcmc, seed: int, earlier: Ints | None
+    ) -> None:
+        super().__init__(scores)
+        self.settings, self._seed, self._earlier = settings, seed, earlier
+
+    @property
+    def weights(self) -> FamilyLists:
+        return self._run.lists
+
+    @cached_property
+    def _run(self) -> _Sampled:
+        rngs = generator(self._seed, Stream.POSTERIOR).spawn(self.settings.n_chains)
+        lists, graphs = self._start(rngs)
+        lists, choice, gained = self._pilot(lists, graphs, rngs)
+        if gained > _INCOMPLETE:
+            warn(
+                "The rows leave so many parent sets plausible that the mcmc posterior cannot list "
+                "them all, and it leans to sparse graphs. State a limit, as in "
+                "prior=Prior(max_parents=3) (--max-parents 3), or gather more rows."
+            )
+        most = self.settings.max_sweeps if gained <= _INCOMPLETE else _ROUND_SWEEPS
+        return self._sample(lists, choice, graphs, min(most, self.settings.max_sweeps), rngs)
+
+    def _start(self, rngs: list[np.random.Generator]) -> tuple[FamilyLists, Ints]:
+        lists, n_nodes = FamilyLists.search(self.scores), len(self.names)
+        graphs, n_warm = np.tile(self.scores.prior.required, (len(rngs), 1)), 0
+        edges = np.zeros((n_nodes, n_nodes))
+        if self._earlier is not None:
+            lists, edges = (
+                lists.grown(self.scores, self._earlier)[0],
+                edge_frequencies(self._earlier),
+            )
+            n_warm = min(len(rngs) // 2, len(self._earlier))
+            graphs[:n_warm] = self._earlier[:n_warm]
+        for graph, rng in zip(graphs[n_warm:], rngs[n_warm:], strict=True):
+            anneal(lists.flat, block_choice(edges), graph, _COOLING, rng)
+        return lists, graphs
+
+    def _pilot(
+        self, lists: FamilyLists, graphs: Ints, rngs: list[np.random.Generator]
+    ) -> tuple[FamilyLists, BlockChoice, float]:
+        """Burn in, and meanwhile grow the lists and learn which nodes to move together."""
+        choice, tallies = (
+            block_choice(edge_frequencies(graphs)),
+            np.zeros((len(BLOCK_MOVES), 2), np.int64),
+        )
+        for number in range(_PILOT_ROUNDS):
+            states = np.concatenate(
+                [
+                    run_chain(lists.flat, choice, graph[None], COLD, _PILOT_SWEEPS, tallies, rng)
+                    for graph, rng in zip(graphs, rngs, strict=True)
+                ]
+            )
+            (lists, gained), choice = (
+                lists.grown(self.scores, states),
+                block_choice(edge_frequencies(states)),
+            )
+            if number and gained < _SETTLED:
+                break
+        return lists, choice, gained
+
+    def _sample(
+        self,
+        lists: FamilyLists,
+        choice: BlockChoice,
+        graphs: Ints,
+        most: int,
+        rngs: list[np.random.Generator],
+    ) -> _Sampled:
+        tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
+
+        def advance(ladders: Ints, betas: Floats, n_sweeps: int) -> Ints:
+            runs = zip(ladders, rngs, strict=True)
+            return np.array(
+                [
+                    run_chain(lists.flat, choice, own, betas, n_sweeps, tallies, rng)
+                    for own, rng in runs
+                ]
+            )
+
+        ladders, betas, tempering = graphs[:, None].copy(), COLD, self.settings.tempering
+        chains = advance(ladders, betas, min(_ROUND_SWEEPS, most))
+        if tempering or (tempering is None and most > _ROUND_SWEEPS and _error(chains) > _STUCK):
+            ladders, betas = np.repeat(ladders, len(LADDER), axis=1), LADDER
+            advance(ladders, betas, min(_ROUND_SWEEPS // 2, most))
+            chains = advance(ladders, betas, min(_ROUND_SWEEPS, most))
+        while _error(chains) > self.settings.precision and chains.shape[1] * len(betas) < most:
+            n_sweeps = min(max(_ROUND_SWEEPS, chains.shape[1] // 4), most - chains.shape[1])
+            chains = np.concatenate([chains, advance(ladders, betas, n_sweeps)], axis=1)
+        return _Sampled(lists, choice, chains, tallies)
+
+    @property
+    def _chains(self) -> Ints:
+        return self._run.chains
+
+    @property
+    def _tallies(self) -> Mapping[str, Ints]:
+        return dict(zip(BLOCK_MOVES, self._run.tallies, strict=True))
+
+    @property
+    def _family_weights(self) -> FamilyLists:
+        return self._run.lists
+
+    @cached_property
+    def _log_normalizer(self) -> Estimate:
+        rng = generator(self._seed, Stream.POSTERIOR, self.settings.n_chains)
+        return splitting.log_normalizer(self._run.lists, self._run.choice, self._chains, rng)
+
+
+def _error(chains: Ints) -> float:
+    return edge_error(np.array([edge_frequencies(chain) for chain in chains]))

@@ -1,0 +1,1 @@
+"""The engine `mcmc-dp`, the paper's sampler."""

@@ -1,0 +1,1 @@
+"""The BDeu score, for categorical nodes."""

@@ -1,0 +1,54 @@
+"""The BDeu score of categorical families, with interventions (Cooper and Yoo, 1999)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.scores.bdeu.margins import set_terms
+from causal_oed_env.scores.bdeu.patterns import Patterns
+from causal_oed_env.scores.bdeu.predictive import bdeu_predictive
+from causal_oed_env.scores.bdeu.single_families import bdeu_scores
+from causal_oed_env.scores.likelihood import Likelihood, Simulation
+from causal_oed_env.support.arrays import Floats, Ints, kernel
+
+
+@dataclass(frozen=True, eq=False)
+class BDeu(Likelihood):
+    """The scores of the rows so far, held as counts. A row is void for the nodes set in it."""
+
+    variables: Variables
+    ess: float
+    patterns: Patterns
+
+    @classmethod
+    def without_rows(cls, variables: Variables, ess: float = 1.0) -> "BDeu":
+        return cls(variables, ess, Patterns.empty(len(variables)))
+
+    def with_rows(self, rows: Dataset) -> "BDeu":
+        return BDeu(self.variables, self.ess, self.patterns.with_rows(rows.values, rows.intervened))
+
+    def emptied(self) -> "BDeu":
+        return self.without_rows(self.variables, self.ess)
+
+    def table(self) -> Floats:
+        terms = set_terms(self.patterns, self.variables.arities, self.ess)
+        return _differences(terms, self.patterns.counter_of)
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        return bdeu_scores(self.patterns, self.variables.arities, self.ess, node, parents)
+
+    def predictive_scores(self, simulation: Simulation) -> Floats:
+        return bdeu_predictive(self.patterns, self.variables.arities, self.ess, simulation)
+
+
+@kernel
+def _differences(terms: Floats, counter_of: Ints) -> Floats:
+    """log w(parents, node) = t(parents ∪ {node}) − t(parents), in the node's counter. O(V 2^V)."""
+    table = np.full((len(terms), len(counter_of)), -np.inf)
+    for parents in range(len(terms)):
+        for node, counter in enumerate(counter_of):
+            if not parents >> node & 1:
+                table[parents, node] = terms[parents | 1 << node, counter] - terms[parents, counter]
+    return table

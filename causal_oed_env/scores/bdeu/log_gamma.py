@@ -1,0 +1,55 @@
+"""lgamma(a + n) − lgamma(a), worked out once for each pseudocount a and every small count n."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_oed_env.support.arrays import Floats, Ints, kernel
+
+_MOST_LOOKUPS = 2**21
+
+
+class LogGamma(NamedTuple):
+    pseudocounts: Floats  # (kinds,)
+    lookup: Floats  # (kinds, small n)
+
+
+def log_gamma_terms(n_cells: Floats, ess: float) -> tuple[LogGamma, Ints]:
+    """The terms of tables with so many cells, and which kind of pseudocount each table has."""
+    distinct, kinds = np.unique(n_cells, return_inverse=True)
+    pseudocounts, width = ess / distinct, min(8192, _MOST_LOOKUPS // max(len(distinct), 1))
+    lookup = np.array([_cached_row(each, width) for each in pseudocounts.tolist()])
+    return LogGamma(pseudocounts, lookup.reshape(-1, width)), kinds.reshape(n_cells.shape)
+
+
+def family_terms(arities: Ints, ess: float, nodes: Ints, parents: Ints) -> tuple[LogGamma, Ints]:
+    """The terms of F families, with the kinds (F, 2) of their cells and of their rows."""
+    settings = n_settings(arities, parents)
+    return log_gamma_terms(np.column_stack([settings * arities[nodes], settings]), ess)
+
+
+@kernel
+def n_settings(arities: Ints, sets: Ints) -> Floats:
+    """The number of joint states of each set of nodes."""
+    result = np.ones(len(sets))
+    for node, arity in enumerate(arities):
+        for index, members in enumerate(sets):
+            result[index] *= arity if members >> node & 1 else 1
+    return result
+
+
+@kernel
+def log_rising(pseudocounts: Floats, lookup: Floats, kind: int, count: int) -> float:
+    if count < lookup.shape[1]:
+        return lookup[np.uint32(kind), np.uint32(count)]
+    return math.lgamma(pseudocounts[kind] + count) - math.lgamma(pseudocounts[kind])
+
+
+@kernel
+def _row(pseudocount: float, width: int) -> Floats:
+    return np.array([math.lgamma(pseudocount + n) for n in range(width)]) - math.lgamma(pseudocount)
+
+
+_cached_row = lru_cache(maxsize=256)(_row)

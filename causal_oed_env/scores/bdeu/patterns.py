@@ -1,0 +1,107 @@
+"""Rows boiled down to their distinct patterns, which is all that categorical scores need."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_oed_env.support.arrays import Bools, Ints, kernel
+
+
+class Patterns(NamedTuple):
+    """P distinct rows in lexicographic order, and how often each occurs in each counter.
+
+    Counter 0 counts every row. A node that was ever set has a counter of its own, without the rows
+    in which it was; all other nodes share counter 0.
+    """
+
+    states: Ints  # (V, P) bytes
+    splits: Ints  # (P,) the first node at which a pattern differs from the last one
+    counts: Ints  # (counters, P)
+    counter_of: Ints  # (V,)
+
+    @classmethod
+    def empty(cls, n_nodes: int) -> "Patterns":
+        return cls(
+            np.zeros((n_nodes, 0), np.uint8),
+            np.zeros(0, np.uint8),
+            np.zeros((1, 0), np.uint32),
+            np.zeros(n_nodes, np.int64),
+        )
+
+    def with_rows(self, values: Ints, left_out: Bools) -> "Patterns":
+        """These patterns plus N rows, where `left_out` says for which nodes a row is void."""
+        rows = np.ascontiguousarray(values.T, np.uint8)
+        return Patterns(
+            *_add_rows(self.states, self.counts, self.counter_of, rows, left_out.T.copy())
+        )
+
+
+@kernel
+def _add_rows(
+    states: Ints, counts: Ints, counter_of: Ints, rows: Ints, left_out: Bools
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """Merge rows (V, N) into the patterns. O((P + N) (V + counters))."""
+    n_nodes, n_old = states.shape
+    columns = np.concatenate((states, rows), axis=1)
+    pattern_of, examples, splits = _distinct_columns(columns)
+
+    new_counter_of, n_counters = counter_of.copy(), len(counts)
+    for node in range(n_nodes):
+        if counter_of[node] == 0 and left_out[node].any():
+            new_counter_of[node] = n_counters
+            n_counters += 1
+
+    new_counts = np.zeros((n_counters, len(examples)), np.uint32)
+    for counter in range(n_counters):
+        inherited = counter if counter < len(counts) else 0
+        for old in range(n_old):
+            new_counts[counter, pattern_of[old]] = counts[inherited, old]
+        owner = np.argmax(new_counter_of == counter)
+        for row in range(rows.shape[1]):
+            new_counts[counter, pattern_of[n_old + row]] += counter == 0 or not left_out[owner, row]
+
+    new_states = np.empty((n_nodes, len(examples)), np.uint8)
+    for node in range(n_nodes):
+        for pattern, example in enumerate(examples):
+            new_states[node, pattern] = columns[node, example]
+    return new_states, splits, new_counts, new_counter_of
+
+
+@kernel
+def _distinct_columns(columns: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each column's pattern, an example of each pattern, and where it splits from the last."""
+    n_nodes, n_columns = columns.shape
+    pattern_of = np.empty(n_columns, np.uint32)
+    examples, splits = np.empty(n_columns, np.uint32), np.empty(n_columns, np.uint8)
+    n_patterns = 0
+    for column in _lexicographic_order(columns):
+        split = 0
+        if n_patterns:
+            last = examples[n_patterns - 1]
+            while split < n_nodes and columns[split, column] == columns[split, last]:
+                split += 1
+        if split < n_nodes:
+            examples[n_patterns], splits[n_patterns] = column, split
+            n_patterns += 1
+        pattern_of[column] = n_patterns - 1
+    return pattern_of, examples[:n_patterns], splits[:n_patterns].copy()
+
+
+@kernel
+def _lexicographic_order(columns: Ints) -> Ints:
+    """A radix sort of the columns, node 0 first. O(V N)."""
+    order = np.arange(columns.shape[1]).astype(np.uint32)
+    spare = np.empty_like(order)
+    starts = np.empty(257, np.uint32)
+    for node in range(len(columns) - 1, -1, -1):
+        states = columns[node]
+        starts[:] = 0
+        for state in states:
+            starts[state + 1] += 1
+        for state in range(256):
+            starts[state + 1] += starts[state]
+        for column in order:
+            spare[starts[states[column]]] = column
+            starts[states[column]] += 1
+        order, spare = spare, order
+    return order

@@ -1,0 +1,1 @@
+"""The BGe score, for linear-Gaussian nodes."""

@@ -1,0 +1,41 @@
+"""The model in which an intervention changes its target's mechanism."""
+
+from dataclasses import dataclass
+
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.scores.likelihood import Likelihood, Simulation, predict
+from causal_oed_env.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class ChangedMechanism(Likelihood):
+    """A node that is set keeps its parents, with parameters of its own (Eaton and Murphy, 2007).
+
+    All rows in which it was set share these, whatever state was aimed at.
+    """
+
+    usual: Likelihood
+    changed: Likelihood
+
+    @property
+    def variables(self) -> Variables:  # type: ignore[override]
+        return self.usual.variables
+
+    def with_rows(self, rows: Dataset) -> "ChangedMechanism":
+        own = rows[rows.intervened.any(axis=1)]
+        flipped = Dataset._trusted(own.variables, own.values, ~own.intervened)
+        return ChangedMechanism(self.usual.with_rows(rows), self.changed.with_rows(flipped))
+
+    def emptied(self) -> "ChangedMechanism":
+        return ChangedMechanism(self.usual.emptied(), self.changed.emptied())
+
+    def table(self) -> Floats:
+        return self.usual.table() + self.changed.table()
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        return self.usual.of(node, parents) + self.changed.of(node, parents)
+
+    def predictive_scores(self, simulation: Simulation) -> Floats:
+        """A plan takes its interventions to work, as the model does not say how they will fail."""
+        return predict(self.usual, simulation)

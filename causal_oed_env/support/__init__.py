@@ -1,0 +1,30 @@
+"""What every other package needs: array types, errors, checks, seeds, files and text."""
+
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
+from causal_oed_env.support.checks import accepts, build, flag, real_number, whole_number
+from causal_oed_env.support.errors import unknown, warn
+from causal_oed_env.support.files import replacing
+from causal_oed_env.support.seeding import Seed, Stream, generator
+from causal_oed_env.support.text import printable, shortened, spreadsheet_text
+
+__all__ = [
+    "Bools",
+    "Floats",
+    "Ints",
+    "Seed",
+    "Stream",
+    "accepts",
+    "build",
+    "flag",
+    "generator",
+    "kernel",
+    "printable",
+    "read_only",
+    "real_number",
+    "replacing",
+    "shortened",
+    "spreadsheet_text",
+    "unknown",
+    "warn",
+    "whole_number",
+]

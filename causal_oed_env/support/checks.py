@@ -1,0 +1,95 @@
+"""Checks of the arguments that users give. Each raises an error that names the cause."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from causal_oed_env.support.errors import CausalOEDError, unknown
+
+Made = TypeVar("Made")
+
+
+def build(factory: Callable[..., Made], kind: str, options: Mapping[str, Any]) -> Made:
+    """`factory(**options)`, with an error that names any option it does not have."""
+    parameters = inspect.signature(factory).parameters
+    for option in options:
+        if option not in parameters:
+            raise unknown(kind, option, parameters)
+    return factory(**options)
+
+
+def whole_number(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
+    """`value` as an int, if it is a whole number from `least` to `most`."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+    raise CausalOEDError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def real_number(name: str, value: object, *, zero: bool = False, most: float = math.inf) -> float:
+    """`value` as a float, if it is finite, positive (or `zero`) and no more than `most`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and (number > 0 or (zero and number == 0)) and number <= most:
+            return number
+    span = "of at least 0" if zero else "above 0"
+    span += "" if most == math.inf else f" and at most {most:g}"
+    raise CausalOEDError(f"{name} must be a finite number {span}, not {value!r}.")
+
+
+def flag(name: str, value: object) -> bool:
+    """`value` as a bool. Text is refused, as "false" from a command line would count as true."""
+    if isinstance(value, Integral | np.bool_) and value in (0, 1):
+        return bool(value)
+    raise CausalOEDError(f"{name} must be True or False, not {value!r}.")
+
+
+def as_list(given: Any) -> list[Any]:
+    """The entries of a collection, or else the one thing given. Text and mappings are one thing."""
+    if isinstance(given, set | frozenset):  # its own order differs from one process to the next
+        return sorted(given, key=int if all(isinstance(each, Integral) for each in given) else repr)
+    return [*given] if np.iterable(given) and not isinstance(given, str | Mapping) else [given]
+
+
+def finite_array(name: str, given: Any, dimensions: int | None = None) -> np.ndarray:
+    """A new array of floats, if all are finite and it has so many `dimensions`."""
+    shapes = {None: "finite numbers", 0: "one finite number", 2: "a matrix of finite numbers"}
+    problem = f"{name} must be {shapes[dimensions]}"
+    try:
+        array = np.array(given, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise CausalOEDError(f"{problem}: {error}.") from error
+    if dimensions not in (None, array.ndim):
+        raise CausalOEDError(f"{problem}; it has shape {array.shape}.")
+    if not np.isfinite(array).all():
+        where = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise CausalOEDError(
+            f"{problem}; {f'{name}{where}' if where else 'it'} is {array[tuple(where)]}."
+        )
+    return array
+
+
+def build_from(kind: type[Made], name: str, given: Any) -> Made:
+    """An object of options as it is, or from its arguments as a mapping; None for the defaults."""
+    if isinstance(given, kind):
+        return given
+    if given is not None and not isinstance(given, Mapping):
+        raise CausalOEDError(
+            f"{name} must be a {kind.__name__} or a dict of its arguments, not {given!r}."
+        )
+    return build(kind, f"argument of {name}:", given or {})
+
+
+def accepts(function: Callable[..., object], n_arguments: int) -> bool:
+    """Whether a user's function can be called with so many arguments, as far as can be told."""
+    try:
+        inspect.signature(function).bind(*range(n_arguments))
+    except TypeError:
+        return False
+    except ValueError:  # some built-in functions have no signature
+        return True
+    return True

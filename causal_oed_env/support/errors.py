@@ -1,0 +1,28 @@
+"""The project's error and its warning."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class CausalOEDError(ValueError):
+    """Input that cannot be used. The message names the cause and the fix."""
+
+
+class CausalOEDWarning(UserWarning):
+    """A result that is rougher, or covers less, than the caller may think."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CausalOEDWarning, stacklevel=3)
+
+
+def unknown(kind: str, given: object, known: Iterable[object]) -> CausalOEDError:
+    """The error for a name that is not among the `known` ones."""
+    names = [str(name) for name in known]
+    by_lower_case = {name.lower(): name for name in names}
+    close = difflib.get_close_matches(str(given).lower(), by_lower_case, n=1)
+    guess = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
+    shown = ", ".join(map(repr, names[:40])) + (", ..." if len(names) > 40 else "")
+    choices = f"Choose from: {shown}." if names else "There are none to choose from."
+    return CausalOEDError(f"Unknown {kind} {given!r}.{guess} {choices}")

@@ -1,0 +1,29 @@
+"""Random streams that stay independent when they are given the same seed."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from causal_oed_env.support.checks import whole_number
+
+Seed = int | np.random.Generator | None
+
+
+class Stream(IntEnum):
+    """What a stream is for. The numbers decide every seeded result, so they never change."""
+
+    WORLD = 1
+    ROWS = 2
+    POSTERIOR = 3
+    OBSERVATION = 4
+    AGENT = 5
+    SAMPLES = 6
+
+
+def generator(seed: Seed, stream: Stream, *path: int) -> np.random.Generator:
+    """The stream of `seed` for one purpose and `path`. A generator is returned as it is."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    entropy = None if seed is None else whole_number("seed", seed)
+    sequence = np.random.SeedSequence(entropy, spawn_key=(int(stream), *path))
+    return np.random.Generator(np.random.PCG64(sequence))

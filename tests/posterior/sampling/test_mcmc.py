@@ -1,0 +1,157 @@
+import gc
+import weakref
+
+import numpy as np
+import pytest
+from helpers import random_knowledge, small_data, started
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import Enumeration, is_acyclic
+
+from agents import make_agent
+from causal_oed_env import (
+    CausalNetwork,
+    CausalOEDError,
+    CausalOEDWarning,
+    Dataset,
+    Mcmc,
+    Query,
+    infer,
+)
+from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.posterior.sampling.mcmc import family_lists
+from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice
+from causal_oed_env.posterior.sampling.mcmc.chains import run_chain
+from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
+
+
+@given(st.lists(st.integers(1, 6), min_size=2, max_size=6), st.integers(0, 60), st.integers(0, 999))
+def test_single_families_equal_the_table(arities, n_rows, seed):
+    rng, shape = np.random.default_rng(seed), (n_rows, len(arities))
+    scores = infer(
+        Dataset(rng.integers(arities, size=shape), rng.random(shape) < 0.2, arities)
+    ).scores
+    sets = rng.permutation(np.arange(0, 2 ** len(arities), 2))
+    for order in (sets, np.sort(sets)):
+        assert np.allclose(scores.of(0, order), scores.table()[order, 0], 0, 1e-9)
+
+
+@pytest.mark.parametrize(("size", "heats"), [(1, [1]), (2, [1]), (3, [1]), (9, [1]), (2, [1, 0.5])])
+def test_each_move_keeps_the_posterior(size, heats):
+    data, rng = small_data(3, n_rows=6), np.random.default_rng(0)
+    lists, plan = (
+        FamilyLists.search(infer(data).scores),
+        BlockChoice(np.full(12, size), np.ones(4), rng.random((4, 4))),
+    )
+    graphs, tallies = np.zeros((len(heats), 4), np.int64), np.zeros((2, 2), np.int64)
+    trace = run_chain(lists.flat, plan, graphs, np.array(heats, float), 24_000, tallies, rng)
+    assert Enumeration(data).goodness_of_fit(to_adjacency(trace[100::8])) > 0.001
+
+
+@pytest.mark.parametrize(("n_nodes", "n_rows", "n_set"), [(12, 100, 0), (14, 300, 3), (16, 500, 2)])
+def test_it_agrees_with_the_exact_engine(n_nodes, n_rows, n_set):
+    data = small_data(n_nodes, n_nodes, n_rows, n_set=n_set)
+    exact, sampled = infer(data, "exact"), infer(data, "mcmc")
+    assert np.abs(sampled.edge_probabilities - exact.edge_probabilities).max() < 0.03
+    assert 0 < sampled.entropy_error < 0.3
+    assert sampled.entropy == pytest.approx(exact.entropy, abs=4 * sampled.entropy_error)
+
+
+def test_entropy_and_mec_scores_do_not_saturate():
+    exact, sampled = (
+        started("Random", n_nodes=9, n_obs=10, posterior=p) for p in ("exact", "mcmc")
+    )
+    posterior = sampled.belief.posterior
+    assert exact.belief.posterior.entropy > np.log(8 * posterior.diagnostics.n_kept) + 5
+    assert posterior.entropy == pytest.approx(exact.belief.posterior.entropy, abs=0.5)
+    ours, theirs = (
+        make_agent("mec", 0, n_samples=4000).scores(env.belief) for env in (sampled, exact)
+    )
+    assert np.allclose(ours - ours.mean(), theirs - theirs.mean(), 0, 0.15)
+
+
+@pytest.mark.parametrize("tempering", [False, True])
+def test_it_follows_the_prior(tempering):
+    (prior, log_prior), data = random_knowledge(1), small_data(1)
+    expected = Enumeration(data, log_prior, ess=3)
+    posterior = infer(data, "mcmc", prior=prior, tempering=tempering)
+    assert np.allclose(posterior.edge_probabilities, expected.edge_probabilities, 0, 0.04)
+    assert posterior.log_normalizer == pytest.approx(expected.log_normalizer, abs=0.2)
+    assert np.isfinite(log_prior(posterior.sample(2000, seed=0))).all()
+    assert ("exchange" in posterior.diagnostics.acceptance) == tempering
+
+
+def test_sixty_four_nodes_with_a_family_larger_than_those_all_scored():
+    states = {f"n{k}": "01" for k in range(64)}
+    parents, tables = {"n0": [f"n{k}" for k in range(59, 64)]}, dict.fromkeys(states, (0.7, 0.3))
+    votes = np.indices((2,) * 5).sum(axis=0) >= 2
+    tables["n0"] = np.stack([0.98 - 0.96 * votes, 0.02 + 0.96 * votes], axis=-1)
+    network = CausalNetwork(states, parents, tables)
+    prior = {"edge_probabilities": 0.01}
+    with pytest.warns(CausalOEDWarning, match="sampled by 'mcmc'"):
+        posterior = infer(network.sample(1000, seed=0), prior=prior, precision=0.03, n_chains=4)
+    assert (posterior.edge_probabilities[59:, 0] > 0.99).all()
+    assert posterior.diagnostics.most_parents == 5
+    assert is_acyclic(posterior.sample(20, seed=0)).all()
+    assert 0 < posterior.entropy < 30
+
+
+def test_later_steps_reuse_chains_and_keep_no_earlier_posterior():
+    env, exact = (started("Random", n_nodes=12, posterior=p) for p in ("mcmc", "exact"))
+    first = weakref.ref(env.belief.posterior)
+    for action in range(2):
+        ours, theirs = env.step(action)[0], exact.step(action)[0]
+        assert np.abs(ours["edge_probabilities"] - theirs["edge_probabilities"]).max() < 0.04
+    gc.collect()
+    assert first() is None
+
+
+@pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
+@pytest.mark.parametrize(
+    "agent", ["mec", "cs", "ds", "ps", "pwc", "lookahead", "learned", "targeted"]
+)
+def test_agents_act_beyond_the_exact_engines_reach(agent, child):
+    assert child.action_mask[make_agent(agent, seed=0).act(child)]
+
+
+@pytest.fixture(scope="module")
+def child():
+    return started("Child", posterior=Mcmc(precision=0.05), query="parents(Disease)").belief
+
+
+def test_chains_follow_their_seed():
+    first, again, other = (infer(small_data(0), "mcmc", seed=seed) for seed in (1, 1, 2))
+    assert first.entropy == again.entropy != other.entropy
+
+
+def test_lists_that_cannot_hold_the_posterior_warn(monkeypatch):
+    monkeypatch.setattr(family_lists, "_ALL_UP_TO", 100)
+    monkeypatch.setattr("causal_oed_env.posterior.family_lists._BEAM", 1)
+    no_rows = Dataset(np.zeros((0, 14), int), arities=[2] * 14)
+    with pytest.warns(CausalOEDWarning) as caught:
+        infer(no_rows, "mcmc", max_sweeps=10, n_chains=2).sample(1)
+    assert any("max_parents" in str(each.message) for each in caught)
+
+
+def test_more_than_sixty_four_nodes_are_refused():
+    with pytest.raises(CausalOEDError, match="limited to 64 nodes"):
+        infer(Dataset(np.zeros((1, 65), int)))
+
+
+@pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
+def test_the_error_of_a_query_includes_that_of_the_chains():
+    data, query = small_data(2, n_rows=10), Query.parents(3)
+    truth = query.entropy(infer(data)).value
+    found = [query.entropy(infer(data, "mcmc", seed=seed, max_sweeps=40)) for seed in range(20)]
+    assert np.std([(value - truth) / error for value, error in found]) < 1.3
+
+
+def test_lists_gain_the_sets_that_a_cluster_needs_to_turn_round():
+    """In a parity, any node can be the child, but only of all the others at once."""
+    votes = np.indices((2,) * 4).sum(axis=0) % 2
+    tables = {**dict.fromkeys("wxyz", (0.5, 0.5)), "a": np.stack([1 - votes, votes], axis=-1)}
+    data = CausalNetwork(dict.fromkeys("wxyza", "01"), {"a": [*"wxyz"]}, tables).sample(200, seed=0)
+    scores, empty = infer(data).scores, [np.zeros(1, np.int64)] * 5
+    lists = FamilyLists(empty, [scores.of(node, empty[node]) for node in range(5)])
+    grown, _ = lists.grown(scores, np.array([[0, 0, 0, 0, 0b01111]]))
+    assert all(0b11111 ^ 1 << node in grown.parents[node] for node in range(5))
