@@ -126,7 +126,7 @@ def test_chains_follow_their_seed():
 
 def test_lists_that_cannot_hold_the_posterior_warn(monkeypatch):
     monkeypatch.setattr(family_lists, "_ALL_UP_TO", 100)
-    monkeypatch.setattr("causal_oed_env.posterior.family_lists._BEAM", 1)
+    monkeypatch.setattr(family_lists, "_BEAM", 1)
     no_rows = Dataset(np.zeros((0, 14), int), arities=[2] * 14)
     with pytest.warns(CausalOEDWarning) as caught:
         infer(no_rows, "mcmc", max_sweeps=10, n_chains=2).sample(1)
