@@ -1,10 +1,20 @@
 """Policies that choose experiments from a `Belief`."""
 
-from agents.base import Agent
+from agents.base import Agent, EstimatingAgent
 from agents.lab.advice import suggest
 from agents.lab.suggestion import Suggestion
 from agents.partition import PartitionAgent
-from agents.registry import make_agent
-from causal_oed_env.criteria import partition_entropies
+from agents.registry import make_agent, register_agent
+from causal_oed_env.criteria import Estimates, partition_entropies
 
-__all__ = ["Agent", "PartitionAgent", "Suggestion", "make_agent", "partition_entropies", "suggest"]
+__all__ = [
+    "Agent",
+    "Estimates",
+    "EstimatingAgent",
+    "PartitionAgent",
+    "Suggestion",
+    "make_agent",
+    "partition_entropies",
+    "register_agent",
+    "suggest",
+]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from causal_oed_env import Belief, CausalOEDError
+from causal_oed_env import Belief, CausalOEDError, Query
 from causal_oed_env.criteria import Estimates
 from causal_oed_env.support import Bools, Floats, Stream, flag, generator
 
@@ -89,6 +89,17 @@ class EstimatingAgent(Agent):
 
     def _divisors(self, belief: Belief) -> Floats | float:
         return belief.costs if self.per_cost else 1.0
+
+
+def required_query(own: Query | None, belief: Belief, who: str) -> Query:
+    """An agent's own query, or else the environment's."""
+    query = own or belief.query
+    if query is None:
+        raise CausalOEDError(
+            f"{who} needs a query. Give the environment or the agent one, as in "
+            "query='ancestor(A, B)'."
+        )
+    return query
 
 
 def _open_actions(belief: Belief) -> Bools:

@@ -6,6 +6,7 @@ import os
 import random
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import fields, is_dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -88,12 +89,18 @@ def _describe_object(value: Any, inner: Describe) -> Any:
     if isinstance(value, _RANDOM_SOURCES):  # each episode seeds them afresh
         return kind.__name__
     if kind.__module__.partition(".")[0] in _OUR_PACKAGES and hasattr(value, "__dict__"):
-        state = {k: v for k, v in vars(value).items() if not k.startswith("_")}
+        left_out = _not_stored(value)
+        state = {k: v for k, v in vars(value).items() if k[0] != "_" and k not in left_out}
     else:
         state = _pickled_state(value)
     # What is cached comes from the rest, and may not have been worked out yet.
     kept = {k: v for k, v in state.items() if not isinstance(getattr(kind, k, 0), cached_property)}
     return {"class": inner(kind), **inner(kept)}
+
+
+def _not_stored(value: Any) -> set[str]:
+    declared = fields(value) if is_dataclass(value) else ()
+    return {each.name for each in declared if not each.metadata.get("stored", True)}
 
 
 def _pickled_state(value: Any) -> dict[str, Any]:

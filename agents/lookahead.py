@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agents.base import EstimatingAgent
+from agents.base import EstimatingAgent, required_query
 from causal_oed_env import Belief, CausalOEDError, Query
 from causal_oed_env.criteria import Estimates, Lookahead, Loss, QueryLike
 from causal_oed_env.posterior import Estimate
@@ -70,26 +70,25 @@ class LookaheadAgent(EstimatingAgent):
             merit = (gains.mean(axis=1) / self._divisors(belief))[racing]
             racing = racing[np.lexsort([self.rng.random(len(racing)), -merit])]
             racing = racing[: max(2, math.ceil(len(racing) / 3))]
-        return _relative_to_leader(gains, int(racing[0]), wanted)
+        return _relative_to_leader(
+            gains, int(racing[0]), wanted, belief.posterior.effective_samples
+        )
 
     def _loss(self, lookahead: Lookahead, belief: Belief) -> Loss:
         if self.objective != "query":
             return lookahead.hamming_risk() if self.objective == "hamming" else lookahead.entropy()
-        query = self.query or belief.query
-        if query is None:
-            raise CausalOEDError(
-                "The objective 'query' needs a query. Give the environment or the agent one, as in "
-                "query='ancestor(A, B)'."
-            )
-        return lookahead.query_entropy(query)
+        return lookahead.query_entropy(required_query(self.query, belief, "The objective 'query'"))
 
 
-def _relative_to_leader(gains: Floats, leader: int, wanted: Bools) -> Estimates:
-    """The leader's gain in all worlds, plus each action's difference in the worlds they shared."""
+def _relative_to_leader(gains: Floats, leader: int, wanted: Bools, pool: float) -> Estimates:
+    """The leader's gain in all worlds, plus each action's difference in the worlds they shared.
+
+    The worlds come from a posterior that is worth `pool` independent graphs.
+    """
     values, errors = np.zeros((2, len(gains)))
-    level = Estimate.of(gains[leader])
+    level = Estimate.of(gains[leader], pool)
     for action in np.flatnonzero(wanted):
         behind = gains[action] - gains[leader]
-        gap = Estimate.of(behind[~np.isnan(behind)])
+        gap = Estimate.of(behind[~np.isnan(behind)], pool)
         values[action], errors[action] = level.value + gap.value, math.hypot(level.error, gap.error)
     return Estimates(values, errors)

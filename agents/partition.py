@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
-from agents.base import EstimatingAgent
+from agents.base import EstimatingAgent, required_query
 from causal_oed_env import Belief, CausalOEDError, Posterior, Query
 from causal_oed_env.criteria import (
     Estimates,
@@ -69,21 +69,13 @@ class TargetedAgent(PartitionAgent):
     """A partition agent that asks the environment's query, unless it has its own."""
 
     def _query(self, belief: Belief) -> Query:
-        query = self.query or belief.query
-        if query is None:
-            raise CausalOEDError(
-                "The targeted agent needs a query. Give the environment or the agent one, as in "
-                "query='ancestor(A, B)'."
-            )
-        return query
+        return required_query(self.query, belief, "The targeted agent")
 
 
 class OrderDPAgent(PartitionAgent):
     """With "pwc", the policy of Li and Leong (2009): it uses the order-modular posterior."""
 
     def _posterior(self, belief: Belief) -> Posterior:
-        if isinstance(belief.posterior, OrderPosterior):
-            return belief.posterior
         return OrderPosterior(belief.posterior.scores)
 
 

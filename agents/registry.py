@@ -1,5 +1,6 @@
-"""The built-in agents by name."""
+"""Agents by name."""
 
+import inspect
 import os
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +11,8 @@ from agents.baselines import FixedAgent, RandomAgent
 from agents.bninfo import BninfoAgent
 from agents.lookahead import LookaheadAgent
 from agents.partition import OrderDPAgent, PartitionAgent, TargetedAgent
-from causal_oed_env.support import build, unknown
+from causal_oed_env import CausalOEDError
+from causal_oed_env.support import build, new_name, unknown
 
 
 class Entry(NamedTuple):
@@ -38,6 +40,7 @@ AGENTS = {
     "random": Entry(RandomAgent, "any open action"),
     "fixed": Entry(FixedAgent, "a given sequence of actions"),
 }
+REGISTERED: set[str] = set()  # the names in `AGENTS` that users gave
 
 
 def names_a_folder(name: Any) -> bool:
@@ -48,14 +51,52 @@ def names_a_folder(name: Any) -> bool:
 
 
 def make_agent(name: str | os.PathLike[str], seed: int | None = None, **options: Any) -> Agent:
-    """A built-in agent by name, or a trained policy by its folder.
+    """Make an agent by its name, or load a trained policy from its folder.
 
-    `options` go to the agent's class: `n_samples`, for one, where it samples.
+    Args:
+        name: a built-in or registered name, in any letter case; or a policy's folder.
+        seed: the source of the agent's randomness.
+        options: those of the agent's class, such as `n_samples`.
+
+    Returns:
+        A new agent.
+
+    Raises:
+        CausalOEDError: if the name or an option is unknown, or the folder holds no policy.
     """
     if names_a_folder(name):
         return build(partial(_learned, name), "option of a policy:", {**options, "seed": seed})
     if not isinstance(name, str) or name.lower() not in AGENTS:
         raise unknown("agent", name, AGENTS)
-    return build(
-        AGENTS[name.lower()].factory, f"option of the agent {name!r}:", {**options, "seed": seed}
-    )
+    factory = AGENTS[name.lower()].factory
+    seeding = {"seed": seed} if "seed" in inspect.signature(factory).parameters else {}
+    agent = build(factory, f"option of the agent {name!r}:", {**options, **seeding})
+    if not seeding and hasattr(agent, "reset"):
+        agent.reset(seed)
+    return agent
+
+
+def register_agent(name: str, factory: Callable[..., Any], summary: str = "") -> None:
+    """Give your own agent a name, which `make_agent`, `run_study` and `suggest` then take.
+
+    The name lasts as long as the process. Registering it again replaces the agent.
+
+    Args:
+        name: letters, digits, - and _. Their case does not matter.
+        factory: a class or a function that makes the agent. It is given any options, and `seed`
+            if it has such a parameter.
+        summary: a few words on what the agent chooses by.
+
+    Raises:
+        CausalOEDError: if the name is that of a built-in agent, or `factory` makes no agents.
+    """
+    key = new_name("an agent", name).lower()
+    if key in AGENTS and key not in REGISTERED:
+        raise CausalOEDError(f"{name!r} is a built-in agent. Choose another name.")
+    if not callable(factory) or (hasattr(factory, "act") and not isinstance(factory, type)):
+        raise CausalOEDError(
+            f"Register a class or a function that makes the agent, not {factory!r}: each episode "
+            "needs an agent of its own."
+        )
+    AGENTS[key] = Entry(factory, str(summary))
+    REGISTERED.add(key)

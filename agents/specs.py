@@ -2,18 +2,16 @@
 folder, or an object."""
 
 import ast
-import importlib
 import inspect
 import os
 import re
-import runpy
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
-from agents.registry import make_agent, names_a_folder
+from agents.registry import AGENTS, REGISTERED, make_agent, names_a_folder
 from causal_oed_env import CausalOEDError
+from causal_oed_env.support import is_reference, load_reference
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,8 @@ def agent_maker(spec: Any) -> AgentMaker:
         raise CausalOEDError(
             f"Leave the seed out of {spec!r}: each episode gives the agent its own."
         )
-    if re.fullmatch(r".+:[\w.]+", name):
-        source = _imported(name)
+    if is_reference(name):
+        source = load_reference(name, "agent")
         if options and _is_agent(source):
             raise CausalOEDError(
                 f"{name!r} is an agent already, so it cannot take {', '.join(options)}. Leave out "
@@ -59,6 +57,8 @@ def agent_maker(spec: Any) -> AgentMaker:
             )
         return AgentMaker(source, options)
     make_agent(name, **options)  # refuses a wrong name or option before any episode runs
+    if name.lower() in REGISTERED:  # a worker has not seen the registration
+        return AgentMaker(AGENTS[name.lower()].factory, options)
     return AgentMaker(partial(make_agent, name), options)
 
 
@@ -70,9 +70,11 @@ def agent_label(spec: Any) -> str:
 
 
 def agent_identity(spec: Any) -> Any:
-    """What a study knows an agent by: a trained policy by its content, and others as given."""
-    trained = _trained_agent(spec)
-    return trained.content if trained else spec
+    """What a study knows an agent by. A folder or a registered name may come to mean another."""
+    if trained := _trained_agent(spec):
+        return trained.content
+    name = _name_and_options(spec)[0].lower() if isinstance(spec, str) else None
+    return [spec, AGENTS[name].factory] if name in REGISTERED else spec
 
 
 def split_specs(text: str) -> list[str]:
@@ -119,17 +121,3 @@ def _name_and_options(spec: str) -> tuple[str, dict[str, Any]]:
     if not all(equals and key.strip().isidentifier() for key, equals, _ in pairs):
         raise CausalOEDError(f"Name each option of {spec!r}, as in mec(n_samples=500).")
     return call[1].strip(), {key.strip(): read_value(value) for key, _, value in pairs}
-
-
-def _imported(reference: str) -> Callable[..., Any]:
-    module, _, attribute = reference.rpartition(":")
-    first, *rest = attribute.split(".")
-    try:
-        names = runpy.run_path(module) if module.endswith(".py") else None
-        found = names[first] if names else getattr(importlib.import_module(module), first)
-        return reduce(getattr, rest, found)
-    except Exception as error:
-        raise CausalOEDError(
-            f"Could not load the agent {reference!r}: {type(error).__name__}: {error}. Give "
-            "module:factory for a module that can be imported from here, or file.py:factory."
-        ) from error

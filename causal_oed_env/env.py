@@ -20,14 +20,15 @@ from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
 from causal_oed_env.posterior.inference import Method, choose_engine
 from causal_oed_env.rewards import Reward, choose_reward
+from causal_oed_env.scores.likelihood import Likelihood, Score
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import as_list, build, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.seeding import Stream, generator
+from causal_oed_env.worlds.contract import checked_rows, recorded_rows, true_graph, variables_of
 from causal_oed_env.worlds.imperfect import Imperfection, ImperfectSource
-from causal_oed_env.worlds.recording import Recording
 from causal_oed_env.worlds.world import World, WorldSource
 
 
@@ -72,6 +73,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         imperfection: what goes wrong with the world's interventions.
         posterior: a method of `infer`; or a sampler with its settings, as `Mcmc(n_chains=4)` or
             `{"method": "mcmc", "n_chains": 4}`.
+        likelihood: a score of your own, as in `infer`.
         prior: what is known of the graph beforehand.
         model: what the posterior takes an intervention to do, as in `infer`.
         query: a feature of the graph. The reward and the tolerance then use its entropy.
@@ -92,6 +94,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         *,
         imperfection: Imperfection | Mapping[str, Any] | None = None,
         posterior: Method = "auto",
+        likelihood: Score | Likelihood | None = None,
         prior: Prior | Mapping[str, Any] | None = None,
         model: str = "perfect",
         query: QueryLike | None = None,
@@ -101,19 +104,14 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         render_mode: str | None = None,
         **design: Any,
     ) -> None:
-        if not isinstance(world, WorldSource):
-            raise CausalOEDError(
-                f"world must be a CausalNetwork or another source of worlds, not {world!r}. "
-                "For a built-in scenario, use gym.make('CausalOED/Asia-v0')."
-            )
+        self._variables = variables = variables_of(world)
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
-        variables, recording = world.variables, world if isinstance(world, Recording) else None
         self._source = world if imperfection is None else ImperfectSource.of(world, imperfection)
         self._engine = choose_engine(posterior, len(variables))
-        self._no_rows = initial_scores(variables, prior, model)
+        self._no_rows = initial_scores(variables, prior, model, likelihood)
         self._query = None if query is None else Query.of(query).on(variables)
-        self.rules = build(Design, "setting", design).rules(variables, recording)
+        self.rules = build(Design, "setting", design).rules(variables, recorded_rows(world))
         self._reward = choose_reward(reward)
         self._tolerance = real_number("entropy_tolerance", entropy_tolerance, zero=True)
         self._schemes = () if observe_scores is None else tuple(as_list(observe_scores))
@@ -153,11 +151,13 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         # The belief gets a seed of its own, as the world's would give the truth away.
         world_seed, belief_seed = self.np_random.integers(2**63, size=2).tolist()
         world = self._source.draw(generator(world_seed, Stream.WORLD))
-        rows = _run(world, world_seed, self.rules.observation, taken=0)
+        truth = true_graph(world, len(self._variables))
+        rows = self._run(world, world_seed, self.rules.observation, taken=0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
         belief = Belief(posterior, self.rules.start(), (rows,), self._query, belief_seed)
-        report = self._report(belief, world, wasted=False)
-        self._world, self._world_seed, self._belief, self._ended = world, world_seed, belief, False
+        report = self._report(belief, truth, wasted=False)
+        self._world, self._world_seed, self._truth = world, world_seed, truth
+        self._belief, self._ended = belief, False
         return report
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -168,10 +168,10 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         action = self._checked(action)
         after, reward = self._after(before, before.schedule.choose(action)), 0.0
         if after.posterior is not before.posterior:
-            reward = float(self._reward(before, after, self._world.adjacency))
+            reward = float(self._reward(before, after, self._truth))
             if not math.isfinite(reward):
                 raise CausalOEDError(f"The reward function gave {reward}. Return a finite number.")
-        observation, info = self._report(after, self._world, wasted=not before.action_mask[action])
+        observation, info = self._report(after, self._truth, wasted=not before.action_mask[action])
         is_certain = not after.pending and after.uncertainty.value < self._tolerance
         self._belief, self._ended = after, after.schedule.is_over or is_certain
         return observation, reward, self._ended, False, info
@@ -186,7 +186,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             gym.logger.warn("Nothing is drawn without a render_mode of 'ansi' or 'rgb_array'.")
             return None
         draw = rendering.as_text if self.render_mode == "ansi" else rendering.as_image
-        return draw(self.belief, self.world.adjacency)
+        return draw(self.belief, self._truth)
 
     def _checked(self, action: object) -> int:
         if isinstance(action, np.ndarray) and action.shape == ():
@@ -196,7 +196,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     def _after(self, before: Belief, schedule: Schedule) -> Belief:
         if not schedule.batch_is_due:
             return replace(before, schedule=schedule)
-        batch = [_run(self._world, self._world_seed, *due) for due in schedule.due()]
+        batch = [self._run(self._world, self._world_seed, *due) for due in schedule.due()]
         scores = before.posterior.scores
         for rows in batch:
             scores = scores.with_rows(rows)
@@ -207,14 +207,14 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         return Belief(posterior, schedule.dispatched(), gathered, before.query, before.seed)
 
     def _report(
-        self, belief: Belief, world: World, wasted: bool
+        self, belief: Belief, truth: Bools, wasted: bool
     ) -> tuple[Observation, dict[str, Any]]:
-        info: dict[str, Any] = measure(belief, world.adjacency)
+        info: dict[str, Any] = measure(belief, truth)
         info.update(
             action_mask=belief.action_mask.copy(), spent=belief.schedule.spent, wasted=wasted
         )
         return observe(belief, self._schemes), info
 
-
-def _run(world: World, seed: int, experiment: Experiment, taken: int) -> Dataset:
-    return world.run(experiment, generator(seed, Stream.ROWS, experiment.stream_key, taken), taken)
+    def _run(self, world: World, seed: int, experiment: Experiment, taken: int) -> Dataset:
+        rng = generator(seed, Stream.ROWS, experiment.stream_key, taken)
+        return checked_rows(world.run(experiment, rng, taken), self._variables, experiment)

@@ -6,6 +6,8 @@ from helpers import ROOT
 EXPECTED = {
     "episode.py": "Experiment 9",
     "own_policy.py": "number of children",
+    "own_score.py": "K2    distance after each experiment",
+    "own_world.py": "area_error",
     "train_ppo.py": "Distance after",
     "twenty_questions.py": "It is 73.",
 }

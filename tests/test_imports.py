@@ -23,7 +23,8 @@ LAYERS = {
         *("limits notes options", "cells", "formats columns", "reading edges writing"),
     ],
     "causal_oed_env.scores": [
-        *("likelihood prior", "bdeu bge changed_mechanism family_scores", "models"),
+        *("likelihood prior", "bdeu bge changed_mechanism family_scores spot_checks"),
+        *("user_likelihood", "models"),
     ],
     "causal_oed_env.posterior": ["weights", "base", "exact", "sampling", "inference"],
     "causal_oed_env.posterior.exact": [
@@ -97,6 +98,23 @@ def test_agents_use_only_what_the_cores_packages_export():
 def test_no_module_takes_a_path_that_has_moved():
     ours = {each for used in IMPORTS.values() for each in used if each.split(".")[0] in PATHS}
     assert ours <= set(PATHS)
+
+
+def test_no_caller_asks_for_the_class_of_an_engine_a_scheme_or_a_world():
+    homes = ("causal_oed_env.posterior.", "causal_oed_env.worlds.", "causal_oed_env.criteria.part")
+    classes = {
+        node.name
+        for module, tree in TREES.items()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef) and module.startswith(homes) and "formats" not in module
+    }
+    assert {"ExactPosterior", "Engine", "Recording", "Scheme"} <= classes
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            is_test = getattr(getattr(node, "func", None), "id", "") in ("isinstance", "issubclass")
+            if is_test or isinstance(node, ast.Compare | ast.MatchClass):
+                names = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+                assert not names & classes, f"{module}, line {node.lineno}"
 
 
 def test_a_public_name_is_defined_once():

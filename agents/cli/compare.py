@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 @reads_tables
 def compare(
     scenario: Annotated[
-        str, Argument(help="A name from `causal-oed list`, a network file, or a table.")
+        str,
+        Argument(help="A name from `causal-oed list`, a network file, a table, or module:name."),
     ],
     agents: Annotated[
         str, Option(help="Separated by commas: mec, mec(n_samples=500), module:factory.")

@@ -12,7 +12,9 @@ from causal_oed_env.scenarios import as_scenario
 
 
 def train(
-    scenario: Annotated[str, Argument(help="A name from `causal-oed list`.")],
+    scenario: Annotated[
+        str, Argument(help="A name from `causal-oed list`, a network file, or module:name.")
+    ],
     out: Annotated[Path, Option(help="A folder for the policy, and to resume from.")],
     algo: Annotated[str, Option(help="maskable-ppo, ppo, dqn or a2c.")] = "maskable-ppo",
     steps: Annotated[int, Option(help="Steps of all environments together.")] = 100_000,

@@ -11,12 +11,13 @@ import numpy as np
 from agents.base import EstimatingAgent
 from agents.baselines import FixedAgent, RandomAgent
 from agents.lab.suggestion import Candidate, Suggestion
-from agents.registry import AGENTS
+from agents.registry import AGENTS, REGISTERED
 from agents.specs import AgentMaker, agent_maker
 from causal_oed_env import Belief, CausalOEDError, Dataset, Design, Prior, Query, infer
 from causal_oed_env.criteria import QueryLike
 from causal_oed_env.design import DEFAULT_ROWS, Action, Costs, Rules, Schedule
 from causal_oed_env.posterior import Method
+from causal_oed_env.scores import Likelihood, Score
 from causal_oed_env.support import Floats, read_only, real_number, whole_number
 
 # One decision matters more here than in a study, so it may take longer.
@@ -34,6 +35,7 @@ def suggest(
     costs: Costs | None = None,
     budget: float | None = None,
     batch_size: int = 1,
+    likelihood: Score | Likelihood | None = None,
     prior: Prior | Mapping[str, Any] | None = None,
     query: QueryLike | None = None,
     method: Method = "auto",
@@ -51,11 +53,22 @@ def suggest(
         n_rows: the rows that an experiment would yield. By default the median of the
             interventions so far, or with none as many as were observed.
         repeats: whether nodes that the data has set may be set again.
-        costs, budget, batch_size: as in `Design`. The budget is that of this batch.
-        prior, method, model: as in `infer`.
+        costs: as in `Design`.
+        budget: the most that this batch may cost.
+        batch_size: how many experiments to choose at once.
+        likelihood: as in `infer`.
+        prior: as in `infer`.
         query: a feature of the graph to aim at.
+        method: as in `infer`.
+        model: as in `infer`.
         tolerance: the entropy in nats below which no further experiment is needed.
         seed: the source of all samples, and of the order among ties.
+
+    Returns:
+        The ranking, the batch to run next, and the posterior behind them.
+
+    Raises:
+        CausalOEDError: if the table cannot be read, or an argument is wrong.
     """
     data = data if isinstance(data, Dataset) else Dataset.read(data)
     tolerance = real_number("tolerance", tolerance, zero=True)
@@ -75,9 +88,8 @@ def suggest(
     )
     schedule = _resumed(design.rules(data.variables), [*recorded])
     chooser = _maker(agent, asked, bool(np.any(schedule.rules.costs != 1)))(seed)
-    belief = Belief(
-        infer(data, method, prior=prior, model=model, seed=seed), schedule, (data,), asked, seed
-    )
+    posterior = infer(data, method, likelihood=likelihood, prior=prior, model=model, seed=seed)
+    belief = Belief(posterior, schedule, (data,), asked, seed)
     ranking, batch = _rank(chooser, belief)
     return Suggestion(belief, ranking, _fill_batch(chooser, belief, batch), tolerance)
 
@@ -96,7 +108,7 @@ def _resumed(rules: Rules, recorded: Sequence[tuple[int, ...]]) -> Schedule:
 def _maker(agent: Any, query: Query | None, has_costs: bool) -> AgentMaker:
     maker = agent_maker(agent)
     name = agent.partition("(")[0].strip().lower() if isinstance(agent, str) else None
-    if name not in AGENTS:
+    if name not in AGENTS or name in REGISTERED:
         return maker
     aims = query is not None and maker.options.get("objective", "query") == "query"
     wishes = {**_CAREFUL_WITH_QUERY, "query": query} if aims else {**_CAREFUL}

@@ -74,7 +74,7 @@ def _seeded_globally(seed: int) -> Iterator[None]:
 
 
 def _row(env: CausalOEDEnv, info: dict[str, Any], **choice: Any) -> Row:
-    posterior, truth = env.belief.posterior, env.world.adjacency
+    posterior, truth = env.belief.posterior, np.asarray(env.world.adjacency, np.bool_)
     auroc, auprc = ranking_areas(posterior.edge_probabilities, truth)
     measured = {key: value for key, value in info.items() if key != "action_mask"}
     return {

@@ -10,14 +10,12 @@ import numpy as np
 
 from causal_oed_env.criteria.entropy import counted_entropy, joint_labels, surprisals
 from causal_oed_env.criteria.equivalence_classes import MAX_FREE_NODES, EquivalenceClasses
-from causal_oed_env.criteria.partitions import SCHEMES, Scheme
+from causal_oed_env.criteria.partitions import Scheme
 from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.equivalence import Targets
 from causal_oed_env.posterior.base import Estimate, Posterior
-from causal_oed_env.posterior.exact.dags.engine import ExactPosterior
-from causal_oed_env.posterior.sampling.sampled import SampledPosterior
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 
@@ -51,9 +49,9 @@ class Information:
             by_node = self.scheme.closed_form(self.posterior) if self.scheme.closed_form else None
             if by_node is not None:
                 values = np.maximum(by_node[[node for (node,) in candidates]], 0.0)
-                rough = isinstance(self.posterior, SampledPosterior)
-                return Estimates(values, np.full(len(values), np.nan if rough else 0.0))
-        by_class = self.scheme == SCHEMES["mec"] and max(map(len, candidates)) <= MAX_FREE_NODES
+                is_exact = "edge_probabilities" in self.posterior.exact
+                return Estimates(values, np.full(len(values), 0.0 if is_exact else np.nan))
+        by_class = self.scheme.weighs_classes and max(map(len, candidates)) <= MAX_FREE_NODES
         weights = self.posterior.weights if by_class else None
         before = self._revealed(pending, weights) if pending else 0.0
         estimates = {
@@ -79,6 +77,10 @@ class Information:
         return self.query.answers(self._graphs, self.posterior.scores.variables)
 
     @cached_property
+    def _answer_surprisals(self) -> Floats:
+        return counted_entropy(self._answers)
+
+    @cached_property
     def _query_entropy(self) -> float:
         assert self.query
         return self.query.entropy(self.posterior, self.rng).value
@@ -92,8 +94,10 @@ class Information:
         classes = EquivalenceClasses(self._graphs, target_sets, weights)
         if self.query is None:
             left = self.posterior.entropy - classes.member_entropies()
-            if isinstance(self.posterior, ExactPosterior) and [*map(len, target_sets)] == [1]:
-                return left - self.posterior.parent_entropies_given_descendants[target_sets[0][0]]
+            if [*map(len, target_sets)] == [1]:
+                by_node = self.posterior.exactly("parent_entropies_given_descendants")
+                if by_node is not None:
+                    return left - by_node[target_sets[0][0]]
             return left - classes.free_surprisals()
         members = classes.draw_members(_DRAWS_A_CLASS, self.rng)
         answers = self.query.answers(members, self.posterior.scores.variables)
@@ -103,7 +107,7 @@ class Information:
         if self.query is None:
             return counted_entropy(labels)
         both = surprisals(joint_labels([labels, self._answers], len(labels)), np.ones(len(labels)))
-        return counted_entropy(labels) + counted_entropy(self._answers) - both
+        return counted_entropy(labels) + self._answer_surprisals - both
 
 
 def _entropy_of_each_row(labels: Ints) -> Floats:

@@ -1,7 +1,7 @@
 """The paper's partition schemes: what setting some nodes would reveal of the graph."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,8 +10,6 @@ from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.equivalence import Targets, joint_class_labels
 from causal_oed_env.graphs.masks import to_mask
 from causal_oed_env.posterior.base import Posterior
-from causal_oed_env.posterior.exact.dags.engine import ExactPosterior
-from causal_oed_env.posterior.exact.tabular import TabularPosterior
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import unknown
 
@@ -22,13 +20,18 @@ class Scheme:
 
     Attributes:
         answers: for sampled graphs, one or more arrays of labels. Their entropies are summed.
-        closed_form: the score of each single node, or None if the posterior cannot say.
+        closed_form: the score of each single node, or None if the posterior cannot say. It rests
+            on the edge probabilities or on exact quantities, so it is exact where the edges are.
         n_samples: how many graphs to draw by default.
+        weighs_classes: whether the answers are equivalence classes, which are small enough to be
+            weighed in full instead of counted among the samples.
     """
 
     answers: Callable[[Graphs, Sequence[Targets]], Sequence[Ints]]
     closed_form: Callable[[Posterior], Floats | None] | None = None
     n_samples: int = 4000
+    # It says how the score is computed and not what it is, so a stored study does not hold it.
+    weighs_classes: bool = field(default=False, metadata={"stored": False})
 
 
 def _equivalence_class(graphs: Graphs, target_sets: Sequence[Targets]) -> list[Ints]:
@@ -69,15 +72,15 @@ def _edges_into_each_node(graphs: Graphs, target_sets: Sequence[Targets]) -> lis
 
 
 def _descendant_entropies(posterior: Posterior) -> Floats | None:
-    if not isinstance(posterior, ExactPosterior):
-        return None
-    return entropy_terms(posterior.nondescendant_probabilities).sum(axis=0)
+    return _entropy_of_each_column(posterior.exactly("nondescendant_probabilities"))
 
 
 def _parent_entropies(posterior: Posterior) -> Floats | None:
-    if not isinstance(posterior, TabularPosterior):
-        return None
-    return entropy_terms(posterior.family_probabilities).sum(axis=0)
+    return _entropy_of_each_column(posterior.exactly("family_probabilities"))
+
+
+def _entropy_of_each_column(chances: Floats | None) -> Floats | None:
+    return None if chances is None else entropy_terms(chances).sum(axis=0)
 
 
 def _outgoing_edge_entropies(posterior: Posterior) -> Floats:
@@ -86,7 +89,7 @@ def _outgoing_edge_entropies(posterior: Posterior) -> Floats:
 
 
 SCHEMES = {
-    "mec": Scheme(_equivalence_class, n_samples=500),
+    "mec": Scheme(_equivalence_class, n_samples=500, weighs_classes=True),
     "cs": Scheme(_children),
     "ds": Scheme(_descendants, _descendant_entropies),
     "ps": Scheme(_parents, _parent_entropies),

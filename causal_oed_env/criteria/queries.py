@@ -12,8 +12,6 @@ from causal_oed_env.criteria.entropy import as_labels, counted_entropy, entropy_
 from causal_oed_env.data.variables import Node, Variables
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.posterior.base import Estimate, Posterior
-from causal_oed_env.posterior.exact.dags.engine import ExactPosterior
-from causal_oed_env.posterior.exact.tabular import TabularPosterior
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 from causal_oed_env.support.checks import accepts, as_list
 from causal_oed_env.support.errors import CausalOEDError, unknown
@@ -21,6 +19,11 @@ from causal_oed_env.support.seeding import Seed
 
 _SAMPLES = 4000
 _N_NODES = {"edge": 2, "ancestor": 2, "mediator": 3, "parents": 1}
+_READ_FROM = {  # the quantity of a posterior that gives the answer's chances in closed form
+    "edge": "edge_probabilities",
+    "ancestor": "nondescendant_probabilities",
+    "parents": "family_probabilities",
+}
 
 
 @dataclass(frozen=True)
@@ -112,17 +115,15 @@ class Query:
         )
 
     def _chances(self, posterior: Posterior) -> Floats | None:
-        if not isinstance(posterior, TabularPosterior):
-            return None
         nodes = tuple(map(posterior.scores.variables.node, self.nodes))
-        if self.kind == "parents":
-            return posterior.family_probabilities[:, nodes[0]]
+        known = None if callable(self.kind) else posterior.exactly(_READ_FROM.get(self.kind, ""))
+        if known is None:
+            return None
         if self.kind == "edge":
-            return np.array([1, 0]) + np.array([-1, 1]) * posterior.edge_probabilities[nodes]
-        if self.kind == "ancestor" and isinstance(posterior, ExactPosterior):
-            eligible_sets = posterior.nondescendant_probabilities[:, nodes[0]]
-            return eligible_sets.reshape(-1, 2, 1 << nodes[1]).sum(axis=(0, 2))
-        return None
+            return np.array([1, 0]) + np.array([-1, 1]) * known[nodes]
+        if self.kind == "ancestor":
+            return known[:, nodes[0]].reshape(-1, 2, 1 << nodes[1]).sum(axis=(0, 2))
+        return known[:, nodes[0]]
 
 
 QueryLike = Query | str | Callable[[Bools], Hashable]

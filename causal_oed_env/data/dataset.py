@@ -74,6 +74,11 @@ class Dataset:
         return cls._trusted(variables, numbers, _flags(intervened, numbers.shape))
 
     @classmethod
+    def _without_rows(cls, variables: Variables) -> "Dataset":
+        shape, kind = (0, len(variables)), np.float64 if variables.is_continuous else np.int64
+        return cls._trusted(variables, np.zeros(shape, kind), np.zeros(shape, np.bool_))
+
+    @classmethod
     def _trusted(cls, variables: Variables, values: np.ndarray, intervened: Bools) -> "Dataset":
         """Take over arrays that are right by construction, with no check and no copy."""
         data = cls.__new__(cls)

@@ -13,7 +13,7 @@ from causal_oed_env.design.candidates import Action, expand, usual_states
 from causal_oed_env.design.schedule import ROUNDING, Rules
 from causal_oed_env.support.checks import accepts, as_list, flag, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
-from causal_oed_env.worlds.recording import Recording
+from causal_oed_env.worlds.world import RecordedRows
 
 Costs = float | Sequence[float] | Mapping[str, float] | Callable[[Experiment], float]
 
@@ -56,7 +56,7 @@ class Design:
     budget: float | None = None
     batch_size: int = 1
 
-    def rules(self, variables: Variables, recording: Recording | None = None) -> Rules:
+    def rules(self, variables: Variables, recording: RecordedRows | None = None) -> Rules:
         """Check the options against the nodes, and against the rows on hand if they are finite."""
         repeats = flag("repeats", self.repeats)
         first = _sized(variables, {}, "n_obs", self.n_obs, recording)
@@ -80,13 +80,12 @@ class Design:
             )
         return replace(rules, n_steps=self._n_steps(rules))
 
-    def _candidates(self, variables: Variables, recording: Recording | None) -> list[Experiment]:
+    def _candidates(self, variables: Variables, recording: RecordedRows | None) -> list[Experiment]:
         actions = as_list(self.actions)
         if recording is not None and [*map(str, actions)] == ["node"]:
             actions += [targets for targets in recording.targets if len(targets) > 1]
-        usual = usual_states(
-            variables, self.set_to, None if recording or variables.is_continuous else 0
-        )
+        is_free = recording is not None or variables.is_continuous
+        usual = usual_states(variables, self.set_to, None if is_free else 0)
         candidates = [
             _checked(each, variables)
             if isinstance(each, Experiment)
@@ -132,7 +131,7 @@ class Design:
 
 
 def _sized(
-    variables: Variables, do: Do, option: str, n_rows: int | None, recording: Recording | None
+    variables: Variables, do: Do, option: str, n_rows: int | None, recording: RecordedRows | None
 ) -> Experiment:
     """The experiment with its number of rows. Only the first may have none."""
     experiment = Experiment.of(variables, do, int(option != "n_obs"))

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -37,16 +37,44 @@ class Estimate(NamedTuple):
 
 
 class Posterior(ABC):
-    """A distribution over DAGs. Each quantity is computed when it is first asked for."""
+    """A distribution over DAGs. Each quantity is computed when it is first asked for.
 
-    method: ClassVar[str]
+    A subclass writes `edge_probabilities`, `entropy`, `entropy_error`, `log_normalizer`, and
+    `_draw(n_samples, rng)`, which returns graphs as `sample_masks` does. Whatever else an agent
+    needs is then estimated from those graphs.
+
+    Args:
+        scores: the log weight of each family.
+
+    Attributes:
+        method: the engine's name.
+        exact: the names of the attributes that hold no sampling error. Besides those above, it may
+            name `family_probabilities`, `nondescendant_probabilities` and
+            `parent_entropies_given_descendants`, as in `ExactPosterior`. Queries and partition
+            schemes then use closed forms in place of samples.
+    """
+
+    method: ClassVar[str] = "custom"
+    exact: ClassVar[frozenset[str]] = frozenset()
 
     def __init__(self, scores: FamilyScores) -> None:
         self.scores = scores
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The nodes' names."""
         return self.scores.variables.names
+
+    def exactly(self, quantity: str) -> Any:
+        """Ask for a quantity only if this engine computes it without sampling.
+
+        Args:
+            quantity: the name of an attribute, such as "edge_probabilities".
+
+        Returns:
+            Its value if `exact` names it, and else None.
+        """
+        return getattr(self, quantity) if quantity in self.exact else None
 
     @property
     @abstractmethod

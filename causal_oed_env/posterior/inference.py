@@ -10,23 +10,40 @@ from causal_oed_env.posterior.exact.order_dp.engine import OrderDP
 from causal_oed_env.posterior.sampling.mcmc.engine import Mcmc
 from causal_oed_env.posterior.sampling.mcmc_dp.engine import McmcDP
 from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.scores.likelihood import Likelihood, Score
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
-from causal_oed_env.support.checks import build, whole_number
+from causal_oed_env.support.checks import build, require_members, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown, warn
 
 
 @runtime_checkable
 class Engine(Protocol):
-    """Turns family scores into a posterior."""
+    """Turns family scores into a posterior. Any object with these two methods is an engine."""
 
     def check(self, n_nodes: int) -> None:
-        """Refuse a problem that is too large."""
+        """Refuse a problem that is too large, before any work is done.
+
+        Args:
+            n_nodes: the number of nodes.
+
+        Raises:
+            CausalOEDError: if there are too many.
+        """
 
     def __call__(
         self, scores: FamilyScores, seed: int, previous: Posterior | None = None
     ) -> Posterior:
-        """`previous` is the posterior before the latest rows, for work that can be reused."""
+        """Make the posterior.
+
+        Args:
+            scores: the log weight of each family, likelihood times prior.
+            seed: the source of any randomness.
+            previous: in an episode, the posterior before the latest rows, for reusing its work.
+
+        Returns:
+            The distribution in which a DAG weighs the product of its families' weights.
+        """
 
 
 Method = str | Engine | Mapping[str, Any]  # the last as in {"method": "mcmc", "n_chains": 4}
@@ -45,8 +62,8 @@ def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
     if isinstance(method, Mapping):
         options = {**method, **options}
         method = options.pop("method", "auto")
-    if isinstance(method, Engine) and not isinstance(method, type) and not options:
-        engine = method
+    if callable(method) or hasattr(method, "check"):
+        engine = _own_engine(method, options)
     else:
         is_large = n_nodes > MOST_NODES_FOR_EXACT
         name = ("mcmc" if is_large else "exact") if method == "auto" else method
@@ -62,31 +79,49 @@ def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
     return engine
 
 
+def _own_engine(given: Any, options: Mapping[str, Any]) -> Engine:
+    require_members(given, "An engine", "check(n_nodes)", "__call__(scores, seed, previous)")
+    if options:
+        raise CausalOEDError(
+            "An engine that is given as an object holds its own settings. Give "
+            f"{', '.join(options)} to its class instead."
+        )
+    return given
+
+
 def infer(
     data: Dataset,
     method: Method = "auto",
     *,
+    likelihood: Score | Likelihood | None = None,
     prior: Prior | Mapping[str, Any] | None = None,
     model: str = "perfect",
     seed: int = 0,
     **options: Any,
 ) -> Posterior:
-    """The posterior over DAGs given `data`, under the BDeu score, or BGe if it is continuous.
+    """Compute the posterior over DAGs: how probable each causal graph is, given the rows.
 
     Args:
         data: the rows, with the nodes that were set in each.
         method: "exact"; "order-dp" for the order-modular prior; "mcmc-dp", the paper's
             sampler; or "mcmc", for up to 64 nodes. "auto" is "exact" up to 18 nodes, and
-            beyond that "mcmc", with a warning.
+            beyond that "mcmc", with a warning. It may also be an `Engine`.
+        likelihood: a score of your own: a function `score(data, node, parents)` that returns a log
+            marginal likelihood, or a `Likelihood`. By default BDeu, or BGe for continuous nodes.
         prior: what is known beforehand. By default every DAG is as likely as any other.
         model: "perfect" if an intervention cuts its target from its parents, or
             "changed-mechanism" if the target keeps them, with other parameters.
         seed: the source of whatever the method estimates.
         options: the sampler's settings, as in `McmcDP` and `Mcmc`.
+
+    Returns:
+        The posterior. It computes each quantity when that is first asked for.
+
+    Raises:
+        CausalOEDError: if an argument is wrong, or the method cannot take so many nodes.
     """
     if not isinstance(data, Dataset):
         raise CausalOEDError(f"infer takes a Dataset, not a {type(data).__name__}.")
     engine = choose_engine(method, len(data.variables), **options)
-    return engine(
-        initial_scores(data.variables, prior, model).with_rows(data), whole_number("seed", seed)
-    )
+    scores = initial_scores(data.variables, prior, model, likelihood).with_rows(data)
+    return engine(scores, whole_number("seed", seed))

@@ -5,6 +5,7 @@ from causal_oed_env.scenarios.registry import (
     as_scenario,
     find_scenario,
     make_scenario,
+    register_scenario,
     register_scenarios,
 )
 from causal_oed_env.scenarios.scenario import SETTINGS, Scenario
@@ -16,5 +17,6 @@ __all__ = [
     "as_scenario",
     "find_scenario",
     "make_scenario",
+    "register_scenario",
     "register_scenarios",
 ]

@@ -1,6 +1,9 @@
 """Scenarios by name, and their ids in Gymnasium."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,31 +12,96 @@ import gymnasium as gym
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.scenarios.builtin import SCENARIOS
 from causal_oed_env.scenarios.scenario import Scenario
+from causal_oed_env.support.checks import new_name
 from causal_oed_env.support.errors import CausalOEDError, unknown
+from causal_oed_env.support.loading import is_reference, load_reference
+from causal_oed_env.worlds.contract import is_source
 from causal_oed_env.worlds.files import world_of_file
 from causal_oed_env.worlds.world import WorldSource
 
+ScenarioLike = str | os.PathLike[str] | WorldSource | Callable[..., WorldSource]
+
+_registered: list[Scenario] = []
+
+
+def register_scenario(name: str, world: ScenarioLike, summary: str = "", **settings: Any) -> str:
+    """Give a world and its settings a name, which `gym.make`, `run_study` and `train` then take.
+
+    The name lasts as long as the process. Registering it again replaces the scenario.
+
+    Args:
+        name: letters, digits, - and _.
+        world: a world; a class or a function that makes one, whose parameters become settings; a
+            network's file; or the name of a scenario to start from.
+        summary: a few words on the world.
+        settings: the defaults of the scenario: any arguments of `CausalOEDEnv` or of `world`.
+
+    Returns:
+        The Gymnasium id, `CausalOED/<name>-v0`.
+
+    Raises:
+        CausalOEDError: if the name is that of a built-in scenario, or a setting is unknown.
+    """
+    earlier, base = _lookup(new_name("a scenario", name)), as_scenario(world)
+    if earlier is not None and earlier.origin is None:
+        raise CausalOEDError(f"{name!r} is a built-in scenario. Choose another name.")
+    base.check(settings)
+    settings = {**base.settings, **settings}
+    scenario = Scenario(name, str(summary), base.world, settings, origin=base.identity)
+    if earlier is not None:
+        _registered[:] = [each for each in _registered if each is not earlier]
+        gym.registry.pop(earlier.id, None)
+    entry_point: Any = partial(scenario.make)
+    entry_point.metadata = CausalOEDEnv.metadata
+    gym.register(scenario.id, entry_point)
+    _registered.append(scenario)
+    return scenario.id
+
 
 def find_scenario(name: str) -> Scenario:
-    """The scenario with that name or id, in any letter case and with or without hyphens."""
+    """Look up a built-in or registered scenario.
+
+    Args:
+        name: its name or id, in any letter case and with or without hyphens.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        CausalOEDError: if there is none of that name.
+    """
     scenario = _lookup(name)
     if scenario is None:
-        raise unknown("scenario", name, [scenario.label for scenario in SCENARIOS])
+        raise unknown("scenario", name, [each.label for each in (*SCENARIOS, *_registered)])
     return scenario
 
 
-def _lookup(name: str) -> Scenario | None:
-    matches = (each for each in SCENARIOS if _plain(name) in (_plain(each.name), _plain(each.id)))
-    return next(matches, None)
+def as_scenario(given: ScenarioLike) -> Scenario:
+    """Understand whatever a study or a command takes as a scenario.
 
+    Args:
+        given: a name or an id; a world, or a class or function that makes one; the file of a
+            network or a table; or `module:name` or `file.py:name`, for any of these.
 
-def as_scenario(given: str | os.PathLike[str] | WorldSource) -> Scenario:
-    """A built-in scenario by name; or one with the default settings, on a world or a file."""
-    if isinstance(given, WorldSource):
-        return Scenario("custom", "", lambda: given, {}, origin=given)
+    Returns:
+        The scenario of that name, or else one with the default settings.
+
+    Raises:
+        CausalOEDError: if it is none of these.
+    """
+    world: Any = given
+    if is_source(given):
+        return Scenario("custom", "", lambda: world, {}, origin=given)
+    if callable(given):
+        return Scenario("custom", "", given, {}, origin=given)
     if not isinstance(given, str | os.PathLike):
-        raise CausalOEDError(f"A scenario is a name, a file or a world, not {given!r}.")
+        raise CausalOEDError(
+            f"A scenario is a name, a file, or a world with variables and draw(rng), not {given!r}."
+        )
     path = Path(given)
+    if isinstance(given, str) and not path.is_file() and is_reference(given):
+        found = as_scenario(load_reference(given, "scenario"))
+        return replace(found, name=given.rpartition(":")[2]) if found.name == "custom" else found
     if _lookup(str(given)) is None and (path.suffix or path.is_file()):
         if not path.is_file():
             raise CausalOEDError(f"There is no file {str(path)!r}. Check the path.")
@@ -50,10 +118,17 @@ make_scenario.metadata = CausalOEDEnv.metadata  # type: ignore[attr-defined]  # 
 
 
 def register_scenarios() -> None:
+    """Give Gymnasium the built-in ids."""
     for scenario in SCENARIOS:
         if scenario.id not in gym.registry:
             settings = {"scenario": scenario.name, **scenario.settings}
             gym.register(scenario.id, f"{__package__}:make_scenario", kwargs=settings)
+
+
+def _lookup(name: str) -> Scenario | None:
+    known = (*SCENARIOS, *_registered)
+    matches = (each for each in known if _plain(name) in (_plain(each.name), _plain(each.id)))
+    return next(matches, None)
 
 
 def _plain(name: str) -> str:

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from causal_oed_env.design.options import Design
@@ -29,7 +28,7 @@ class Scenario:
     summary: str
     world: Callable[..., WorldSource]
     settings: Mapping[str, Any]
-    origin: WorldSource | Path | None = None  # the user's own world or file
+    origin: object = None  # what the user gave: a world, a maker of worlds, a file or an id
 
     @property
     def id(self) -> str:

@@ -3,8 +3,17 @@
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.scores.family_scores import FamilyScores
-from causal_oed_env.scores.likelihood import Likelihood, Simulation
+from causal_oed_env.scores.likelihood import Likelihood, Score, Simulation
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
 
-__all__ = ["BDeu", "BGe", "FamilyScores", "Likelihood", "Prior", "Simulation", "initial_scores"]
+__all__ = [
+    "BDeu",
+    "BGe",
+    "FamilyScores",
+    "Likelihood",
+    "Prior",
+    "Score",
+    "Simulation",
+    "initial_scores",
+]

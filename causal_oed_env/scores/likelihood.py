@@ -161,11 +161,13 @@ class Likelihood:
 
 def defines(likelihood: Any, method: str) -> bool:
     """Whether it has that method, and not just the default."""
-    default = getattr(Likelihood, method)
-    return getattr(type(likelihood), method, default) is not default
+    found = getattr(likelihood, method, None)
+    return callable(found) and getattr(found, "__func__", None) is not getattr(Likelihood, method)
 
 
 def predict(likelihood: Any, simulation: Simulation) -> Floats:
     """Its predictive scores, under whichever name it has written them."""
-    name = "foresee" if defines(likelihood, "foresee") else "predictive_scores"
-    return getattr(type(likelihood), name, Likelihood.predictive_scores)(likelihood, simulation)
+    for name in ("foresee", "predictive_scores"):
+        if defines(likelihood, name):
+            return getattr(likelihood, name)(simulation)
+    return Likelihood().predictive_scores(simulation)

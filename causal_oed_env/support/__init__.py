@@ -1,9 +1,10 @@
 """What every other package needs: array types, errors, checks, seeds, files and text."""
 
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
-from causal_oed_env.support.checks import accepts, build, flag, real_number, whole_number
+from causal_oed_env.support.checks import accepts, build, flag, new_name, real_number, whole_number
 from causal_oed_env.support.errors import unknown, warn
 from causal_oed_env.support.files import replacing
+from causal_oed_env.support.loading import is_reference, load_reference
 from causal_oed_env.support.seeding import Seed, Stream, generator
 from causal_oed_env.support.text import printable, shortened, spreadsheet_text
 
@@ -17,7 +18,10 @@ __all__ = [
     "build",
     "flag",
     "generator",
+    "is_reference",
     "kernel",
+    "load_reference",
+    "new_name",
     "printable",
     "read_only",
     "real_number",

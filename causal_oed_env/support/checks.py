@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -16,8 +17,9 @@ Made = TypeVar("Made")
 def build(factory: Callable[..., Made], kind: str, options: Mapping[str, Any]) -> Made:
     """`factory(**options)`, with an error that names any option it does not have."""
     parameters = inspect.signature(factory).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     for option in options:
-        if option not in parameters:
+        if option not in parameters and not takes_any:
             raise unknown(kind, option, parameters)
     return factory(**options)
 
@@ -93,3 +95,32 @@ def accepts(function: Callable[..., object], n_arguments: int) -> bool:
     except ValueError:  # some built-in functions have no signature
         return True
     return True
+
+
+def missing_members(given: object, *members: str) -> list[str]:
+    """Those that `given` lacks. An attribute is written `name`, and a method `name(arguments)`."""
+
+    def has(name: str, is_method: str) -> bool:
+        return callable(getattr(given, name, None)) if is_method else hasattr(given, name)
+
+    return [member for member in members if not has(*member.partition("(")[:2])]
+
+
+def require_members(given: object, what: str, *members: str, advice: str = "") -> None:
+    """Refuse a user's object that lacks what its role needs, whatever its class."""
+    if isinstance(given, type):
+        raise CausalOEDError(f"{what} must be an object, not a class. Give {given.__name__}().")
+    if missing := missing_members(given, *members):
+        raise CausalOEDError(
+            f"{what} needs {' and '.join(missing)}, which {given!r:.80} lacks. {advice}".strip()
+        )
+
+
+def new_name(kind: str, name: object) -> str:
+    """A name that commands, results and Gymnasium's ids can all hold."""
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]*", name, re.ASCII):
+        raise CausalOEDError(
+            f"The name of {kind} starts with a letter, and holds only letters, digits, - and _. "
+            f"Rename {name!r}."
+        )
+    return name

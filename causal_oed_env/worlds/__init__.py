@@ -15,7 +15,7 @@ from causal_oed_env.worlds.sachs import (
     sachs_recording,
 )
 from causal_oed_env.worlds.simulator import Simulator
-from causal_oed_env.worlds.world import World, WorldSource
+from causal_oed_env.worlds.world import RecordedRows, World, WorldSource
 
 __all__ = [
     "BUILTIN_NETWORKS",
@@ -26,6 +26,7 @@ __all__ = [
     "Imperfection",
     "RandomGaussianNetworks",
     "RandomNetworks",
+    "RecordedRows",
     "Recording",
     "SachsDataMissing",
     "Simulator",

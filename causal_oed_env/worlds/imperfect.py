@@ -9,7 +9,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Ints
-from causal_oed_env.support.checks import build_from, real_number
+from causal_oed_env.support.checks import build_from, missing_members, real_number
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.simulator import Simulator
 from causal_oed_env.worlds.world import WorldSource
@@ -45,10 +45,12 @@ class ImperfectSource:
 
     @classmethod
     def of(cls, source: WorldSource, imperfection: object) -> "ImperfectSource":
-        if not isinstance(source.draw(np.random.default_rng(0)), Simulator):
+        world = source.draw(np.random.default_rng(0))
+        if missing := missing_members(world, "variables", "order", "noise", "setting", "mechanism"):
             raise CausalOEDError(
-                "Only a simulated network can be made imperfect. Leave imperfection out; to doubt "
-                "recorded interventions, use model='changed-mechanism'."
+                f"Only a simulated network can be made imperfect, and this world lacks the "
+                f"{', '.join(missing)} of a Simulator. Leave imperfection out; to doubt recorded "
+                "interventions, use model='changed-mechanism'."
             )
         return cls(source, build_from(Imperfection, "imperfection", imperfection))
 

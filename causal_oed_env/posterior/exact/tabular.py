@@ -47,6 +47,8 @@ class TabularPosterior(Posterior):
     likely each such set is, and draws them.
     """
 
+    exact = frozenset({"edge_probabilities", "family_probabilities", "log_normalizer"})
+
     def __init__(self, scores: FamilyScores) -> None:
         require_table_size(self.method, len(scores.variables))
         super().__init__(scores)

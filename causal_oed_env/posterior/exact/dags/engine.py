@@ -29,6 +29,11 @@ class ExactPosterior(TabularPosterior):
     """
 
     method = "exact"
+    exact = TabularPosterior.exact | {
+        "entropy",
+        "nondescendant_probabilities",
+        "parent_entropies_given_descendants",
+    }
 
     @property
     def entropy(self) -> float:

@@ -68,7 +68,7 @@ class Mcmc:
         self, scores: FamilyScores, seed: int, previous: Posterior | None = None
     ) -> "BlockPosterior":
         # Only some of its states are kept, so that earlier posteriors can be freed.
-        earlier = previous.sample_masks(500, seed) if isinstance(previous, BlockPosterior) else None
+        earlier = None if previous is None else previous.sample_masks(500, seed)
         return BlockPosterior(scores, self, seed, earlier)
 
 
