@@ -7,7 +7,6 @@ import tempfile
 import time
 
 ARGUMENTS = "train random --set n_nodes=8 --algo maskable-ppo --steps 100000"
-TARGET_SECONDS = 300
 
 
 def main() -> None:
@@ -19,7 +18,7 @@ def main() -> None:
         seconds = time.perf_counter() - start
     used = os.times()
     print(
-        f"{seconds:.0f} s by the clock (target: under {TARGET_SECONDS}), "
+        f"{seconds:.0f} s by the clock, "
         f"{used.children_user + used.children_system:.0f} s of processor time"
     )
 

@@ -1,4 +1,4 @@
-"""Every code block of the docs runs, page by page, and every link leads somewhere."""
+"""The docs' code runs and prints what the page says, and every link leads somewhere."""
 
 import importlib
 import re
@@ -52,17 +52,21 @@ def run_line(line):
 
 @pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_blocks_run(page, tmp_path, monkeypatch):
+def test_the_code_blocks_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(ROOT)
     monkeypatch.setenv("CAUSAL_OED_CACHE", str(tmp_path))
-    blocks = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    pattern = r"(It prints:\n\n)?^```(\S*)\n(.*?)^```"
+    blocks = re.findall(pattern, page.read_text(encoding="utf-8"), re.M | re.S)
     assert blocks
     names = {"__name__": "__main__"}
-    for language, code in blocks:
-        assert language in ("python", "sh", "text", "csv", "bif")
-        if language == "python":
+    for is_output, language, code in blocks:
+        assert language in ("python", "sh", "text", "bibtex", "{toctree}")
+        if is_output:
+            assert capsys.readouterr().out == code
+        elif language == "python":
+            capsys.readouterr()
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():

@@ -8,6 +8,7 @@ EXPECTED = {
     "own_policy.py": "number of children",
     "own_score.py": "K2    distance after each experiment",
     "own_world.py": "area_error",
+    "three_nodes.py": "Wrote three_nodes.png",
     "train_ppo.py": "Distance after",
     "twenty_questions.py": "It is 73.",
 }
