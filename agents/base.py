@@ -12,31 +12,72 @@ _ROUNDING = 1e-9
 
 
 class Agent(ABC):
-    """Takes the open action of highest score. A subclass need only say what the scores are.
+    """A policy that takes the open action of highest score. A subclass need only write `scores`.
+
+    An agent sees a `Belief`, as in `agent.act(env.unwrapped.belief)`. An action is *open* if the
+    belief's `action_mask` allows it.
 
     Args:
-        seed: starts `rng`, which breaks ties and serves any sampling. It is independent of an
+        seed: starts `rng`.
+
+    Attributes:
+        rng: the generator that breaks ties and serves any sampling. It is independent of an
             environment with the same seed.
+
+    Raises:
+        CausalOEDError: if the seed is not a whole number of at least 0.
     """
 
     def __init__(self, seed: int | None = None) -> None:
         self.reset(seed)
 
     def reset(self, seed: int | None = None) -> None:
-        """Start afresh from a seed. A study calls this before each episode."""
+        """Start afresh. A study calls this before each episode.
+
+        Args:
+            seed: starts `rng`. By default it is fresh randomness.
+
+        Raises:
+            CausalOEDError: if the seed is not a whole number of at least 0.
+        """
         self.rng = generator(seed, Stream.AGENT)
 
     @abstractmethod
     def scores(self, belief: Belief) -> Floats:
-        """One number for each action, masked ones too. Higher is better."""
+        """Say how good each experiment would be.
+
+        Args:
+            belief: all that is known now.
+
+        Returns:
+            One number for each action, masked ones too. Higher is better.
+        """
 
     def act(self, belief: Belief) -> int:
-        """The best open action. Ties go by lot, as the first index would often be the root."""
+        """Choose the next experiment. Ties go by lot, as the first index would often be the root.
+
+        Args:
+            belief: all that is known now.
+
+        Returns:
+            The open action of highest score.
+
+        Raises:
+            CausalOEDError: if `belief` is not a `Belief`, no action is open, or `scores` does not
+                give one number for each action.
+        """
         is_open = _open_actions(belief)
         return self._best(self.scores(belief), is_open)
 
     def finished(self, belief: Belief) -> bool:
-        """Whether the agent wants no more experiments. A study then ends its episode."""
+        """Say whether to stop early. A study then ends the agent's episode.
+
+        Args:
+            belief: all that is known now.
+
+        Returns:
+            Whether the agent wants no more experiments. By default it never says so.
+        """
         return False
 
     def _best(self, scores: Floats, action_mask: Bools) -> int:
@@ -56,7 +97,15 @@ class Agent(ABC):
 
 
 class EstimatingAgent(Agent):
-    """An agent whose scores are gains, with standard errors, that may be divided by cost."""
+    """An agent whose scores are gains with standard errors. A subclass need only write `gains`.
+
+    Args:
+        per_cost: divide each gain by the experiment's cost.
+        seed: the source of the agent's randomness.
+
+    Raises:
+        CausalOEDError: if an argument is wrong.
+    """
 
     def __init__(self, per_cost: bool = False, seed: int | None = None) -> None:
         super().__init__(seed)
@@ -64,10 +113,30 @@ class EstimatingAgent(Agent):
 
     @abstractmethod
     def gains(self, belief: Belief, wanted: Bools) -> Estimates:
-        """What each `wanted` action would gain, whatever it costs. The others may be left at 0."""
+        """Estimate what experiments would gain, whatever they cost.
+
+        Args:
+            belief: all that is known now.
+            wanted: true for the actions to estimate. The others may be left at 0.
+
+        Returns:
+            A gain and its standard error for each action.
+        """
 
     def estimate(self, belief: Belief, wanted: Bools | None = None) -> Estimates:
-        """The scores and their standard errors; by default those of all actions."""
+        """Compute the scores together with their standard errors.
+
+        Args:
+            belief: all that is known now.
+            wanted: true for the actions to score; by default all. The others may be left at 0.
+
+        Returns:
+            The `gains`, divided by the costs if the agent is `per_cost`.
+
+        Raises:
+            CausalOEDError: if the agent cannot score this belief, as when it needs a query and has
+                none.
+        """
         everything = np.ones_like(belief.action_mask)
         values, errors = self.gains(belief, everything if wanted is None else wanted)
         return Estimates(values / self._divisors(belief), errors / self._divisors(belief))
@@ -81,7 +150,17 @@ class EstimatingAgent(Agent):
         return type(self).scores is EstimatingAgent.scores
 
     def act(self, belief: Belief) -> int:
-        """The best open action. The others are not scored, unless a subclass says how."""
+        """Choose the next experiment. Masked ones are not scored, unless a subclass has `scores`.
+
+        Args:
+            belief: all that is known now.
+
+        Returns:
+            The open action of highest score.
+
+        Raises:
+            CausalOEDError: as `Agent.act` and `estimate` do.
+        """
         is_open = _open_actions(belief)
         if not self.scores_are_estimates or not is_open.any():
             return super().act(belief)

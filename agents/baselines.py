@@ -10,17 +10,27 @@ from causal_oed_env.support import Floats, unknown, whole_number
 
 
 class RandomAgent(Agent):
-    """Any open action, uniformly: all of them tie."""
+    """The agent "random", which takes any open action, uniformly: all of them tie.
+
+    Args:
+        seed: the source of its choices.
+    """
 
     def scores(self, belief: Belief) -> Floats:
         return np.zeros(len(belief.experiments))
 
 
 class FixedAgent(Agent):
-    """The next open action of a given sequence, and any open action once none is left.
+    """The agent "fixed", which takes the next open action of a given sequence.
+
+    Once none is left, it takes any open action.
 
     Args:
         sequence: actions as indices, nodes' names or experiments' names. By default, all as listed.
+        seed: the source of its choices after the sequence.
+
+    Raises:
+        CausalOEDError: if the sequence is not a list. An unknown entry raises when the agent acts.
     """
 
     def __init__(

@@ -15,21 +15,26 @@ _ROUNDS = 3
 
 
 class LookaheadAgent(EstimatingAgent):
-    """Scores an experiment by how far it is expected to lower a loss, at its real size and state.
+    """The agent "lookahead", which simulates each experiment before it chooses one.
 
-    It draws worlds from the posterior, simulates the candidates in each with common noise, and
-    reweights sampled graphs by the simulated rows. After each of three rounds, the best third of
-    the candidates go on to twice as many new worlds. A graph that was not sampled cannot be seen,
-    so a gain in entropy cannot pass log(n_samples).
+    An experiment's score is how far it is expected to lower a loss, at its real size and state. The
+    agent draws worlds from the posterior, simulates the candidates in each with common noise, and
+    reweights sampled graphs by the simulated rows. There are three rounds, and the best third of
+    the candidates go on to the next, which has twice as many new worlds. A graph that was not
+    sampled cannot be seen, so a gain in entropy cannot pass log(n_samples).
 
     Args:
-        objective: "hamming" for the expected distance of the median graph, Σ min(p, 1 − p);
-            "entropy" of the graph; or "query" for the entropy of a query's answer. By default the
-            last if the agent has a query, and else the first.
+        objective: "hamming" for the expected distance of the median graph, Σ min(p, 1 − p) over the
+            edges; "entropy" of the graph; or "query" for the entropy of a query's answer. By
+            default the last if the agent has a query, and else the first.
         n_worlds: the worlds of the first round. A decision's cost is proportional to it.
         n_samples: the graphs that are reweighted.
-        query: by default the environment's.
+        query: the question of the objective "query". By default the environment's.
         per_cost: divide each score by the experiment's cost.
+        seed: the source of the graphs, the worlds and the order among ties.
+
+    Raises:
+        CausalOEDError: if an argument is wrong, or a query is given with another objective.
     """
 
     def __init__(

@@ -24,16 +24,30 @@ Partition = Callable[[Bools, int], Hashable]
 class PartitionAgent(EstimatingAgent):
     """Chooses the experiment whose outcome splits the posterior most evenly.
 
-    In a batch, the score is what an experiment adds to the joint entropy of those before it.
-    Neither the state that a node is set to nor the number of rows plays a part.
+    This is the criterion of Zemplenyi and Miller (2021). A *scheme* says what setting a node would
+    reveal of the graph, given unlimited rows, and the score is the entropy of that, in nats. In a
+    batch, the score is what an experiment adds to the joint entropy of those before it. Neither the
+    state that a node is set to nor the number of rows plays a part.
 
     Args:
-        scheme: "mec", "cs", "ds", "ps" or "pwc"; or a function `(graph, node)` from an adjacency
-            matrix and a node to be set, to what setting it would reveal.
-        n_samples: how many DAGs to draw for a score that has no closed form: by default 500
-            for "mec" and 4,000 for the others.
+        scheme: what setting a node reveals. `make_agent` knows each name as an agent.
+
+            - "mec": the Markov equivalence class of the graph once the edges into the node are cut.
+              Such a class is a set of graphs that fit the same distributions, so that rows cannot
+              tell them apart;
+            - "cs", "ds" or "ps": the node's set of children, descendants or parents;
+            - "pwc": each of its outgoing edges by itself, with their entropies summed;
+            - a function `(graph, node)`, from an adjacency matrix and a node to be set, to what
+              setting it would reveal.
+
+        n_samples: how many DAGs to draw for a score that has no closed form: by default 500 for
+            "mec" and 4,000 for the others.
         query: score by the mutual information with this feature of the graph.
         per_cost: divide each score by the experiment's cost.
+        seed: the source of the sampled graphs and the order among ties.
+
+    Raises:
+        CausalOEDError: if the scheme is unknown, or another argument is wrong.
     """
 
     def __init__(
@@ -66,14 +80,39 @@ class PartitionAgent(EstimatingAgent):
 
 
 class TargetedAgent(PartitionAgent):
-    """A partition agent that asks the environment's query, unless it has its own."""
+    """The agent "targeted": a partition agent that aims at the environment's query.
+
+    Args:
+        scheme: as in `PartitionAgent`.
+        n_samples: as in `PartitionAgent`.
+        query: a query of its own, in place of the environment's.
+        per_cost: divide each score by the experiment's cost.
+        seed: the source of the sampled graphs and the order among ties.
+
+    Raises:
+        CausalOEDError: if an argument is wrong. With no query from either side, it raises when it
+            acts.
+    """
 
     def _query(self, belief: Belief) -> Query:
         return required_query(self.query, belief, "The targeted agent")
 
 
 class OrderDPAgent(PartitionAgent):
-    """With "pwc", the policy of Li and Leong (2009): it uses the order-modular posterior."""
+    """A partition agent that uses the `OrderPosterior`, whatever the belief's engine.
+
+    With the scheme "pwc" it is the agent "dp", the policy of Li and Leong (2009).
+
+    Args:
+        scheme: as in `PartitionAgent`.
+        n_samples: as in `PartitionAgent`.
+        query: as in `PartitionAgent`.
+        per_cost: divide each score by the experiment's cost.
+        seed: the source of the sampled graphs and the order among ties.
+
+    Raises:
+        CausalOEDError: if an argument is wrong. More than 20 nodes raise when it acts.
+    """
 
     def _posterior(self, belief: Belief) -> Posterior:
         return OrderPosterior(belief.posterior.scores)

@@ -13,11 +13,14 @@ from causal_oed_env.support.arrays import Bools, Floats
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """What an agent sees. It holds nothing of the truth, and never changes.
+    """All that an agent may know: the rows so far, the posterior, and what can still be run.
+
+    It holds nothing of the truth, and never changes. An environment's current one is
+    `env.unwrapped.belief`.
 
     Attributes:
-        posterior: the posterior over DAGs, given all rows so far.
-        schedule: the account that the properties below read.
+        posterior: how probable each causal graph is, given all rows so far.
+        schedule: the account of what was chosen and spent, which the properties below read.
         gathered: the rows of each experiment so far, the observational ones first.
         query: the feature of the graph that matters, if not all of it does.
         seed: the source of whatever is estimated from the posterior.
@@ -41,7 +44,7 @@ class Belief:
 
     @property
     def experiments(self) -> tuple[Experiment, ...]:
-        """The candidates. An action is an index into them."""
+        """The candidate experiments. An action is an index into them."""
         return self.schedule.rules.experiments
 
     @property
@@ -51,7 +54,7 @@ class Belief:
 
     @property
     def action_mask(self) -> Bools:
-        """Which candidates are open."""
+        """True for each candidate that is open, and so may be chosen now."""
         return self.schedule.action_mask
 
     @property
@@ -71,7 +74,7 @@ class Belief:
 
     @property
     def nodes_set(self) -> list[int]:
-        """The nodes set so far, each once, in the order in which they first were."""
+        """The indices of the nodes set so far, each once, in the order in which they first were."""
         targets = (
             node for action in self.schedule.runs for node in self.experiments[action].targets
         )
@@ -79,7 +82,7 @@ class Belief:
 
     @cached_property
     def uncertainty(self) -> Estimate:
-        """The entropy of the query's answer, or with no query of the whole graph."""
+        """The entropy of the query's answer, or with no query of the graph, as an `Estimate`."""
         if self.query is None:
             return Estimate(self.posterior.entropy, self.posterior.entropy_error)
         return self.query.entropy(self.posterior, self.seed)

@@ -35,55 +35,85 @@ from causal_oed_env.worlds.world import World, WorldSource
 class CausalOEDEnv(gym.Env[Observation, int]):
     """Choose the experiments that reveal a hidden causal graph.
 
+    The hidden graph is a directed acyclic graph (DAG) on V nodes. An experiment sets some nodes to
+    chosen values, and yields rows of data. The *posterior* says how probable each DAG is, given all
+    rows so far.
+
     `reset` runs experiment 1, which only observes. Each `step` runs another and updates the
-    posterior over DAGs. A seed fixes the network and the rows of every experiment, in whatever
-    order experiments are chosen, so that policies can be compared in pairs.
+    posterior. A seed fixes the network and the rows of every experiment, in whatever order
+    experiments are chosen, so that policies can be compared in pairs.
 
-    ## Actions
-    An index into `experiments`; by default action i sets node i, once. `action_masks()` says which
-    are open. A masked action wastes one experiment: no rows, no reward, and `info["wasted"]`.
-    In a batch, all rows and the whole reward come with the last step.
+    Actions:
+        An index into `experiments`. By default action i sets node i, once. `action_masks()` says
+        which actions are *open*, that is, may be chosen. A masked action wastes one experiment: it
+        brings no rows and no reward, and sets `info["wasted"]`. In a batch, all rows and the whole
+        reward come with the last step.
 
-    ## Observations
-    A Dict of flat float32 arrays, made from `belief` alone:
-    - `edge_probabilities` (V²): the [parent, child] matrix, row by row.
-    - `intervened` (V): 1 for each node set so far.
-    - `action_mask`: 1 for each open action.
-    - `budget_left` (1): the experiments that remain; with a `budget`, what remains of that, and
-      `experiments_left` as well.
-    - `entropy` (1): of the graph, in nats; with a `query`, `query_entropy` as well.
-    - `pending`, in batches: how often each action is in the batch so far.
-    - `<scheme>_scores`: each action's score under each scheme of `observe_scores`.
+    Observations:
+        A `Dict` of flat float32 arrays, made from `belief` alone. With A actions, it holds:
 
-    ## Rewards
-    The drop in entropy or in Hamming distance. It may be negative, and an episode's rewards sum
-    to the first value minus the last.
+        - `edge_probabilities` (V²): the probability of each edge, as the [parent, child] matrix,
+          row by row.
+        - `intervened` (V): 1 for each node set so far.
+        - `action_mask` (A): 1 for each open action.
+        - `budget_left` (1): the experiments that remain; with a `budget`, what remains of that.
+        - `entropy` (1): the entropy of the posterior, in nats.
 
-    ## Episode end
-    `terminated` after the step that runs experiment `n_exp`, leaves no action open, or ends with
-    the entropy below `entropy_tolerance`. An episode is never truncated.
+        Some settings add an entry:
 
-    ## Info
-    `hamming`, `tpr` and `fpr` of the median graph; `expected_hamming`; `entropy` and its standard
-    error `entropy_error`, which is 0 where it is exact; with a query, `query_entropy` and
-    `query_entropy_error`; `action_mask`; the cost `spent`; and `wasted`.
+        - `experiments_left` (1), with a `budget`: the experiments that remain.
+        - `query_entropy` (1), with a `query`: the entropy of its answer.
+        - `pending` (A), in batches: how often each action is in the batch so far.
+        - `<scheme>_scores` (A), for each scheme of `observe_scores`: each action's score.
+
+    Rewards:
+        The drop in entropy or in Hamming distance, as `reward` says. It may be negative, and an
+        episode's rewards sum to the first value minus the last.
+
+    Episode end:
+        An episode is `terminated` after the step that runs experiment `n_exp`, leaves no action
+        open, or ends with the entropy below `entropy_tolerance`. It is never truncated.
+
+    Info:
+        Some entries compare the truth with the *median graph*, which holds the edges of probability
+        at least one half.
+
+        - `hamming`: the Hamming distance, which counts the median graph's missing and false edges.
+          A reversed edge costs 2.
+        - `tpr`, `fpr`: the shares of the true edges, and of the absent ones, that it holds.
+        - `expected_hamming`: the Hamming distance to the truth, averaged over the posterior.
+        - `entropy`, `entropy_error`: the entropy, and its standard error, which is 0 where it is
+          exact.
+        - `query_entropy`, `query_entropy_error`: the same for the `query`, if there is one.
+        - `action_mask`: true for each open action.
+        - `spent`: the cost of the experiments so far.
+        - `wasted`: whether this step's action was masked.
 
     Args:
         world: a network, a `Recording`, or a source of worlds such as `RandomNetworks`.
-        imperfection: what goes wrong with the world's interventions.
+        imperfection: what goes wrong with the world's interventions: an `Imperfection`, or a dict
+            of its arguments.
         posterior: a method of `infer`; or a sampler with its settings, as `Mcmc(n_chains=4)` or
             `{"method": "mcmc", "n_chains": 4}`.
         likelihood: a score of your own, as in `infer`.
-        prior: what is known of the graph beforehand.
+        prior: what is known of the graph beforehand: a `Prior`, or a dict of its arguments.
         model: what the posterior takes an intervention to do, as in `infer`.
-        query: a feature of the graph. The reward and the tolerance then use its entropy.
-        reward: "entropy", "hamming", or a function `(before, after, truth)` of two beliefs and
-            the true adjacency matrix.
+        query: a question about the graph, as a `Query` or its text. The reward and the tolerance
+            then use the entropy of its answer.
+        reward: "entropy", "hamming", or a function `(before, after, truth)` of two beliefs and the
+            true adjacency matrix.
         entropy_tolerance: in nats. By default the entropy ends no episode.
-        observe_scores: any of "mec", "cs", "ds", "ps" and "pwc".
+        observe_scores: any of "mec", "cs", "ds", "ps" and "pwc", as in `PartitionAgent`.
         render_mode: "ansi" or "rgb_array".
         design: `n_obs`, `n_intv`, `n_exp`, `actions`, `set_to`, `repeats`, `costs`, `budget` and
             `batch_size`, as `Design` describes them.
+
+    Attributes:
+        rules: the candidates and the limits of every episode, as `Rules`.
+
+    Raises:
+        CausalOEDError: if a setting is unknown or wrong, or the posterior's method cannot take so
+            many nodes.
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}  # noqa: RUF012
@@ -125,12 +155,12 @@ class CausalOEDEnv(gym.Env[Observation, int]):
 
     @property
     def experiments(self) -> tuple[Experiment, ...]:
-        """The candidates."""
+        """The candidate experiments. An action is an index into them."""
         return self.rules.experiments
 
     @property
     def belief(self) -> Belief:
-        """All that an agent may know now."""
+        """All that an agent may know now. Before the first `reset`, this raises `ResetNeeded`."""
         if self._belief is None:
             raise ResetNeeded("No episode has begun. Call reset() first.")
         return self._belief
@@ -144,7 +174,21 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Draw the episode's world and its first rows. If anything raises, the last one stays."""
+        """Begin an episode: draw its world, and run experiment 1, which only observes.
+
+        If anything raises, the last episode stays.
+
+        Args:
+            seed: fixes this episode, and those after it that are given no seed.
+            options: must be empty. Settings go to the constructor or to `gym.make`.
+
+        Returns:
+            The observation and `info`.
+
+        Raises:
+            CausalOEDError: if there are options, the seed is not a whole number of at least 0, or a
+                world or likelihood of your own gives something unusable.
+        """
         if options:
             raise CausalOEDError("reset takes no options. Give settings to gym.make instead.")
         super().reset(seed=None if seed is None else whole_number("seed", seed))
@@ -161,7 +205,19 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         return report
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Choose one experiment. If anything raises, the episode stays as it was."""
+        """Choose one experiment. If anything raises, the episode stays as it was.
+
+        Args:
+            action: an index into `experiments`.
+
+        Returns:
+            The observation, the reward, `terminated`, `truncated` (always false) and `info`.
+
+        Raises:
+            gymnasium.error.ResetNeeded: if no episode has begun, or it has ended.
+            CausalOEDError: if the action is not such an index, or a reward, world or likelihood of
+                your own gives something unusable.
+        """
         before = self.belief
         if self._ended:
             raise ResetNeeded("The episode has ended. Call reset() to begin another.")
@@ -177,11 +233,26 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         return observation, reward, self._ended, False, info
 
     def action_masks(self) -> Bools:
-        """Which actions are open, under the name that sb3-contrib looks for."""
+        """Say which actions are open, under the name that sb3-contrib looks for.
+
+        Returns:
+            A new array, true for each open action.
+
+        Raises:
+            gymnasium.error.ResetNeeded: if no episode has begun.
+        """
         return self.belief.action_mask.copy()
 
     def render(self) -> Any:
-        """The truth beside the posterior: as text, or as an image of shape (height, width, 3)."""
+        """Show the truth beside the posterior.
+
+        Returns:
+            Text for "ansi", or an image of shape (height, width, 3) for "rgb_array". With no
+            `render_mode` it warns, and returns None.
+
+        Raises:
+            gymnasium.error.ResetNeeded: if no episode has begun.
+        """
         if self.render_mode is None:
             gym.logger.warn("Nothing is drawn without a render_mode of 'ansi' or 'rgb_array'.")
             return None

@@ -49,7 +49,18 @@ def observation_space(
 
 
 def observe(belief: Belief, schemes: Sequence[str] = ()) -> Observation:
-    """New arrays, made from the belief alone."""
+    """Make the observation that an environment would give, from the belief alone.
+
+    Args:
+        belief: what is known.
+        schemes: the names of the schemes whose scores to add, as in `observe_scores`.
+
+    Returns:
+        A dict of new float32 arrays. `CausalOEDEnv` lists its entries.
+
+    Raises:
+        CausalOEDError: if a scheme is unknown.
+    """
     schedule, experiments = belief.schedule, belief.experiments
     intervened = np.zeros(len(belief.names))
     intervened[belief.nodes_set] = 1

@@ -22,11 +22,12 @@ from causal_oed_env.support.errors import CausalOEDError, unknown
 
 
 class ParallelEnvs(VectorEnv):
-    """The results of Gymnasium's `SyncVectorEnv`, from several processes.
+    """Step many environments on several cores, with the results of Gymnasium's `SyncVectorEnv`.
 
-    `AsyncVectorEnv` sends one message for each environment, which costs about as much as a step
-    on a small network. This sends one for each process, and works on one share itself.
-    If a process dies or a call is interrupted, the environments close.
+    `AsyncVectorEnv` sends one message for each environment, which costs about as much as a step on
+    a small network. This sends one for each process, and works on one share itself. If a process
+    dies or a call is interrupted, the environments close, and later calls raise
+    `gymnasium.error.ClosedEnvironmentError`.
 
     Args:
         scenario: a scenario's name or id, a network's file, or a world.
@@ -34,6 +35,9 @@ class ParallelEnvs(VectorEnv):
         workers: the number of processes, this one included. By default one for each core.
         context: how to start them, as in `multiprocessing.get_context`.
         overrides: any settings of the scenario.
+
+    Raises:
+        CausalOEDError: if the scenario is unknown, or an argument or a setting is wrong.
     """
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -76,7 +80,19 @@ class ParallelEnvs(VectorEnv):
             theirs.close()
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, Any]:
-        """A single seed counts up over the environments; a list gives each its own."""
+        """Begin an episode in every environment.
+
+        Args:
+            seed: a single seed counts up over the environments; a list gives each its own.
+            options: must be empty. Settings go to the constructor.
+
+        Returns:
+            The observations and the infos, as dicts of arrays with one row an environment.
+
+        Raises:
+            CausalOEDError: if there are options, or the seeds are wrong.
+            ChildProcessError: if a worker process has died.
+        """
         if options:
             raise CausalOEDError("reset takes no options. Give settings to ParallelEnvs instead.")
         if np.iterable(seed):
@@ -91,6 +107,21 @@ class ParallelEnvs(VectorEnv):
         return _joined(self._ask("reset", [((), {"seed": seed[share]}) for share in self._shares]))
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Any]:
+        """Take one action in each environment.
+
+        An environment whose episode ended at the last step ignores its action, and resets.
+
+        Args:
+            actions: `num_envs` integers.
+
+        Returns:
+            The observations, the rewards, `terminated`, `truncated` and the infos, each with one
+            row an environment.
+
+        Raises:
+            CausalOEDError: if the actions are not in `action_space`.
+            ChildProcessError: if a worker process has died.
+        """
         actions = np.asarray(actions)
         if actions.dtype.kind not in "iu" or actions not in self.action_space:
             raise CausalOEDError(
@@ -99,14 +130,40 @@ class ParallelEnvs(VectorEnv):
         return _joined(self._ask("step", [((actions[share],), {}) for share in self._shares]))
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
-        """A method's result, or an attribute, from each environment."""
+        """Call a method of each environment, or read an attribute.
+
+        Args:
+            name: the method or the attribute.
+            arguments: the method's positional arguments.
+            keywords: its keyword arguments.
+
+        Returns:
+            One result for each environment.
+
+        Raises:
+            CausalOEDError: if a worker cannot pickle its results.
+            ChildProcessError: if a worker process has died.
+        """
         answers = self._ask("call", [((name, *arguments), keywords)] * len(self._shares))
         return tuple(each for share in answers for each in share)
 
     def action_masks(self) -> Bools:
+        """Say which actions are open.
+
+        Returns:
+            An array [environment, action], true where the action is open.
+
+        Raises:
+            ChildProcessError: if a worker process has died.
+        """
         return np.array(self.call("action_masks"))
 
     def close_extras(self, **keywords: Any) -> None:
+        """End the worker processes. Call `close()`, which calls this.
+
+        Args:
+            keywords: are ignored.
+        """
         for pipe in self._pipes:
             pipe.close()
         for process in self._processes:

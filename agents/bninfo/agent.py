@@ -19,18 +19,23 @@ class _Batch(NamedTuple):
 
 
 class BninfoAgent(Agent):
-    """Plans one batch from the first experiment's rows, and never plans again.
+    """The agent "bninfo" of Ness et al. (2017), which plans one batch and never plans again.
 
-    It finds a DAG for each bootstrap resample, and then keeps appending the experiment that
-    directs the most edges of their essential graphs, on average. A study ends its episode with
-    the batch. Asked to act beyond it, the agent goes on down the same list.
+    It finds a DAG for each bootstrap resample of the first experiment's rows. Those rows leave the
+    direction of some edges open: the undirected edges of a DAG's *essential graph*. The agent keeps
+    appending the experiment that directs the most of them, on average. A study ends its episode
+    with the batch. Asked to act beyond it, the agent goes on down the same list.
 
     Args:
         n_bootstrap: the number of resamples.
-        stop_probability: the batch ends at the first experiment that directs nothing in more
-            than this share of the DAGs. The original's threshold could not be read from its
-            source, so the default is our own.
+        stop_probability: the batch ends at the first experiment that directs nothing in more than
+            this share of the DAGs. The original's threshold could not be read from its source, so
+            the default is our own.
         per_cost: rank by directed edges per unit of cost.
+        seed: the source of the resamples, the search and the order among ties.
+
+    Raises:
+        CausalOEDError: if an argument is out of range. More than 20 nodes raise when it acts.
     """
 
     def __init__(

@@ -13,9 +13,15 @@ LIKELY, UNLIKELY = 0.9, 0.1
 
 
 class Candidate(NamedTuple):
-    """`error` is the score's sampling error: 0 if it is exact, and None if that is not known.
+    """One experiment in the ranking of a `Suggestion`.
 
-    A candidate is not `open` if its nodes were set already, or if it costs more than the budget.
+    Attributes:
+        experiment: its name.
+        targets: the names of the nodes that it sets.
+        score: the agent's score. Higher is better.
+        error: the score's sampling error: 0 if it is exact, and None if that is not known.
+        cost: what it takes from the budget.
+        open: false if its nodes were set already, or if it costs more than the budget.
     """
 
     experiment: str
@@ -27,6 +33,14 @@ class Candidate(NamedTuple):
 
 
 class Edge(NamedTuple):
+    """An edge that the graph may have.
+
+    Attributes:
+        parent: the name of the cause.
+        child: the name of the effect.
+        probability: the posterior probability of the edge.
+    """
+
     parent: str
     child: str
     probability: float
@@ -34,10 +48,11 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Suggestion:
-    """The candidates by merit, and what is known of the graph.
+    """What `suggest` returns: the candidate experiments by merit, and what is known of the graph.
 
     Attributes:
-        ranking: the open candidates by score, then the others.
+        belief: the rows, the posterior and the candidates, as the agent saw them.
+        ranking: a `Candidate` for each experiment: the open ones by score, then the others.
         batch: the names of the experiments to run next; none if no candidate is open.
         tolerance: the entropy, of the query if there is one, below which to stop.
     """
@@ -49,24 +64,30 @@ class Suggestion:
 
     @property
     def posterior(self) -> Posterior:
+        """How probable each causal graph is, given the rows."""
         return self.belief.posterior
 
     @property
     def tolerance_met(self) -> bool:
+        """Whether the entropy is below `tolerance`, so that no further experiment is needed."""
         return self.belief.uncertainty.value < self.tolerance
 
     @property
     def likely_edges(self) -> list[Edge]:
-        """Those of probability at least 0.9, likeliest first."""
+        """Each `Edge` of probability at least 0.9, likeliest first."""
         return [edge for edge in self._edges() if edge.probability >= LIKELY]
 
     @property
     def doubtful_edges(self) -> list[Edge]:
-        """Those of probability between 0.1 and 0.9, likeliest first."""
+        """Each `Edge` of probability between 0.1 and 0.9, likeliest first."""
         return [edge for edge in self._edges() if edge.probability < LIKELY]
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything as plain data for JSON."""
+        """Convert everything to plain data for JSON.
+
+        Returns:
+            What `causal-oed suggest --json` writes.
+        """
         posterior, has_query = self.posterior, self.belief.query is not None
         return {
             "format_version": 1,
@@ -89,7 +110,15 @@ class Suggestion:
         }
 
     def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draw the graph beside the ranking, in the format of the path's suffix."""
+        """Save a picture of the graph beside the ranking.
+
+        Args:
+            path: the file. Its suffix names the format: png, pdf, svg, jpg or jpeg.
+
+        Raises:
+            CausalOEDError: if the format is unknown.
+            OSError: if the file cannot be written.
+        """
         from agents.lab.picture import plot_ranking
 
         bars = [

@@ -18,9 +18,14 @@ class LearnedAgent(Agent):
 
     Args:
         path: a folder that `train` wrote. By default the policy that ships with the package.
+        seed: the source of the order among ties.
 
     Attributes:
         content: the network's description and digests of its weights, wherever they were stored.
+
+    Raises:
+        CausalOEDError: if the folder holds no policy, a damaged one, or one of a newer format. An
+            "mlp" policy also raises when it acts in an environment that it does not fit.
     """
 
     def __init__(self, path: str | os.PathLike[str] | None = None, seed: int | None = None) -> None:

@@ -67,19 +67,30 @@ def train(
         scenario: a scenario's name or id, or a world such as a `CausalNetwork`.
         algo: "maskable-ppo" (Huang and Ontañón 2020), "ppo" (Schulman et al. 2017), "dqn" (Mnih
             et al. 2015) or "a2c" (Mnih et al. 2016).
-        steps: of all environments together. It is rounded up to a multiple of 64 × `envs`.
+        steps: how many to take in all environments together. It is rounded up to a multiple of
+            64 × `envs`.
         out: the folder for the policy, its checkpoint and its learning curve.
         policy: "mlp", the stock network, or "equivariant", which serves any number of nodes.
         seed: decides the first weights, the episodes and the exploration.
         envs: how many environments step side by side.
-        warm_start: first fit the equivariant network to what every candidate gained in so many
-            beliefs of varied Random networks, whatever the scenario. `steps` may then be 0.
+        warm_start: the number of beliefs to practise on first. They come from varied Random
+            networks, whatever the scenario, and the equivariant network is fitted to what every
+            candidate gained in each. `steps` may then be 0.
         learning_rate: that of the algorithm. The warm start has its own.
         gamma: the discount. Near 1 the order of experiments hardly matters to the return.
         eval_episodes: the episodes behind each point of the learning curve, with seeds from 0.
         tensorboard: write logs to `out`/tensorboard.
         progress: is called with the beliefs and steps done, and their total.
         overrides: any settings of the scenario.
+
+    Returns:
+        The trained policy.
+
+    Raises:
+        CausalOEDError: if an argument or a setting is wrong; or if `out` was begun with other
+            settings, is damaged, holds files that would be overwritten, or is in use by another
+            run.
+        OSError: if `out` cannot be written.
     """
     recipe = Recipe(
         algo, steps, policy, seed, envs, warm_start, learning_rate, gamma, eval_episodes

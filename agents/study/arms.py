@@ -17,7 +17,14 @@ from causal_oed_env.scenarios import as_scenario
 
 
 class Arm:
-    """An agent with settings of its own for the environment, as in `Arm("dp", posterior=...)`."""
+    """An agent of a study, with settings of its own for the environment.
+
+    For example, `Arm("dp", posterior="order-dp")`.
+
+    Args:
+        agent: an agent in any other form that `run_study` takes.
+        settings: any settings of the scenario. They win over the study's overrides.
+    """
 
     def __init__(self, agent: Any, **settings: Any) -> None:
         self.agent, self.settings = agent, settings

@@ -74,7 +74,18 @@ def in_order(outcomes: Outcomes, settings: dict[str, Any]) -> list[Outcome]:
 
 
 def load_study(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """What `run_study` returned for this folder; or, if it was cut short, what it had done."""
+    """Read a study's results from its folder.
+
+    Args:
+        folder: the `out` of `run_study`.
+
+    Returns:
+        What `run_study` returned. If the study was cut short, it is what had been done, with a
+        warning.
+
+    Raises:
+        CausalOEDError: if the folder holds no study, a damaged one, or one of a newer format.
+    """
     path = Path(folder).expanduser()
     settings = _read_header(path)["settings"]
     outcomes = in_order(_read_journal(path), settings)

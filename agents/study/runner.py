@@ -32,16 +32,16 @@ def run_study(
     progress: Callable[[int, int], None] = lambda done, total: None,
     **overrides: Any,
 ) -> pd.DataFrame:
-    """One row for each experiment of each agent's episodes. All agents meet the same seeds.
+    """Compare agents by running each on the same seeded episodes of one scenario.
 
     An episode that raises is left out, with a warning, and listed in the result's
     `attrs["failures"]`. Results do not depend on the workers, the column `seconds` aside.
 
     Args:
-        scenario: a scenario's name or id, or a world such as a `CausalNetwork`.
+        scenario: a scenario's name or id, a network's file, or a world such as a `CausalNetwork`.
         agents: a list, or a dict by label. Each is a name with any options, such as
-            "mec(n_samples=500)"; "module:factory"; an object with `act(belief)`; a function or
-            class that makes one; or an `Arm`.
+            "mec(n_samples=500)"; "module:factory"; a trained policy's folder; an object with
+            `act(belief)`; a function or class that makes one; or an `Arm`.
         episodes: how many each agent runs.
         seed: that of the first episode. The others count up from it.
         out: a folder that keeps every finished episode. The same call resumes from it.
@@ -49,6 +49,25 @@ def run_study(
         cluster: the address of a Dask scheduler, whose workers are used instead.
         progress: is called with the episodes done and their total.
         overrides: any settings of the scenario.
+
+    Returns:
+        A DataFrame for `summarize`, with one row for each experiment of each agent's episodes. Its
+        columns are these.
+
+        - `scenario`, `agent`, `seed`: the episode.
+        - `experiment`: counts from 1. The first only observes, so it has no action.
+        - `action`, `action_name`, `reward`: the step.
+        - `seconds`: the time that the agent took to decide.
+        - The entries of the `info` of `CausalOEDEnv`, but for `action_mask`.
+        - `auroc`, `auprc`: how well the edge probabilities rank the true edges.
+        - `sid`: the structural intervention distance of the median graph from the truth.
+        - `horizon`: the most experiments that the settings allow.
+
+    Raises:
+        CausalOEDError: if the scenario, an agent or a setting is wrong; if `out` was begun with
+            other settings, holds files that would be overwritten, or is in use by another run; or
+            if a local worker dies or the scheduler cannot be reached.
+        OSError: if `out` cannot be written.
     """
     first = whole_number("seed", seed)
     seeds = range(first, first + whole_number("episodes", episodes, 1, MAX_EPISODES))

@@ -25,17 +25,32 @@ def choose_baseline(agents: list[str], baseline: str | None) -> str:
 def summarize(
     results: pd.DataFrame, baseline: str | None = None, distance: float = 1, metric: str = "hamming"
 ) -> pd.DataFrame:
-    """One row for each scenario and agent.
+    """Condense a study's results, and compare each agent with a baseline.
 
-    Columns:
-        area, area_error: the mean of `metric` from experiment 2 on, and its standard error. An
-            episode that ended early carries its last value forward; `carried` counts those.
-        difference, low, high: the area minus the baseline's on the same seeds, and the 95%
-            bootstrap interval of that.
-        reached, experiments_needed: the share of episodes that came within `distance` of the
-            truth, and the mean experiment at which those first did.
-        seconds: the mean time of a decision, less each agent's slowest, which loads the kernels.
-        hamming, tpr, entropy, auroc, auprc, sid: means over the episodes' last experiments.
+    Args:
+        results: what `run_study` or `load_study` returned.
+        baseline: the agent to compare with. By default "random" if it ran, and else the first.
+        distance: the Hamming distance that counts as having reached the truth.
+        metric: the column of `results` whose mean over an episode is the area.
+
+    Returns:
+        A DataFrame with one row for each `scenario` and `agent`, and these further columns.
+
+        - `episodes`: the number that finished.
+        - `area`, `area_error`: the mean of `metric` from experiment 2 on, and its standard error.
+          An episode that ended early carries its last value forward; `carried` counts those.
+        - `difference`, `low`, `high`: the area minus the baseline's on the same seeds, and the 95%
+          bootstrap interval of that.
+        - `reached`, `experiments_needed`: the share of episodes that came within `distance` of the
+          truth, and the mean experiment at which those first did.
+        - `seconds`: the mean time of a decision, less each agent's slowest, which loads the
+          compiled code.
+        - `hamming`, `tpr`, `entropy`, `auroc`, `auprc`, `sid`: means over the episodes' last
+          experiments.
+
+    Raises:
+        CausalOEDError: if there is no finished episode, an episode is there twice, the baseline or
+            the metric is unknown, or `distance` is negative.
     """
     real_number("distance", distance, zero=True)
     if results.empty:

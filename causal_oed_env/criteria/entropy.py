@@ -20,14 +20,24 @@ def partition_entropies(
     *,
     vectorized: bool = False,
 ) -> Floats:
-    """The entropy of each question's answer, in nats: what a noiseless answer would teach.
+    """Score questions by how much a noiseless answer would teach: the entropy of that answer.
+
+    This is the criterion of Zemplenyi and Miller (2021), for any kind of belief. A question
+    *partitions* the possibilities by the answer that each would give.
 
     Args:
-        samples: a sequence of draws from the current belief, or of all its possibilities.
-            They may be anything.
+        samples: a sequence of draws from the current belief, or of all its possibilities. They may
+            be anything.
         partitions: for each question, a function from a sample to its answer, which is hashable.
         weights: how likely each sample is, in any unit. By default all are alike.
         vectorized: each function takes all the samples at once, and returns one answer for each.
+
+    Returns:
+        One entropy for each question, in nats.
+
+    Raises:
+        CausalOEDError: if there is no sample, the weights are wrong, or a partition is not a
+            function that gives each sample a hashable answer.
     """
     samples = samples if isinstance(samples, Sized) else as_list(samples)
     shares = _shares(weights, len(samples))
@@ -41,7 +51,14 @@ def partition_entropies(
 
 
 def entropy_terms(probabilities: Floats) -> Floats:
-    """−p log p, with 0 at p = 0."""
+    """Compute the terms that sum to an entropy.
+
+    Args:
+        probabilities: an array of any shape.
+
+    Returns:
+        −p log p for each, with 0 at p = 0.
+    """
     return -probabilities * np.log(np.where(probabilities > 0, probabilities, 1.0))
 
 
@@ -57,12 +74,31 @@ def counted_entropy(labels: Ints) -> Floats:
 
 
 def joint_labels(labels: Sequence[Ints], n_samples: int) -> Ints:
-    """Labels that are equal where all the given ones are."""
+    """Combine the answers to several questions into one.
+
+    Args:
+        labels: for each question, one integer a sample.
+        n_samples: the number of samples.
+
+    Returns:
+        One label a sample, equal where all the given ones are.
+    """
     return row_labels(np.column_stack([np.zeros(n_samples, np.int64), *labels]))
 
 
 def as_labels(answers: Iterable[Any], n_samples: int) -> Ints:
-    """One integer an answer, equal exactly where the answers are."""
+    """Turn answers of any kind into integers.
+
+    Args:
+        answers: one for each sample. Each is hashable, or an array, a list or a set.
+        n_samples: how many there must be.
+
+    Returns:
+        One integer an answer, equal exactly where the answers are.
+
+    Raises:
+        CausalOEDError: if an answer is none of these, or their number is wrong.
+    """
     if isinstance(answers, np.ndarray) and answers.ndim == 1 and answers.dtype.kind in "biu":
         labels = answers.astype(np.int64)
     else:

@@ -23,7 +23,12 @@ _DRAWS_A_CLASS = 24
 
 
 class Estimates(NamedTuple):
-    """One value for each action, and its standard error: 0 if it is exact, NaN if unknown."""
+    """One value for each action, with its standard error.
+
+    Attributes:
+        values: the values.
+        errors: their standard errors: 0 if a value is exact, and NaN if its error is unknown.
+    """
 
     values: Floats
     errors: Floats
@@ -31,7 +36,15 @@ class Estimates(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Information:
-    """The entropy of what experiments reveal; or with a query, what that says of its answer."""
+    """Scores experiments by the entropy of what they would reveal of the graph.
+
+    Args:
+        scheme: what an experiment is taken to reveal.
+        posterior: what is believed now.
+        rng: the source of the sampled graphs.
+        n_samples: how many graphs to draw. By default the scheme's own number.
+        query: count only what the outcome says of this query's answer.
+    """
 
     scheme: Scheme
     posterior: Posterior
@@ -42,7 +55,19 @@ class Information:
     def gains(
         self, experiments: Sequence[Experiment], chosen: Sequence[int], wanted: Bools | None = None
     ) -> Estimates:
-        """In nats, what each experiment adds to those `chosen` for the batch; 0 if not `wanted`."""
+        """Score the candidates.
+
+        Args:
+            experiments: the candidates.
+            chosen: the indices of those that are in the batch already.
+            wanted: true for those to score; by default all. The others may be left at 0.
+
+        Returns:
+            What each experiment adds to those chosen, in nats.
+
+        Raises:
+            CausalOEDError: if the query names an unknown node, or an answer is not hashable.
+        """
         candidates = [experiment.targets for experiment in experiments]
         pending = [candidates[action] for action in chosen]
         if self.query is None and not pending and all(len(targets) == 1 for targets in candidates):

@@ -21,7 +21,14 @@ _MOST_WEIGHTS = 2**21  # held at once
 
 
 class Lookahead:
-    """The `pending` experiments are taken as run, though their rows are not known yet."""
+    """Foresees the posterior after an experiment, by reweighting graphs with simulated rows.
+
+    Args:
+        posterior: what is believed now.
+        n_samples: how many graphs to draw from it.
+        pending: experiments that are taken as run, though their rows are not known yet.
+        rng: the source of all randomness.
+    """
 
     def __init__(
         self,
@@ -38,23 +45,54 @@ class Lookahead:
         self._surplus = np.zeros_like(self._family_shares)
 
     def hamming_risk(self) -> Loss:
-        """The expected Hamming distance of the median graph."""
+        """Make a loss for `gains` that counts wrong edges.
+
+        Returns:
+            The expected Hamming distance of the median graph, as a `Loss`.
+        """
         edges = to_adjacency(self._graphs.parents).reshape(len(self._graphs), -1)
         in_doubt = edges[:, edges.any(axis=0) & ~edges.all(axis=0)].astype(np.float64)
         return lambda weights: (0.5 - np.abs(weights @ in_doubt - 0.5)).sum(axis=1)
 
     def entropy(self) -> Loss:
-        """Minus the divergence from today's posterior, which falls as the entropy does."""
+        """Make a loss for `gains` that falls as the entropy of the graph does.
+
+        Returns:
+            Minus the divergence from the present posterior, as a `Loss`.
+        """
         return lambda weights: entropy_terms(weights).sum(axis=1) + weights @ np.log(self._shares)
 
     def query_entropy(self, query: Query) -> Loss:
+        """Make a loss for `gains` that measures the doubt about one question.
+
+        Args:
+            query: the question.
+
+        Returns:
+            The entropy of its answer, as a `Loss`.
+
+        Raises:
+            CausalOEDError: if the query names an unknown node, or an answer is not hashable.
+        """
         answers = query.answers(self._graphs, self._scores.variables)
         order = np.argsort(answers)
         _, starts = np.unique(answers[order], return_index=True)
         return lambda weights: entropy_terms(np.add.reduceat(weights[:, order], starts, 1)).sum(1)
 
     def gains(self, loss: Loss, candidates: Sequence[Experiment], n_worlds: int) -> Floats:
-        """[candidate, world]: the drop in the loss, in worlds drawn from the posterior."""
+        """Simulate each candidate in worlds drawn from the posterior.
+
+        Args:
+            loss: what an experiment should lower.
+            candidates: the experiments to compare.
+            n_worlds: how many worlds to draw.
+
+        Returns:
+            The drop in the loss, indexed [candidate, world].
+
+        Raises:
+            CausalOEDError: if the likelihood has no `predictive_scores`.
+        """
         offers = self._rng.choice(len(self._shares), (n_worlds, _OFFERS), p=self._shares)
         worlds = _balanced(self._members, self._family_shares, self._surplus, offers)
         at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))

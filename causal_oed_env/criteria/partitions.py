@@ -98,7 +98,17 @@ SCHEMES = {
 
 
 def named_scheme(name: str) -> Scheme:
-    """One of the `SCHEMES`."""
+    """Look up one of the `SCHEMES`.
+
+    Args:
+        name: "mec", "cs", "ds", "ps" or "pwc".
+
+    Returns:
+        The scheme.
+
+    Raises:
+        CausalOEDError: if there is none of that name.
+    """
     if not isinstance(name, str) or name not in SCHEMES:
         raise unknown("partition scheme", name, SCHEMES)
     return SCHEMES[name]

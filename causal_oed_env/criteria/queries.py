@@ -28,10 +28,20 @@ _READ_FROM = {  # the quantity of a posterior that gives the answer's chances in
 
 @dataclass(frozen=True)
 class Query:
-    """A question about the graph.
+    """A question about the graph, for when only its answer matters and not every edge.
 
-    `Query(function)` asks any function from an adjacency matrix to a hashable answer. Wherever a
-    query is taken, so is such a function, or text such as "ancestor(smoke, dysp)".
+    Make one with `edge`, `ancestor`, `mediator` or `parents`, or ask your own with
+    `Query(function)`. Wherever a query is taken, so is such a function, or text such as
+    "ancestor(smoke, dysp)".
+
+    Args:
+        kind: "edge", "ancestor", "mediator" or "parents"; or any function from an adjacency matrix
+            [parent, child] to a hashable answer.
+        nodes: the nodes that a named kind asks about, as names or indices.
+
+    Raises:
+        CausalOEDError: if the kind is unknown, the nodes do not suit it, or the function does not
+            take one argument.
     """
 
     kind: str | Callable[[Bools], Hashable]
@@ -54,27 +64,82 @@ class Query:
 
     @classmethod
     def edge(cls, parent: Node, child: Node) -> "Query":
-        """Is there an edge from `parent` to `child`?"""
+        """Ask whether one node is a direct cause of another.
+
+        Args:
+            parent: the name or index of the node where the edge starts.
+            child: that of the node where it ends.
+
+        Returns:
+            The query.
+
+        Raises:
+            CausalOEDError: if they are not two different names or indices.
+        """
         return cls("edge", (parent, child))
 
     @classmethod
     def ancestor(cls, cause: Node, effect: Node) -> "Query":
-        """Does a directed path lead from `cause` to `effect`?"""
+        """Ask whether a directed path leads from one node to another.
+
+        Args:
+            cause: the name or index of the node where the path starts.
+            effect: that of the node where it ends.
+
+        Returns:
+            The query.
+
+        Raises:
+            CausalOEDError: if they are not two different names or indices.
+        """
         return cls("ancestor", (cause, effect))
 
     @classmethod
     def mediator(cls, cause: Node, via: Node, effect: Node) -> "Query":
-        """Does a directed path lead from `cause` through `via` to `effect`?"""
+        """Ask whether a directed path leads from one node to another through a third.
+
+        Args:
+            cause: the name or index of the node where the path starts.
+            via: that of the node which it passes through.
+            effect: that of the node where it ends.
+
+        Returns:
+            The query.
+
+        Raises:
+            CausalOEDError: if they are not three different names or indices.
+        """
         return cls("mediator", (cause, via, effect))
 
     @classmethod
     def parents(cls, node: Node) -> "Query":
-        """Which are the parents of `node`?"""
+        """Ask which nodes are the direct causes of a node.
+
+        Args:
+            node: its name or index.
+
+        Returns:
+            The query.
+
+        Raises:
+            CausalOEDError: if it is neither a name nor an index.
+        """
         return cls("parents", (node,))
 
     @classmethod
     def of(cls, given: "QueryLike") -> "Query":
-        """A query, a function, or text in which a name with a comma stands in double quotes."""
+        """Understand a query in any of its forms.
+
+        Args:
+            given: a query, a function, or text such as "edge(A, B)". In text, a name with a comma
+                stands in double quotes.
+
+        Returns:
+            The query.
+
+        Raises:
+            CausalOEDError: if it is none of these.
+        """
         if isinstance(given, Query):
             return given
         if callable(given):
@@ -89,11 +154,32 @@ class Query:
         return cls(parts[1], tuple(name.strip() for name in names))
 
     def on(self, variables: Variables) -> "Query":
-        """The same query with its nodes as indices, if they exist."""
+        """Check that the query's nodes exist.
+
+        Args:
+            variables: the nodes.
+
+        Returns:
+            The same query with its nodes as indices.
+
+        Raises:
+            CausalOEDError: if a node is unknown.
+        """
         return Query(self.kind, tuple(map(variables.node, self.nodes)))
 
     def answers(self, graphs: Graphs, variables: Variables) -> Ints:
-        """One label for each graph, equal where the answers are."""
+        """Answer the query for many graphs.
+
+        Args:
+            graphs: the graphs.
+            variables: their nodes.
+
+        Returns:
+            One integer for each graph, equal where the answers are.
+
+        Raises:
+            CausalOEDError: if a node is unknown, or an answer is not hashable.
+        """
         if callable(self.kind):
             return as_labels(graphs.ask(self.kind), len(graphs))
         first, *others = map(variables.node, self.nodes)
@@ -104,7 +190,18 @@ class Query:
         return (graphs.ancestors[:, others] >> [first, *others[:-1]] & 1).min(axis=1)
 
     def entropy(self, posterior: Posterior, seed: Seed = 0) -> Estimate:
-        """The entropy of the answer: in closed form where there is one, else from samples."""
+        """Measure how uncertain the answer is, in closed form if possible and else from samples.
+
+        Args:
+            posterior: what is believed of the graph.
+            seed: the source of any samples.
+
+        Returns:
+            The entropy of the answer in nats, with its standard error.
+
+        Raises:
+            CausalOEDError: if a node is unknown, or an answer is not hashable.
+        """
         chances = self._chances(posterior)
         if chances is not None:
             return Estimate(max(float(entropy_terms(chances).sum()), 0.0), 0.0)

@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 
 class Dataset:
-    """N rows of V categorical or `continuous` nodes. It keeps read-only copies of its arrays.
+    """Rows of measurements, with a record of which nodes an experiment had set in each.
+
+    There are N rows and V nodes. The constructor takes categorical nodes, `continuous` takes real
+    numbers, and `read` takes a file. A data set keeps read-only copies of its arrays. `len(data)`
+    is N, and `data[rows]` picks rows by a slice, booleans or indices.
 
     Args:
         values: (N, V) state indices, counted from 0.
@@ -27,6 +31,16 @@ class Dataset:
             `states`, or else one more than its largest value.
         names: the nodes' names. By default X0, X1, ...
         states: each node's state labels. By default 0, 1, ...
+
+    Attributes:
+        values: (N, V) state indices, or real numbers.
+        intervened: (N, V), true where the node was set.
+        variables: the nodes' names and states, as `Variables`.
+        notes: what `read` skipped, merged, dropped or assumed.
+
+    Raises:
+        CausalOEDError: if a value is not a state of its node, the shapes disagree, or a name or a
+            state is repeated.
     """
 
     variables: Variables
@@ -64,10 +78,21 @@ class Dataset:
         names: Iterable[str] | None = None,
         standardize: bool = False,
     ) -> "Dataset":
-        """Rows of real numbers, for the BGe score.
+        """Make a data set of real numbers, which `infer` scores with `BGe`.
 
-        Its prior expects values of about 1 in size. With `standardize` it takes each column's own
-        mean and spread instead, so that units do not matter; the values stay as they are.
+        Args:
+            values: (N, V) finite numbers.
+            intervened: (N, V), true where the node was set in the row. By default none was.
+            names: the nodes' names. By default X0, X1, ...
+            standardize: the score's prior expects values of about 1 in size. With this it takes
+                each column's own mean and spread instead, so that units do not matter. The values
+                stay as they are.
+
+        Returns:
+            The data set.
+
+        Raises:
+            CausalOEDError: if a value is not finite, the shapes disagree, or a name is repeated.
         """
         numbers = finite_array("values", values, dimensions=2)
         variables = Variables.continuous(numbers.shape[1], names, numbers if standardize else None)
@@ -104,16 +129,16 @@ class Dataset:
         decimal: str | None = None,
         encoding: str | None = None,
     ) -> "Dataset":
-        """A table with one column a variable, and one that names what was set in each row.
+        """Read a table with one column a variable, and one that names what was set in each row.
 
-        Whatever is skipped, merged, dropped or assumed is listed in `notes`, and what bears on
-        the data's meaning is also a `CausalOEDWarning`.
+        Whatever is skipped, merged, dropped or assumed is listed in `notes`, and what bears on the
+        data's meaning is also a `CausalOEDWarning`.
 
         Args:
-            source: a DataFrame, or the path of CSV, TSV, whitespace-separated text or xlsx,
-                which may be compressed with gzip.
-            target_column: the column that says what was set; False or "none" if there is none.
-                By default it is found by its name, such as target, intervention or INT.
+            source: a DataFrame, or the path of CSV, TSV, whitespace-separated text or xlsx, which
+                may be compressed with gzip.
+            target_column: the column that says what was set; False or "none" if there is none. By
+                default it is found by its name, such as target, intervention or INT.
             ignore: columns that are not variables.
             continuous: whether the columns are real numbers, in their own units, or states. By
                 default they are real numbers if all look like measurements, and neither
@@ -121,13 +146,19 @@ class Dataset:
             discretize: the number of quantile bins for every continuous column, or by column.
             states: by column, its states in order, seen or not.
             drop_missing: drop the rows that lack a value, instead of refusing them.
-            missing: the texts that mark a missing value, besides an empty cell. By default NA
-                and its like do so among numbers, and are states among words.
+            missing: the texts that mark a missing value, besides an empty cell. By default NA and
+                its like do so among numbers, and are states among words.
             sheet: a workbook's sheet, by its name or counted from 1.
             header_row: the row of names, counted from 1.
             separator: one character, "tab" or "whitespace".
             decimal: "." or ",", for numbers such as 1,234 that can be read both ways.
             encoding: the text's encoding, such as "cp1250".
+
+        Returns:
+            The data set.
+
+        Raises:
+            CausalOEDError: if the file cannot be opened or understood, or an option is wrong.
         """
         options = TableOptions(
             target_column=target_column,
@@ -152,20 +183,53 @@ class Dataset:
 
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame", **options: Any) -> "Dataset":
-        """As `read`. An ordered categorical column keeps its categories as the states."""
+        """Read a pandas DataFrame, as `read` does.
+
+        Args:
+            frame: the table. An ordered categorical column keeps its categories as the states.
+            options: those of `read`.
+
+        Returns:
+            The data set.
+
+        Raises:
+            CausalOEDError: if the table cannot be understood, or an option's value is wrong.
+        """
         return cls.read(frame, **options)
 
     def to_frame(self) -> "pd.DataFrame":
-        """One column a node, of floats or ordered categories, and last one of what was set."""
+        """Convert to a pandas DataFrame.
+
+        Returns:
+            One column a node, of floats or ordered categories, and last one of what was set.
+        """
         return to_frame(self.variables, self.values, self.intervened)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save as CSV, for `read`. The file holds neither unseen states nor the states' order."""
+        """Save as CSV, for `read`. The file holds neither unseen states nor the states' order.
+
+        Args:
+            path: the file. It is TSV if the name says so, and compressed if that ends in .gz.
+
+        Raises:
+            CausalOEDError: if the file cannot be written or is named as a workbook, or a name or a
+                state would not read back as it is.
+        """
         write_table(path, self.variables, self.values, self.intervened)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Dataset"]) -> "Dataset":
-        """The rows of all `parts`, in order."""
+        """Join data sets.
+
+        Args:
+            parts: one or more data sets of the same nodes.
+
+        Returns:
+            The rows of all parts, in order.
+
+        Raises:
+            CausalOEDError: if there is no part, or their names or states differ.
+        """
         if len({part.variables for part in parts}) != 1:
             raise CausalOEDError("Give one or more data sets with the same names and states.")
         return cls._trusted(
@@ -176,18 +240,26 @@ class Dataset:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The nodes' names."""
         return self.variables.names
 
     @property
     def states(self) -> tuple[tuple[str, ...], ...]:
+        """Each node's state labels. A continuous node has none."""
         return self.variables.states
 
     @property
     def arities(self) -> Ints:
+        """Each node's number of states."""
         return self.variables.arities
 
     def rows_by_targets(self) -> dict[tuple[int, ...], Ints]:
-        """For each set of nodes that was set in some row, the indices of those rows."""
+        """Group the rows by which nodes were set in them.
+
+        Returns:
+            A dict from each set of nodes that was set in some row, as a tuple of indices, to the
+            indices of those rows. Observational rows have the key `()`.
+        """
         packed = np.packbits(self.intervened, axis=1)
         order = np.lexsort(packed.T)
         starts = np.flatnonzero(np.diff(packed[order], axis=0).any(axis=1)) + 1

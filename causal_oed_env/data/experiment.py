@@ -24,10 +24,17 @@ def most_rows(variables: Variables) -> int:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Set the nodes `targets` to the states `values`, both as indices, and gather `n_rows`.
+    """One experiment: set some nodes to chosen values, and gather rows.
 
-    A continuous node's value is the number itself. A value of None is drawn at random for each
-    row, or is whatever was recorded.
+    `Experiment.of` makes one from names, and checks it.
+
+    Attributes:
+        name: its name in results, such as "smoke=yes".
+        targets: the indices of the nodes to set. With none, it only observes.
+        values: for each target, the index of its state, or for a continuous node the number itself.
+            None is drawn at random for each row, or is whatever was recorded.
+        n_rows: how many rows it yields.
+        cost: what it takes from the budget.
     """
 
     name: str
@@ -38,7 +45,21 @@ class Experiment:
 
     @classmethod
     def of(cls, variables: Variables, do: Do, n_rows: int, cost: float = 1.0) -> "Experiment":
-        """The experiment that sets each node of `do`; with none, it only observes."""
+        """Make the experiment that sets each node of `do`. With none, it only observes.
+
+        Args:
+            variables: the nodes and their states.
+            do: a mapping from nodes to states, each as a label or an index. None is a random state.
+            n_rows: how many rows it yields.
+            cost: a number above 0.
+
+        Returns:
+            The experiment, named after what it sets.
+
+        Raises:
+            CausalOEDError: if a node or a state is unknown, a node is set twice, or `n_rows` or
+                `cost` is out of range.
+        """
         if not isinstance(do, Mapping):
             raise CausalOEDError(f"do must map nodes to states, as in {{'A': 'on'}}, not {do!r}.")
         by_index = {variables.node(node): state for node, state in do.items()}
@@ -62,6 +83,7 @@ class Experiment:
 
     @property
     def setting(self) -> Setting:
+        """The pair of `targets` and `values`."""
         return self.targets, self.values
 
     @cached_property

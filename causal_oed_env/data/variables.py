@@ -19,10 +19,20 @@ State = str | int | float
 
 @dataclass(frozen=True)
 class Variables:
-    """What is known of the nodes before any row is seen. Text is a label; an int is an index.
+    """What is known of the nodes before any row is seen: their names and states.
 
-    Continuous nodes have no states. Their `units` are a typical value and a typical spread each,
-    which place the prior of the score.
+    Make one with `of`, `numbered` or `continuous`. Wherever a node or a state is asked for, text is
+    a label and an int is an index.
+
+    Attributes:
+        names: the nodes' names.
+        states: each node's state labels. Continuous nodes have none.
+        units: for continuous nodes, an array of typical values and one of typical spreads, which
+            place the prior of the score.
+
+    Raises:
+        CausalOEDError: if there is no node, a name or a state is repeated, or a categorical node
+            does not have from 1 to 255 states.
     """
 
     names: tuple[str, ...]
@@ -46,14 +56,37 @@ class Variables:
 
     @classmethod
     def of(cls, names: Iterable[object], states: Iterable[Iterable[object]]) -> "Variables":
-        """Variables with every name and state turned into text."""
+        """Describe categorical nodes by their labels.
+
+        Args:
+            names: the nodes' names.
+            states: each node's states.
+
+        Returns:
+            The variables, with every name and state turned into text.
+
+        Raises:
+            CausalOEDError: if the two differ in length, a label is repeated, or a node does not
+                have from 1 to 255 states.
+        """
         return cls(
             _texts("names", names), tuple(_texts("A node's states", each) for each in states)
         )
 
     @classmethod
     def numbered(cls, arities: Sequence[int], names: Iterable[object] | None = None) -> "Variables":
-        """States 0, 1, ... of nodes that are called X0, X1, ... unless named."""
+        """Describe categorical nodes whose states are 0, 1, ...
+
+        Args:
+            arities: each node's number of states, from 1 to 255.
+            names: the nodes' names. By default X0, X1, ...
+
+        Returns:
+            The variables.
+
+        Raises:
+            CausalOEDError: if a number is out of range, or there is not one distinct name a node.
+        """
         counts = [whole_number("A number of states", each, 1, MAX_STATES) for each in arities]
         names = (f"X{node}" for node in range(len(counts))) if names is None else names
         return cls.of(names, map(range, counts))
@@ -62,7 +95,19 @@ class Variables:
     def continuous(
         cls, n_nodes: int, names: Iterable[object] | None = None, like: Floats | None = None
     ) -> "Variables":
-        """Real-valued nodes, in units of 1 about 0, or else in those of the rows `like`."""
+        """Describe nodes that take real numbers.
+
+        Args:
+            n_nodes: the number of nodes.
+            names: their names. By default X0, X1, ...
+            like: rows whose means and spreads become the `units`. By default those are 0 and 1.
+
+        Returns:
+            The variables.
+
+        Raises:
+            CausalOEDError: if there is no node, or not one distinct name a node.
+        """
         center, unit = np.zeros(n_nodes), np.ones(n_nodes)
         if like is not None and len(like):
             for node, column in enumerate(like.T):
@@ -73,6 +118,7 @@ class Variables:
 
     @property
     def is_continuous(self) -> bool:
+        """Whether the nodes take real numbers, and not states."""
         return bool(self.units)
 
     def __len__(self) -> int:
@@ -84,7 +130,17 @@ class Variables:
         return read_only(np.array([len(states) for states in self.states], np.int64))
 
     def node(self, node: Node) -> int:
-        """The index of a node."""
+        """Look up a node.
+
+        Args:
+            node: its name or its index.
+
+        Returns:
+            Its index.
+
+        Raises:
+            CausalOEDError: if there is no such node.
+        """
         if not isinstance(node, str):
             return whole_number("A node's index", node, 0, len(self) - 1)
         if node not in self.names:
@@ -92,7 +148,18 @@ class Variables:
         return self.names.index(node)
 
     def state(self, node: int, state: State) -> float:
-        """The index of one of a node's states, or the value itself if the node is continuous."""
+        """Look up one of a node's states.
+
+        Args:
+            node: the node's index.
+            state: a label or an index; for a continuous node, a number.
+
+        Returns:
+            The state's index, or the number itself if the node is continuous.
+
+        Raises:
+            CausalOEDError: if there is no such state, or the number is not finite.
+        """
         name, states = self.names[node], self.states[node]
         if self.is_continuous:
             return float(finite_array(f"The value of {name!r}", state, 0))
@@ -103,7 +170,15 @@ class Variables:
         return states.index(state)
 
     def label(self, node: int, value: float) -> str:
-        """A result of `state` as text."""
+        """Write a value as text.
+
+        Args:
+            node: the node's index.
+            value: a result of `state`.
+
+        Returns:
+            The state's label, or the number to 12 digits.
+        """
         return f"{value:.12g}" if self.is_continuous else self.states[node][int(value)]
 
 

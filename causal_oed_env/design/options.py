@@ -23,25 +23,34 @@ _MOST_STEPS, _MOST_BUDGET = 10**9, 1e30  # observations hold both as float32
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The defaults are the paper's setting: each node alone, to one state, once.
+    """Which experiments there are to choose from, and how many can be afforded.
+
+    `CausalOEDEnv` and `gym.make` take these options as keywords. The defaults are the setting of
+    Zemplenyi and Miller (2021): each node alone, to one state, once.
 
     Args:
         n_obs: the rows of experiment 1, which only observes. By default 500, or all recorded.
         n_intv: the rows of each later experiment. By default 500, or all recorded.
-        n_exp: the most experiments, counting the first. By default one for each set of nodes
-            among the candidates, or as many as the `budget` buys.
-        actions: the candidates, as one entry or a list. An entry is
-            - "node", "node_value", "node_random", "pairs" or "observe": each node, each state of
-              each node, each node at a random state, each two nodes, or more observational rows;
+        n_exp: the most experiments, counting the first. By default the first and one for each set
+            of nodes among the candidates, or as many as the `budget` buys.
+        actions: the candidate experiments, as one entry or a list. An entry is one of these:
+
+            - "node": each node;
+            - "node_value": each state of each node;
+            - "node_random": each node, at a random state;
+            - "pairs": each two nodes;
+            - "observe": more observational rows;
             - a node, a tuple of nodes, or text such as "smoke=yes & lung";
-            - a mapping from nodes to states, where None is a random state; or an `Experiment`.
+            - a mapping from nodes to states, where None is a random state;
+            - an `Experiment`.
+
         set_to: the state where an entry names none: a label, an index, or a mapping from nodes to
-            either. By default each node's first, or whatever was recorded. A continuous node
-            takes a number, and by default a random one.
+            either. By default each node's first, or whatever was recorded. A continuous node takes
+            a number, and by default a random one.
         repeats: whether the same set of nodes may be set again.
         costs: one number for all candidates, one for each, a function of an `Experiment`, or a
-            mapping from the names of candidates or nodes. Several nodes cost their sum, and what
-            is not named costs 1.
+            mapping from the names of candidates or nodes. In a mapping, several nodes cost their
+            sum, and what is not named costs 1. By default every candidate costs 1.
         budget: the most that the experiments after the first may cost together.
         batch_size: how many experiments are chosen before any of their rows are seen.
     """
@@ -57,7 +66,19 @@ class Design:
     batch_size: int = 1
 
     def rules(self, variables: Variables, recording: RecordedRows | None = None) -> Rules:
-        """Check the options against the nodes, and against the rows on hand if they are finite."""
+        """Check the options, and list the candidates that they give on these nodes.
+
+        Args:
+            variables: the nodes and their states.
+            recording: the rows on hand, if they are finite.
+
+        Returns:
+            The candidates and the limits of every episode.
+
+        Raises:
+            CausalOEDError: if an option is wrong, asks for more rows than were recorded, or leaves
+                no candidate that can be run.
+        """
         repeats = flag("repeats", self.repeats)
         first = _sized(variables, {}, "n_obs", self.n_obs, recording)
         experiments = self._priced(self._candidates(variables, recording), variables)

@@ -16,7 +16,17 @@ ROUNDING = 1 + 1e-9  # three experiments of 0.1 fit a budget of 0.3
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """What stays the same in all episodes. `rows_available` is finite only in a recording."""
+    """The candidates and the limits that all episodes share. `Design.rules` makes them.
+
+    Attributes:
+        observation: experiment 1, which only observes.
+        experiments: the candidates. An action is an index into them.
+        rows_available: the rows on hand for each candidate. It is finite only in a recording.
+        n_steps: the most experiments after the first.
+        budget: the most that those may cost together; infinite if there is no budget.
+        repeats: whether the same set of nodes may be set again.
+        batch_size: how many experiments are chosen before any of their rows are seen.
+    """
 
     observation: Experiment
     experiments: tuple[Experiment, ...]
@@ -28,15 +38,20 @@ class Rules:
 
     @cached_property
     def costs(self) -> Floats:
+        """The cost of each candidate."""
         return read_only(np.array([each.cost for each in self.experiments]))
 
     @cached_property
     def n_rows(self) -> Ints:
+        """The rows that each candidate yields."""
         return np.array([each.n_rows for each in self.experiments])
 
     @cached_property
     def exclusion_groups(self) -> Ints:
-        """Equal for candidates that use each other up: by their nodes, or else by their rows."""
+        """A label for each candidate, equal for those that use each other up.
+
+        They do so by setting the same nodes or, with `repeats`, by drawing on the same rows.
+        """
         return _numbered(
             each.setting if self.repeats else each.targets for each in self.experiments
         )
@@ -51,12 +66,28 @@ class Rules:
         )
 
     def start(self) -> "Schedule":
+        """Open the account of a new episode.
+
+        Returns:
+            The schedule in which nothing is chosen yet.
+        """
         is_open = (self.n_rows <= self.rows_available) & (self.costs <= self.budget * ROUNDING)
         return Schedule(self, read_only(is_open), self.n_steps, 0.0, (), {}, (), 0)
 
 
 class Schedule(NamedTuple):
-    """`history` holds the actions that were run, and `pending` those of the unfinished batch."""
+    """The account of one episode: what was chosen, what was spent, and what is still open.
+
+    Attributes:
+        rules: the candidates and the limits.
+        action_mask: true for each candidate that may be chosen now.
+        steps_left: the experiments that remain.
+        spent: the cost so far, that of pending and wasted steps included.
+        history: the actions that were run, in order.
+        runs: how often each of those was run.
+        pending: the actions of the unfinished batch.
+        steps_in_batch: the steps taken in that batch, wasted ones included.
+    """
 
     rules: Rules
     action_mask: Bools
@@ -75,14 +106,23 @@ class Schedule(NamedTuple):
 
     @property
     def is_over(self) -> bool:
+        """Whether no step is left, or no action is open."""
         return self.steps_left == 0 or not self.action_mask.any()
 
     @property
     def batch_is_due(self) -> bool:
+        """Whether the pending experiments are to be run now."""
         return self.steps_in_batch == self.rules.batch_size or self.is_over
 
     def choose(self, action: int) -> "Schedule":
-        """Add an action to the batch. A masked one wastes a step, at the lowest cost."""
+        """Add an action to the batch. A masked one wastes a step, at the lowest cost.
+
+        Args:
+            action: an index into the candidates.
+
+        Returns:
+            A new schedule.
+        """
         rules, is_open, pending = self.rules, self.action_mask, self.pending
         if is_open[action]:
             spent, pending = self.spent + rules.experiments[action].cost, (*pending, action)
@@ -101,7 +141,11 @@ class Schedule(NamedTuple):
         )
 
     def dispatched(self) -> "Schedule":
-        """The schedule once the pending experiments have been run."""
+        """Close the batch.
+
+        Returns:
+            The schedule once the pending experiments have been run.
+        """
         runs = dict(self.runs)
         for action in self.pending:
             runs[action] = runs.get(action, 0) + 1
@@ -110,7 +154,11 @@ class Schedule(NamedTuple):
         )
 
     def due(self) -> list[tuple[Experiment, int]]:
-        """Each pending experiment, and how many rows of its setting come before its own."""
+        """List what the batch is to run.
+
+        Returns:
+            Each pending experiment, and how many rows of its setting come before its own.
+        """
         rules, result = self.rules, []
         for place, action in enumerate(self.pending):
             experiment = rules.experiments[action]

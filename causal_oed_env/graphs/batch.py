@@ -15,7 +15,12 @@ Answer = TypeVar("Answer")
 
 
 class Families(NamedTuple):
-    """F nodes, each with a mask of parents."""
+    """A list of families, each a node with a set of parents.
+
+    Attributes:
+        nodes: the index of each family's node.
+        parents: the mask of its parents.
+    """
 
     nodes: Ints
     parents: Ints
@@ -23,7 +28,11 @@ class Families(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graphs:
-    """T DAGs. Each attribute is a (T, V) array of bit masks, worked out when first used."""
+    """T DAGs on V nodes. Each property is a (T, V) array of masks, worked out when first used.
+
+    Attributes:
+        parents: (T, V), the mask of each node's parents in each graph.
+    """
 
     parents: Ints
 
@@ -32,14 +41,17 @@ class Graphs:
 
     @cached_property
     def children(self) -> Ints:
+        """The nodes that each node has an edge to."""
         return masks.children(self.parents)
 
     @cached_property
     def ancestors(self) -> Ints:
+        """The nodes from which a directed path leads to each node."""
         return masks.closure(self.parents)
 
     @cached_property
     def descendants(self) -> Ints:
+        """The nodes to which a directed path leads from each node."""
         return masks.closure(self.children)
 
     @cached_property
@@ -49,18 +61,33 @@ class Graphs:
         return ~(self.descendants | bits) & np.bitwise_or.reduce(bits)
 
     def cut_off(self, nodes: Sequence[int]) -> "Graphs":
-        """The graphs without their edges into `nodes`."""
+        """Cut nodes from their parents, as setting them does.
+
+        Args:
+            nodes: their indices.
+
+        Returns:
+            The graphs without their edges into those nodes.
+        """
         parents = self.parents.copy()
         parents[:, list(nodes)] = 0
         return Graphs(parents)
 
     def distinct(self) -> tuple["Graphs", Floats, Ints]:
-        """Each graph once, the share that it has of all, and which of them each one here is."""
+        """Merge the graphs that are equal.
+
+        Returns:
+            Each graph once, the share that it has of all, and which of them each one here is.
+        """
         firsts, which = distinct_labels(row_labels(self.parents))
         return Graphs(self.parents[firsts]), np.bincount(which) / len(self), which
 
     def families(self) -> tuple[Families, Ints]:
-        """The families that occur, and which of them each graph gives each node (T, V)."""
+        """List the families that occur.
+
+        Returns:
+            The families, and which of them each graph gives each node (T, V).
+        """
         found = [np.unique(column, return_inverse=True) for column in self.parents.T]
         sizes = [len(parents) for parents, _ in found]
         nodes = np.repeat(np.arange(len(found)), sizes)
@@ -70,7 +97,14 @@ class Graphs:
         )
 
     def ask(self, function: Callable[[Bools], Answer]) -> list[Answer]:
-        """`function` of each adjacency matrix. It is called once for each distinct graph."""
+        """Apply a function to each graph. It is called once for each distinct one.
+
+        Args:
+            function: takes an adjacency matrix [parent, child].
+
+        Returns:
+            Its T results.
+        """
         graphs, _, which = self.distinct()
         answers = [function(graph) for graph in masks.to_adjacency(graphs.parents)]
         return [answers[index] for index in which.tolist()]

@@ -7,7 +7,17 @@ from causal_oed_env.support.arrays import Ints, kernel
 
 @kernel
 def count_undirected(graphs: Ints, target_sets: Ints) -> Ints:
-    """How many edges of each DAG (T, V) stay undirected after experiments on `target_sets`."""
+    """Count the edges whose direction unlimited rows from some experiments would leave open.
+
+    They are the undirected edges of the essential graph (Hauser and Bühlmann, 2012).
+
+    Args:
+        graphs: T DAGs, as parent masks (T, V).
+        target_sets: for each experiment, the mask of the nodes that it sets.
+
+    Returns:
+        One count for each DAG.
+    """
     counts = np.zeros(len(graphs), np.int64)
     for graph, parents in enumerate(graphs):
         undirected = parents & ~_directed_parents(parents, target_sets)

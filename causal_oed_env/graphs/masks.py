@@ -10,7 +10,14 @@ MAX_NODES = 64
 
 
 def to_mask(nodes: Iterable[int]) -> np.int64:
-    """The mask of a set of nodes."""
+    """Pack a set of nodes into one integer.
+
+    Args:
+        nodes: indices below 64.
+
+    Returns:
+        The mask, whose bit p is 1 if node p is in the set.
+    """
     return np.uint64(sum(1 << node for node in set(nodes))).view(np.int64)
 
 
@@ -20,13 +27,27 @@ def members(mask: int, n_nodes: int) -> tuple[int, ...]:
 
 
 def to_masks(adjacency: Bools) -> Ints:
-    """Parent masks (..., V) of adjacency matrices (..., V, V), indexed [parent, child]."""
+    """Turn adjacency matrices into masks.
+
+    Args:
+        adjacency: (..., V, V), indexed [parent, child].
+
+    Returns:
+        The mask of each node's parents, in shape (..., V).
+    """
     bits = np.left_shift(1, np.arange(adjacency.shape[-1], dtype=np.int64))
     return bits @ adjacency
 
 
 def to_adjacency(parents: Ints) -> Bools:
-    """Adjacency matrices (..., V, V) of parent masks (..., V)."""
+    """Turn masks into adjacency matrices.
+
+    Args:
+        parents: (..., V), the mask of each node's parents.
+
+    Returns:
+        Matrices (..., V, V), indexed [parent, child].
+    """
     n_nodes = parents.shape[-1]
     octets = np.ascontiguousarray(parents, dtype="<i8")[..., None].view(np.uint8)
     by_child = np.unpackbits(octets, axis=-1, count=n_nodes, bitorder="little")
@@ -65,7 +86,14 @@ def closure(neighbours: Ints) -> Ints:
 
 @kernel
 def is_acyclic(parents: Ints) -> bool:
-    """Whether one graph's nodes can all be placed after their parents. O(V²)."""
+    """Check that a graph has no cycle. O(V²).
+
+    Args:
+        parents: (V,), the mask of each node's parents.
+
+    Returns:
+        Whether all nodes can be placed after their parents.
+    """
     placed, grown = -1, 0
     while grown != placed:
         placed = grown

@@ -21,30 +21,44 @@ _HALF = 0.5 - 1e-9
 
 
 class Estimate(NamedTuple):
-    """A value and its standard error, which is 0 only where the value is exact."""
+    """A number with its standard error.
+
+    Attributes:
+        value: the number.
+        error: its standard error, which is 0 only where the value is exact.
+    """
 
     value: float
     error: float
 
     @classmethod
     def of(cls, draws: Floats, pool: float = math.inf) -> "Estimate":
-        """The mean of draws from a `pool` that is itself worth only so many independent ones.
+        """Estimate a mean from random draws.
 
-        All draws may have missed something, hence the floor.
+        Args:
+            draws: the draws.
+            pool: how many independent draws their source is itself worth.
+
+        Returns:
+            Their mean. Its error is at least `1 / len(draws)`, as all draws may have missed
+            something.
         """
         error = draws.std() * math.sqrt(1 / len(draws) + 1 / pool)
         return cls(float(draws.mean()), max(float(error), 1 / len(draws)))
 
 
 class Posterior(ABC):
-    """A distribution over DAGs. Each quantity is computed when it is first asked for.
+    """How probable each causal graph is, given the rows: a distribution over DAGs on V nodes.
 
-    A subclass writes `edge_probabilities`, `entropy`, `entropy_error`, `log_normalizer`, and
-    `_draw(n_samples, rng)`, which returns graphs as `sample_masks` does. Whatever else an agent
-    needs is then estimated from those graphs.
+    `infer` returns one, and so does `belief.posterior`. Each quantity is computed when it is first
+    asked for.
+
+    For an engine of your own, a subclass writes `edge_probabilities`, `entropy`, `entropy_error`,
+    `log_normalizer`, and `_draw(n_samples, rng)`, which returns graphs as `sample_masks` does.
+    Whatever else an agent needs is then estimated from those graphs.
 
     Args:
-        scores: the log weight of each family.
+        scores: the log weight of each family, which is a node with a set of parents.
 
     Attributes:
         method: the engine's name.
@@ -79,7 +93,7 @@ class Posterior(ABC):
     @property
     @abstractmethod
     def edge_probabilities(self) -> Floats:
-        """(V, V), indexed [parent, child]."""
+        """The probability of each edge, as a (V, V) array indexed [parent, child]."""
 
     @property
     @abstractmethod
@@ -89,7 +103,7 @@ class Posterior(ABC):
     @property
     @abstractmethod
     def entropy_error(self) -> float:
-        """The standard error of `entropy`: 0 where it is exact."""
+        """The standard error of `entropy`, which is 0 where that is exact."""
 
     @property
     @abstractmethod
@@ -108,17 +122,39 @@ class Posterior(ABC):
 
     @property
     def median_graph(self) -> Bools:
-        """The edges of probability at least one half. It need not be acyclic."""
+        """The edges of probability at least one half, [parent, child]. They may form cycles."""
         return self.edge_probabilities >= _HALF
 
     def sample(self, n_samples: int, seed: Seed = None) -> Bools:
-        """Adjacency matrices (n_samples, V, V) of DAGs drawn from the posterior."""
+        """Draw DAGs from the posterior.
+
+        Args:
+            n_samples: how many: at most 10 million, and no more than fill 4 GB.
+            seed: a number or a generator. By default each call draws anew.
+
+        Returns:
+            Adjacency matrices (n_samples, V, V), indexed [sample, parent, child].
+
+        Raises:
+            CausalOEDError: if `n_samples` is out of range, or the seed is wrong.
+        """
         most = min(MAX_SAMPLES, _MOST_BYTES // len(self.names) ** 2)
         n_samples = whole_number("n_samples", n_samples, 0, most)
         return to_adjacency(self.sample_masks(n_samples, seed))
 
     def sample_masks(self, n_samples: int, seed: Seed = None) -> Ints:
-        """The same DAGs as `sample`, as (n_samples, V) bit masks of each node's parents."""
+        """Draw the same DAGs as `sample`, in a compact form.
+
+        Args:
+            n_samples: how many, up to 10 million.
+            seed: a number or a generator. By default each call draws anew.
+
+        Returns:
+            An integer array (n_samples, V). Bit p of a node's entry is 1 if node p is its parent.
+
+        Raises:
+            CausalOEDError: if `n_samples` is out of range, or the seed is wrong.
+        """
         n_samples = whole_number("n_samples", n_samples, 0, MAX_SAMPLES)
         return self._draw(n_samples, generator(seed, Stream.SAMPLES))
 

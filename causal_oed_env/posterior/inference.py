@@ -103,9 +103,10 @@ def infer(
 
     Args:
         data: the rows, with the nodes that were set in each.
-        method: "exact"; "order-dp" for the order-modular prior; "mcmc-dp", the paper's
-            sampler; or "mcmc", for up to 64 nodes. "auto" is "exact" up to 18 nodes, and
-            beyond that "mcmc", with a warning. It may also be an `Engine`.
+        method: "exact"; "order-dp", with the prior of `OrderPosterior`; "mcmc-dp", the sampler
+            of Eaton and Murphy (2007); or "mcmc", for up to 64 nodes where the others take 20.
+            "auto" is "exact" up to 18 nodes, and beyond that "mcmc", with a warning. It may also
+            be an `Engine`.
         likelihood: a score of your own: a function `score(data, node, parents)` that returns a log
             marginal likelihood, or a `Likelihood`. By default BDeu, or BGe for continuous nodes.
         prior: what is known beforehand. By default every DAG is as likely as any other.

@@ -110,7 +110,18 @@ def as_scenario(given: ScenarioLike) -> Scenario:
 
 
 def make_scenario(scenario: str, **overrides: Any) -> CausalOEDEnv:
-    """The entry point behind `gym.make`."""
+    """Make a scenario's environment. This is the entry point behind `gym.make`.
+
+    Args:
+        scenario: its name or id.
+        overrides: any settings of the scenario.
+
+    Returns:
+        The environment, with no wrapper.
+
+    Raises:
+        CausalOEDError: if the scenario is unknown, or a setting is unknown or wrong.
+    """
     return find_scenario(scenario).make(**overrides)
 
 

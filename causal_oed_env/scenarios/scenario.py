@@ -22,7 +22,17 @@ SETTINGS = (
 
 @dataclass(frozen=True)
 class Scenario:
-    """Overrides that `world` has a parameter for go to it, and the rest to the environment."""
+    """A world and the settings of its environment, under a name.
+
+    Attributes:
+        name: the name in its id, such as "Asia".
+        summary: a few words on the world.
+        world: a class or a function that makes the world. Settings that it has a parameter for go
+            to it, and the rest to the environment.
+        settings: the defaults, which overrides replace.
+        origin: what the user gave: a world, a maker of worlds, a file or an id. It is None for a
+            built-in scenario.
+    """
 
     name: str
     summary: str
@@ -32,6 +42,7 @@ class Scenario:
 
     @property
     def id(self) -> str:
+        """Its id in Gymnasium, `CausalOED/<name>-v0`."""
         return f"CausalOED/{self.name}-v0"
 
     @property
@@ -45,12 +56,31 @@ class Scenario:
         return self.name.lower() if self.origin is None else self.name
 
     def check(self, overrides: Mapping[str, Any]) -> None:
+        """Refuse a setting that neither the world nor the environment has.
+
+        Args:
+            overrides: settings by name. Their values are not checked.
+
+        Raises:
+            CausalOEDError: if a name is unknown.
+        """
         known = [*inspect.signature(self.world).parameters, *SETTINGS]
         for name in overrides:
             if name not in known:
                 raise unknown(f"setting of {self.name}:", name, known)
 
     def make(self, **overrides: Any) -> CausalOEDEnv:
+        """Make the environment.
+
+        Args:
+            overrides: settings in place of the defaults.
+
+        Returns:
+            The environment, with no wrapper.
+
+        Raises:
+            CausalOEDError: if a setting is unknown or wrong.
+        """
         self.check(overrides)
         settings = {**self.settings, **overrides}
         of_world = [name for name in inspect.signature(self.world).parameters if name in settings]

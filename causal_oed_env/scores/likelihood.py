@@ -133,7 +133,8 @@ class Likelihood:
             simulation: the worlds, the experiments and the families.
 
         Returns:
-            [world, candidate, family]: how each family's score changes with the simulated rows.
+            How each family's score changes with the simulated rows, as an array indexed [world,
+            candidate, family].
 
         Raises:
             CausalOEDError: by default, as a score alone does not say how rows come about.

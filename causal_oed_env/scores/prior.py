@@ -20,7 +20,15 @@ _LEAST_ESS = 1e-50  # far below this, the pseudocounts round to 0 and the scores
 
 
 class FamilyPrior(NamedTuple):
-    """A `Prior` on given nodes, as a weight for each family."""
+    """A `Prior` on given nodes, as a weight for each family.
+
+    Attributes:
+        required: (V,), the mask of the parents that each node must have.
+        allowed: (V,), the mask of those that it may have, the required ones too.
+        log_odds: [parent, child], what an edge adds to a family's log weight.
+        max_parents: the most parents that a node may have.
+        is_flat: whether every DAG has the same weight.
+    """
 
     required: Ints  # (V,) masks of parents
     allowed: Ints  # (V,) masks of parents, the required ones too
@@ -31,16 +39,24 @@ class FamilyPrior(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """By default every DAG has weight 1. An edge is a pair (parent, child) of names or indices.
+    """What is known of the graph before any row is seen. By default every DAG has weight 1.
+
+    An edge is a pair (parent, child) of names or indices. Whether the claims fit the nodes and each
+    other is checked when the prior is used.
 
     Args:
         required: edges that are in the graph.
         forbidden: edges that are not.
-        edge_probabilities: a mapping from edges to probabilities, a [parent, child] matrix, or
-            one number for all. An edge of probability p multiplies a DAG's weight by p / (1 − p),
-            so 0.5 says nothing, 1 requires it and 0 forbids it.
+        edge_probabilities: a mapping from edges to probabilities, a [parent, child] matrix, or one
+            number for all. An edge of probability p multiplies a DAG's weight by p / (1 − p), so
+            0.5 says nothing, 1 requires it and 0 forbids it.
         max_parents: the most parents that a node may have.
-        ess: the equivalent sample size of the BDeu or BGe score.
+        ess: the equivalent sample size of the `BDeu` or `BGe` score: how many rows the prior on a
+            node's parameters is worth.
+
+    Raises:
+        CausalOEDError: if a required or forbidden edge is not a pair, or `max_parents` or `ess` is
+            out of range.
     """
 
     required: Iterable[NodePair] = ()
@@ -58,7 +74,18 @@ class Prior:
             whole_number("max_parents", self.max_parents)
 
     def on(self, variables: Variables) -> FamilyPrior:
-        """Check that some DAG on these nodes fits, and weigh the families."""
+        """Check that some DAG on these nodes fits the prior, and weigh the families.
+
+        Args:
+            variables: the nodes.
+
+        Returns:
+            The prior in the form that engines use.
+
+        Raises:
+            CausalOEDError: if a node is unknown, a probability is out of range, two claims
+                contradict each other, or the required edges form a cycle or exceed `max_parents`.
+        """
         names, chances = variables.names, self._chances(variables)
         required = chances == 1
         parents_first(required, names, "The required edges form")

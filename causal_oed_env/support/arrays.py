@@ -16,11 +16,25 @@ Array = TypeVar("Array", bound=np.ndarray)
 
 
 def kernel(function: Function) -> Function:
-    """Compile with numba: cached, free of the GIL, and on one thread, so that forking is safe."""
+    """Compile with numba: cached, free of the GIL, and on one thread, so that forking is safe.
+
+    Args:
+        function: a function that numba can compile.
+
+    Returns:
+        A function that compiles at its first call.
+    """
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def read_only(array: Array) -> Array:
-    """Lock an array that is handed out and also kept."""
+    """Lock an array that is handed out and also kept.
+
+    Args:
+        array: the array to lock.
+
+    Returns:
+        The same array, not a copy.
+    """
     array.setflags(write=False)
     return array

@@ -15,7 +15,19 @@ Made = TypeVar("Made")
 
 
 def build(factory: Callable[..., Made], kind: str, options: Mapping[str, Any]) -> Made:
-    """`factory(**options)`, with an error that names any option it does not have."""
+    """Call `factory(**options)`, with an error that names any option it does not have.
+
+    Args:
+        factory: a class or a function.
+        kind: what the error calls an option, such as "setting".
+        options: the keyword arguments.
+
+    Returns:
+        What the factory returns.
+
+    Raises:
+        CausalOEDError: if an option is unknown.
+    """
     parameters = inspect.signature(factory).parameters
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     for option in options:
@@ -25,7 +37,20 @@ def build(factory: Callable[..., Made], kind: str, options: Mapping[str, Any]) -
 
 
 def whole_number(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
-    """`value` as an int, if it is a whole number from `least` to `most`."""
+    """Check that an argument is a whole number in a range.
+
+    Args:
+        name: what the error calls it.
+        value: the argument.
+        least: the smallest that is allowed.
+        most: the largest that is allowed.
+
+    Returns:
+        The value as an int.
+
+    Raises:
+        CausalOEDError: if it is anything else, a bool included.
+    """
     if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
         return int(value)
     span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
@@ -33,7 +58,20 @@ def whole_number(name: str, value: object, least: int = 0, most: float = math.in
 
 
 def real_number(name: str, value: object, *, zero: bool = False, most: float = math.inf) -> float:
-    """`value` as a float, if it is finite, positive (or `zero`) and no more than `most`."""
+    """Check that an argument is a finite number above 0.
+
+    Args:
+        name: what the error calls it.
+        value: the argument.
+        zero: allow 0 too.
+        most: the largest that is allowed.
+
+    Returns:
+        The value as a float.
+
+    Raises:
+        CausalOEDError: if it is anything else, a bool included.
+    """
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
         if math.isfinite(number) and (number > 0 or (zero and number == 0)) and number <= most:
@@ -44,7 +82,19 @@ def real_number(name: str, value: object, *, zero: bool = False, most: float = m
 
 
 def flag(name: str, value: object) -> bool:
-    """`value` as a bool. Text is refused, as "false" from a command line would count as true."""
+    """Check that an argument is true or false.
+
+    Args:
+        name: what the error calls it.
+        value: a bool, 0 or 1.
+
+    Returns:
+        The value as a bool.
+
+    Raises:
+        CausalOEDError: if it is anything else. Text is refused, as "false" from a command line
+            would count as true.
+    """
     if isinstance(value, Integral | np.bool_) and value in (0, 1):
         return bool(value)
     raise CausalOEDError(f"{name} must be True or False, not {value!r}.")
@@ -87,7 +137,15 @@ def build_from(kind: type[Made], name: str, given: Any) -> Made:
 
 
 def accepts(function: Callable[..., object], n_arguments: int) -> bool:
-    """Whether a user's function can be called with so many arguments, as far as can be told."""
+    """Check the signature of a user's function.
+
+    Args:
+        function: the function.
+        n_arguments: a number of positional arguments.
+
+    Returns:
+        Whether it can be called with so many, as far as can be told.
+    """
     try:
         inspect.signature(function).bind(*range(n_arguments))
     except TypeError:
@@ -117,7 +175,18 @@ def require_members(given: object, what: str, *members: str, advice: str = "") -
 
 
 def new_name(kind: str, name: object) -> str:
-    """A name that commands, results and Gymnasium's ids can all hold."""
+    """Check that commands, results and Gymnasium's ids can all hold a name.
+
+    Args:
+        kind: what is being named, such as "a scenario".
+        name: a letter, followed by letters, digits, - and _.
+
+    Returns:
+        The name.
+
+    Raises:
+        CausalOEDError: if it has another form.
+    """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]*", name, re.ASCII):
         raise CausalOEDError(
             f"The name of {kind} starts with a letter, and holds only letters, digits, - and _. "

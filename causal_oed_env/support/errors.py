@@ -14,11 +14,25 @@ class CausalOEDWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Issue a `CausalOEDWarning`.
+
+    Args:
+        message: its text.
+    """
     warnings.warn(message, CausalOEDWarning, stacklevel=3)
 
 
 def unknown(kind: str, given: object, known: Iterable[object]) -> CausalOEDError:
-    """The error for a name that is not among the `known` ones."""
+    """Make the error for a name that is not among the known ones.
+
+    Args:
+        kind: what the name stands for, such as "node".
+        given: the name.
+        known: the names to choose from.
+
+    Returns:
+        An error to raise, which lists the choices and suggests the closest.
+    """
     names = [str(name) for name in known]
     by_lower_case = {name.lower(): name for name in names}
     close = difflib.get_close_matches(str(given).lower(), by_lower_case, n=1)

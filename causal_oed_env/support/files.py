@@ -32,7 +32,18 @@ def first_bytes(path: Path, most: int) -> bytes:
 
 @contextmanager
 def replacing(path: Path, scratch_name: str | None = None) -> Iterator[Path]:
-    """A scratch path to write to, which then takes the place and the permissions of `path`."""
+    """Replace a file in one step, in a `with` block, so that a crash never leaves half of it.
+
+    Args:
+        path: the file to replace or to make.
+        scratch_name: the end of the scratch file's name. By default it is random.
+
+    Yields:
+        A scratch path to write to, which then takes the place and the permissions of `path`.
+
+    Raises:
+        OSError: if the file cannot be replaced.
+    """
     target = Path(os.path.realpath(path))  # a link stays a link
     scratch = target.parent / f".partial-{scratch_name or secrets.token_hex(8)}"
     try:

@@ -10,11 +10,30 @@ from causal_oed_env.support.errors import CausalOEDError
 
 
 def is_reference(text: str) -> bool:
+    """Tell a reference to a user's object from a plain name.
+
+    Args:
+        text: what the user wrote.
+
+    Returns:
+        Whether it is a module or a file, then a colon, then a name.
+    """
     return re.fullmatch(r".+:[\w.]+", text) is not None
 
 
 def load_reference(reference: str, kind: str) -> Any:
-    """Import the module or run the file, and take the name from it."""
+    """Import the module or run the file, and take the name from it.
+
+    Args:
+        reference: `module:name` or `file.py:name`.
+        kind: what the error calls the object, such as "agent".
+
+    Returns:
+        The object.
+
+    Raises:
+        CausalOEDError: if loading fails for any reason.
+    """
     module, _, attribute = reference.rpartition(":")
     first, *rest = attribute.split(".")
     try:

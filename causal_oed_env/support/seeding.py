@@ -21,7 +21,19 @@ class Stream(IntEnum):
 
 
 def generator(seed: Seed, stream: Stream, *path: int) -> np.random.Generator:
-    """The stream of `seed` for one purpose and `path`. A generator is returned as it is."""
+    """Make a random generator that is independent of those for the seed's other purposes.
+
+    Args:
+        seed: a whole number, or None for fresh randomness. A generator is returned as it is.
+        stream: the purpose.
+        path: further numbers that tell generators of one purpose apart.
+
+    Returns:
+        The generator.
+
+    Raises:
+        CausalOEDError: if the seed is none of these, or is negative.
+    """
     if isinstance(seed, np.random.Generator):
         return seed
     entropy = None if seed is None else whole_number("seed", seed)

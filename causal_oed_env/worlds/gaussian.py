@@ -18,13 +18,22 @@ from causal_oed_env.worlds.simulator import Simulator
 
 
 class GaussianNetwork(Simulator):
-    """Each node is the weighted sum of its parents, plus normal noise of mean 0.
+    """A world in which each node is the weighted sum of its parents, plus normal noise of mean 0.
 
     Args:
         weights: a [parent, child] matrix, with 0 where there is no edge.
         noise: the noise's standard deviation, for all nodes or for each.
         names: the nodes' names. By default X0, X1, ...
         standardize: rescale the nodes to variance 1, so that variances do not give away the order.
+
+    Attributes:
+        adjacency: the graph, as a [parent, child] matrix.
+        weights: the edges' weights, after any rescaling.
+        noise_scales: the standard deviation of each node's noise, after any rescaling.
+
+    Raises:
+        CausalOEDError: if the weights are not a finite square matrix without cycles, the noise is
+            not above 0, or a variance is too extreme to rescale.
     """
 
     def __init__(
@@ -59,7 +68,7 @@ class GaussianNetwork(Simulator):
 
     @cached_property
     def covariance(self) -> Floats:
-        """That of the nodes when none is set."""
+        """The nodes' covariance matrix when none is set."""
         effects = self.noise_scales[:, None] * np.linalg.inv(
             np.eye(len(self.weights)) - self.weights
         )
@@ -85,7 +94,6 @@ class GaussianNetwork(Simulator):
         return noise * np.sqrt(self.covariance[node, node]) if value is None else value
 
     def mechanism(self, node: int, values: Floats, noise: Floats, aim: Any, push: Floats) -> Floats:
-        """A push adds so many times the aim."""
         return self._natural(node, values, noise) + push * aim
 
     def _natural(self, node: int, values: Floats, noise: Floats) -> Floats:

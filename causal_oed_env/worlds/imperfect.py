@@ -17,14 +17,19 @@ from causal_oed_env.worlds.world import WorldSource
 
 @dataclass(frozen=True)
 class Imperfection:
-    """What goes wrong in a simulated world. Rows still name the intended targets, and only those.
+    """What goes wrong when an experiment sets a node in a simulated world.
+
+    Rows still name the intended targets, and only those. See Eaton and Murphy (2007).
 
     Args:
         failure: the chance, in each row and for each target, that it follows its own mechanism.
         push: a target keeps its parents, and its mechanism is changed. The log odds of the state
             aimed at rise by this much; a continuous node gains this many times the value.
         off_target: the chance, in each row, that a target's bystander is set too, at random. Each
-            episode draws one bystander for each node.
+            episode draws one other node as the bystander of each node.
+
+    Raises:
+        CausalOEDError: if a chance is not from 0 to 1, or `push` is not above 0 and at most 100.
     """
 
     failure: float = 0.0

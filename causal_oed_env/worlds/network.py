@@ -23,7 +23,10 @@ from causal_oed_env.worlds.simulator import Simulator
 
 
 class CausalNetwork(Simulator):
-    """A DAG with a table of probabilities for each node.
+    """A world of categorical nodes: a DAG with a table of probabilities for each node.
+
+    Give it to `CausalOEDEnv` as the hidden truth, or `sample` rows from it. `read`, `fit` and
+    `from_pgmpy` make one from a file, from data and from pgmpy.
 
     Args:
         states: each node's name and state labels, in the order that the nodes are to have.
@@ -31,6 +34,15 @@ class CausalNetwork(Simulator):
         tables: each node's probabilities, with one axis a parent and a last axis for the node
             itself; or as one row for each combination of parents, the last parent varying fastest.
             A row that misses 1 only by rounding is renormalised.
+
+    Attributes:
+        adjacency: the graph, as a [parent, child] matrix.
+        parents: for each node in order, the indices of its parents.
+        tables: for each node in order, its table with one axis a parent.
+
+    Raises:
+        CausalOEDError: if a node is unknown, the graph has a cycle, or a table is missing, has the
+            wrong shape or does not hold probabilities.
     """
 
     def __init__(
@@ -57,10 +69,19 @@ class CausalNetwork(Simulator):
 
     @classmethod
     def read(cls, path: FilePath) -> "CausalNetwork":
-        """The network in a file, by its suffix. Each may be followed by `.gz`.
+        """Read a network from a file, in the format that its suffix names.
 
-        `.bif` and GeNIe's `.xdsl` need nothing more. XMLBIF (`.bifxml`, `.xmlbif`, `.xml`) and
-        Hugin's `.net` need the extra `pyagrum`.
+        Args:
+            path: the file. `.bif` and GeNIe's `.xdsl` need nothing more. XMLBIF (`.bifxml`,
+                `.xmlbif`, `.xml`) and Hugin's `.net` need the extra `pyagrum`. Each may be followed
+                by `.gz`.
+
+        Returns:
+            The network.
+
+        Raises:
+            CausalOEDError: if the file cannot be opened or holds no valid network, or its format is
+                unknown or needs an extra that is not installed.
         """
         try:
             return cls(*read_network(path))
@@ -69,23 +90,41 @@ class CausalNetwork(Simulator):
 
     @classmethod
     def fit(cls, graph: Any, data: Dataset, ess: float = 1.0) -> "CausalNetwork":
-        """A graph with the tables that the data suggest: their posterior means under BDeu.
+        """Give a known graph the tables that the data suggest: their posterior means under `BDeu`.
 
         Args:
             graph: pairs (parent, child), an adjacency matrix [parent, child] or a networkx DiGraph.
             data: gives the nodes and states. Rows in which a node was set do not count for its
                 table.
             ess: the weight of the uniform prior, in rows.
+
+        Returns:
+            The network.
+
+        Raises:
+            CausalOEDError: if the data is continuous, the graph is not a DAG on its nodes, a table
+                would be too large, or `ess` is not above 0.
         """
         return cls(*fitted(graph, data, ess))
 
     @classmethod
     def from_pgmpy(cls, model: Any) -> "CausalNetwork":
-        """The network of a pgmpy `DiscreteBayesianNetwork`. Names and states become text."""
+        """Convert a network from pgmpy.
+
+        Args:
+            model: a `DiscreteBayesianNetwork` with a table for each node.
+
+        Returns:
+            The network. Names and states become text.
+
+        Raises:
+            CausalOEDError: if the model is of another kind, or its tables are missing or disagree.
+        """
         return cls(*from_model(model))
 
     @property
     def states(self) -> tuple[tuple[str, ...], ...]:
+        """Each node's state labels."""
         return self.variables.states
 
     def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
@@ -103,7 +142,6 @@ class CausalNetwork(Simulator):
         return (noise * len(self.states[node])).astype(np.int64) if value is None else value
 
     def mechanism(self, node: int, values: Ints, noise: Floats, aim: Any, push: Floats) -> Ints:
-        """A push adds to the log odds of the state aimed at."""
         table = self.tables[node]
         chances = np.ones((len(values), 1)) * table[tuple(values[:, self.parents[node]].T)]
         chances[np.arange(len(values)), aim] *= np.exp(push)
@@ -111,18 +149,37 @@ class CausalNetwork(Simulator):
         return np.sum(noise[:, None] >= sums / sums[:, -1:], axis=1)
 
     def write(self, path: FilePath) -> None:
-        """Save in any format that `read` takes. On an error, an existing file stays as it was."""
+        """Save the network. On an error, an existing file stays as it was.
+
+        Args:
+            path: the file, with any suffix that `read` takes.
+
+        Raises:
+            CausalOEDError: if the file cannot be written, or its format is unknown, cannot hold the
+                network or needs an extra that is not installed.
+        """
         try:
             write_network(self._plain(), path)
         except CausalOEDError as error:
             raise CausalOEDError(f"Cannot write {str(path)!r}. {error}") from error.__cause__
 
     def to_pgmpy(self) -> Any:
-        """A pgmpy `DiscreteBayesianNetwork`. Needs the extra `pgmpy`."""
+        """Convert the network for pgmpy.
+
+        Returns:
+            A `DiscreteBayesianNetwork`.
+
+        Raises:
+            CausalOEDError: if the extra `pgmpy` is not installed.
+        """
         return to_model(self._plain())
 
     def to_networkx(self) -> Any:
-        """The graph as a networkx `DiGraph`, each node with the attribute `states`."""
+        """Convert the graph for networkx.
+
+        Returns:
+            A `DiGraph`, each node with the attribute `states`.
+        """
         import networkx as nx
 
         graph, (states, parents, _) = nx.DiGraph(), self._plain()

@@ -50,15 +50,19 @@ class RandomTables:
 
 
 class RandomNetworks:
-    """A new DAG and new tables each episode, with the nodes shuffled.
+    """A source of worlds that draws a new DAG and new tables each episode, with nodes shuffled.
 
     Args:
         n_nodes: the number of nodes.
         n_states: the number of states of every node.
         graph: "erdos-renyi", "scale-free", "chain" or "tree".
-        edges_per_node: the density of the first two kinds. A node keeps only as many parents
-            as fit a table of 2²⁰ entries.
-        concentration: the Dirichlet parameter of the tables' rows.
+        edges_per_node: the density of the first two kinds. A node keeps only as many parents as fit
+            a table of 2²⁰ entries.
+        concentration: the Dirichlet parameter of the tables' rows. Smaller values give stronger
+            effects.
+
+    Raises:
+        CausalOEDError: if the kind of graph is unknown, or a number is out of range.
     """
 
     def __init__(
@@ -76,6 +80,14 @@ class RandomNetworks:
         self._most_parents = int(math.log2(MAX_TABLE_SIZE) / math.log2(n_states)) - 1
 
     def draw(self, rng: np.random.Generator) -> CausalNetwork:
+        """Draw an episode's world.
+
+        Args:
+            rng: the source of the graph and the tables.
+
+        Returns:
+            A new network.
+        """
         adjacency = self.graphs.draw(rng)
         for child in np.flatnonzero(adjacency.sum(axis=0) > self._most_parents):
             parents = rng.permutation(np.flatnonzero(adjacency[:, child]))
@@ -84,12 +96,18 @@ class RandomNetworks:
 
 
 class RandomGaussianNetworks:
-    """A new linear-Gaussian network each episode, on the graphs of `RandomNetworks`.
+    """A source of worlds that draws a new linear-Gaussian network each episode.
 
     Args:
+        n_nodes: the number of nodes.
+        graph: "erdos-renyi", "scale-free", "chain" or "tree", as in `RandomNetworks`.
+        edges_per_node: the density of the first two kinds.
         weights: the range from which a weight's size is drawn. Its sign is random.
         noise: the range from which the standard deviation of a node's noise is drawn.
         standardize: rescale the nodes to variance 1.
+
+    Raises:
+        CausalOEDError: if the kind of graph is unknown, or a number or a range is wrong.
     """
 
     def __init__(
@@ -107,6 +125,17 @@ class RandomGaussianNetworks:
         self.standardize = flag("standardize", standardize)
 
     def draw(self, rng: np.random.Generator) -> GaussianNetwork:
+        """Draw an episode's world.
+
+        Args:
+            rng: the source of the graph, the weights and the noise's sizes.
+
+        Returns:
+            A new network.
+
+        Raises:
+            CausalOEDError: if a variance is too extreme to rescale.
+        """
         adjacency = self.graphs.draw(rng)
         weights = rng.uniform(*self.weights, adjacency.shape) * rng.choice([-1, 1], adjacency.shape)
         noise = rng.uniform(*self.noise, len(adjacency))

@@ -16,14 +16,21 @@ from causal_oed_env.worlds.given_graph import adjacency_of
 
 
 class Recording:
-    """Only the experiments in the data are open, and no row is used twice in an episode.
+    """A source of worlds that replays recorded rows, where others simulate them.
 
-    Each episode deals the rows in an order of its own.
+    Only the experiments in the data are open, and no row is used twice in an episode. Each episode
+    deals the rows in an order of its own.
 
     Args:
         data: the rows, with the nodes that were set in each.
-        truth: the DAG that metrics compare with: pairs (parent, child), a [parent, child] matrix
-            or a networkx DiGraph. A DataFrame goes by its labels.
+        truth: the DAG that metrics compare with: pairs (parent, child), a [parent, child] matrix or
+            a networkx DiGraph. A DataFrame goes by its labels.
+
+    Attributes:
+        adjacency: the true graph, as a [parent, child] matrix.
+
+    Raises:
+        CausalOEDError: if `data` is not a `Dataset`, or `truth` is not a DAG on its nodes.
     """
 
     def __init__(self, data: Dataset, truth: Any) -> None:
@@ -37,6 +44,7 @@ class Recording:
 
     @property
     def variables(self) -> Variables:
+        """The nodes and their states."""
         return self.data.variables
 
     @property
@@ -45,10 +53,25 @@ class Recording:
         return sorted(self._rows)
 
     def count(self, experiment: Experiment) -> int:
-        """How many rows were recorded under the experiment's setting."""
+        """Count the rows on hand for an experiment.
+
+        Args:
+            experiment: the nodes that are set, and their values.
+
+        Returns:
+            How many rows were recorded under that setting.
+        """
         return len(self.rows_of(experiment))
 
     def rows_of(self, experiment: Experiment) -> Ints:
+        """Find the rows on hand for an experiment.
+
+        Args:
+            experiment: the nodes that are set, and their values. None matches any value.
+
+        Returns:
+            The indices of the rows in which just those nodes were set, to those values.
+        """
         rows = self._rows.get(experiment.targets, np.zeros(0, np.int64))
         for node, value in zip(experiment.targets, experiment.values, strict=True):
             if value is not None:
@@ -56,6 +79,14 @@ class Recording:
         return rows
 
     def draw(self, rng: np.random.Generator) -> "Replay":
+        """Shuffle the rows for a new episode.
+
+        Args:
+            rng: the source of the shuffle.
+
+        Returns:
+            A `World` that deals the rows in that order.
+        """
         return Replay(self, int(rng.integers(2**63)))
 
     def __repr__(self) -> str:

@@ -22,11 +22,22 @@ _NUMBER = re.compile(rb"-?\d+(?:\.\d+)?")
 
 
 class SachsDataMissing(CausalOEDError):
-    """No path was given, and the cache is empty."""
+    """No path to the Sachs data was given, and the cache is empty."""
 
 
 def sachs_recording(data: str | os.PathLike[str] | None = None) -> Recording:
-    """The recorded rows from the file `data`, or from the cache; with bnlearn's 17 edges."""
+    """Load the protein measurements of Sachs et al. (2005), as a world to replay.
+
+    Args:
+        data: the path of sachs.interventional.txt. By default the file in the cache.
+
+    Returns:
+        The recorded rows, with bnlearn's 17 edges as the truth.
+
+    Raises:
+        SachsDataMissing: if no path is given and the cache is empty.
+        CausalOEDError: if there is no file at the path, or its values are not the published ones.
+    """
     if not isinstance(data, str | os.PathLike | None):
         raise CausalOEDError(f"data must be the path of sachs.interventional.txt, not {data!r}.")
     path = cached_sachs_path() if data is None else Path(data).expanduser()
@@ -44,7 +55,12 @@ def sachs_recording(data: str | os.PathLike[str] | None = None) -> Recording:
 
 
 def cached_sachs_path() -> Path:
-    """In the folder that `CAUSAL_OED_CACHE` names, or else in the user's cache."""
+    """Say where the Sachs data is cached, whether or not it is there yet.
+
+    Returns:
+        A path in the folder that the environment variable `CAUSAL_OED_CACHE` names, or else in the
+        user's cache.
+    """
     import pooch
 
     folder = os.environ.get("CAUSAL_OED_CACHE") or pooch.os_cache("causal-oed-env")
@@ -52,7 +68,20 @@ def cached_sachs_path() -> Path:
 
 
 def download_sachs(url: str = SACHS_URL) -> Path:
-    """Fill the cache, unless it holds the right values already. Nothing else uses the network."""
+    """Fetch the Sachs data into the cache, unless that holds the right values already.
+
+    Nothing else in this package uses the network.
+
+    Args:
+        url: where to fetch it from.
+
+    Returns:
+        The path of the cached file.
+
+    Raises:
+        CausalOEDError: if the download fails, or its values are not the published ones.
+        OSError: if the cache's folder cannot be written.
+    """
     import pooch
 
     path = cached_sachs_path()

@@ -33,10 +33,23 @@ def read_edges(
     separator: str | None = None,
     encoding: str | None = None,
 ) -> Bools:
-    """The DAG in a file, as a [parent, child] matrix in the order of `names`.
+    """Read a known graph from a file.
 
-    The file has a parent and a child in each row, with or without a header; or it is a matrix of
-    0 and 1 with the children's names above it and the parents' on its left.
+    The file has a parent and a child in each row, with or without a header; or it is a matrix of 0
+    and 1 with the children's names above it and the parents' on its left.
+
+    Args:
+        path: the file, in any format that `Dataset.read` takes.
+        names: the nodes' names.
+        sheet: as in `Dataset.read`.
+        separator: as in `Dataset.read`.
+        encoding: as in `Dataset.read`.
+
+    Returns:
+        The adjacency matrix [parent, child], in the order of `names`.
+
+    Raises:
+        CausalOEDError: if the file cannot be read, names an unknown node, or holds a cycle.
     """
     nodes, notes = Names(names), Notes()
     adjacency = np.zeros((len(nodes.names),) * 2, np.bool_)

@@ -18,7 +18,25 @@ _SEPARATORS = {
 
 @dataclass(frozen=True)
 class TableOptions:
-    """The options of `Dataset.read`, which describes them."""
+    """How to read a table. `Dataset.read` describes each option in full.
+
+    Args:
+        target_column: the column that says what was set; False if there is none.
+        ignore: columns that are not variables.
+        continuous: whether the columns are real numbers or states.
+        discretize: the number of quantile bins, for every continuous column or by column.
+        states: by column, its states in order.
+        drop_missing: drop the rows that lack a value.
+        missing: the texts that mark a missing value.
+        sheet: a workbook's sheet.
+        header_row: the row of names, counted from 1.
+        separator: what stands between cells.
+        decimal: "." or ",".
+        encoding: the text's encoding.
+
+    Raises:
+        CausalOEDError: if an option is wrong, or two contradict each other.
+    """
 
     target_column: str | Literal[False] | None = None
     ignore: Sequence[str] = ()

@@ -29,6 +29,16 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """What `read_table` found.
+
+    Attributes:
+        variables: the nodes.
+        values: [row, node], state indices or real numbers.
+        intervened: [row, node], true where the node was set.
+        notes: `notes.all` lists what was skipped, merged, dropped or assumed, and `notes.warnings`
+            those of them that bear on the data's meaning.
+    """
+
     variables: Variables
     values: np.ndarray  # state indices, or real numbers
     intervened: Bools
@@ -36,6 +46,18 @@ class Table:
 
 
 def read_table(source: object, options: TableOptions) -> Table:
+    """Read a table into plain arrays. `Dataset.read` calls this, and issues the warnings.
+
+    Args:
+        source: a path or a pandas DataFrame.
+        options: how to read it.
+
+    Returns:
+        The nodes, the arrays, and notes on how they were read.
+
+    Raises:
+        CausalOEDError: if the file cannot be opened or understood.
+    """
     notes = Notes()
     if isinstance(source, str | os.PathLike):
         with naming(source):

@@ -21,7 +21,16 @@ if TYPE_CHECKING:
 
 
 def to_frame(variables: Variables, values: np.ndarray, intervened: Bools) -> "pd.DataFrame":
-    """One column a node, of floats or ordered categories, and last the targets."""
+    """Turn arrays into a pandas DataFrame, as `Dataset.to_frame` does.
+
+    Args:
+        variables: the nodes.
+        values: [row, node], state indices or real numbers.
+        intervened: [row, node], true where the node was set.
+
+    Returns:
+        One column a node, of floats or ordered categories, and last one of what was set.
+    """
     import pandas as pd
 
     columns = {
@@ -38,7 +47,18 @@ def to_frame(variables: Variables, values: np.ndarray, intervened: Bools) -> "pd
 def write_table(
     path: FilePath, variables: Variables, values: np.ndarray, intervened: Bools
 ) -> None:
-    """CSV, or TSV if the name says so, compressed if it ends in .gz. All of it or nothing."""
+    """Save arrays as a table, as `Dataset.write` does. It writes all of the file or nothing.
+
+    Args:
+        path: the file: CSV, or TSV if the name says so, compressed if it ends in .gz.
+        variables: the nodes.
+        values: [row, node], state indices or real numbers.
+        intervened: [row, node], true where the node was set.
+
+    Raises:
+        CausalOEDError: if the file cannot be written or is named as a workbook, or a name or a
+            state would not read back as it is.
+    """
     with naming(path):
         path = Path(path).expanduser()
         suffixes = [suffix.lower() for suffix in path.suffixes]

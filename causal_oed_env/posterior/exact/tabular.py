@@ -19,7 +19,15 @@ MAX_TABLE_NODES = 20
 
 
 def require_table_size(method: str, n_nodes: int) -> None:
-    """Refuse a problem whose table of families would not fit."""
+    """Refuse a problem whose table of all families' scores would not fit in memory.
+
+    Args:
+        method: the name of what needs the table, for the error.
+        n_nodes: the number of nodes.
+
+    Raises:
+        CausalOEDError: if there are more than 20.
+    """
     if n_nodes > MAX_TABLE_NODES:
         raise CausalOEDError(
             f"The method {method!r} is limited to {MAX_TABLE_NODES} nodes, as its memory doubles "
@@ -55,7 +63,7 @@ class TabularPosterior(Posterior):
 
     @property
     def family_probabilities(self) -> Floats:
-        """(2^V, V), indexed [parent mask, child]: the chance of exactly those parents."""
+        """The chance of exactly each set of parents, as (2^V, V), indexed [parent mask, child]."""
         return read_only(self._solution.families.view())
 
     @cached_property

@@ -47,10 +47,14 @@ def edge_error(edges_by_chain: Floats) -> float:
 
 
 class SampledPosterior(Posterior):
-    """Every value is an estimate, and `sample` draws from the chains' states with replacement.
+    """The `Posterior` of the methods "mcmc" and "mcmc-dp", which run Markov chains over DAGs.
 
-    The entropy is not counted from the states, which would stop at the log of their number. It
-    is log Z − E log w, with an estimate of the normaliser Z.
+    Every value is an estimate, and `sample` draws from the chains' states with replacement. The
+    entropy is not counted from the states, which would stop at the log of their number. It is log Z
+    − E log w, where w is a graph's weight and Z an estimate of the sum of all weights.
+
+    Args:
+        scores: the log weight of each family.
     """
 
     @property
@@ -77,6 +81,7 @@ class SampledPosterior(Posterior):
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
+        """How well the chains did, as `Diagnostics`."""
         n_chains, n_kept, _ = self._chains.shape
         edges = self._edges_by_chain
         gap = float(np.abs(edges[::2].mean(axis=0) - edges[1::2].mean(axis=0)).max())
@@ -99,7 +104,10 @@ class SampledPosterior(Posterior):
 
     @property
     def effective_samples(self) -> float:
-        """As many as would give the worst edge its error, if its probability were one half."""
+        """How many independent graphs the chains are worth.
+
+        That is as many as would give the worst edge its error, if its probability were one half.
+        """
         found = self.diagnostics
         return 0.25 / max(found.edge_error**2, 0.25 / (found.n_chains * found.n_kept))
 

@@ -16,7 +16,16 @@ from causal_oed_env.support.arrays import Floats, Ints, kernel
 
 @dataclass(frozen=True, eq=False)
 class BDeu(Likelihood):
-    """The scores of the rows so far, held as counts. A row is void for the nodes set in it."""
+    """The default score of categorical nodes, with interventions as in Cooper and Yoo (1999).
+
+    It is the marginal likelihood under a symmetric Dirichlet prior on each node's table. A row does
+    not count for the nodes that were set in it. Begin with `without_rows`.
+
+    Attributes:
+        variables: the nodes.
+        ess: the equivalent sample size: how many rows the prior is worth.
+        patterns: the rows so far, held as counts.
+    """
 
     variables: Variables
     ess: float
@@ -24,6 +33,15 @@ class BDeu(Likelihood):
 
     @classmethod
     def without_rows(cls, variables: Variables, ess: float = 1.0) -> "BDeu":
+        """Make the score before any row.
+
+        Args:
+            variables: categorical nodes.
+            ess: the equivalent sample size.
+
+        Returns:
+            A score to which `with_rows` adds rows.
+        """
         return cls(variables, ess, Patterns.empty(len(variables)))
 
     def with_rows(self, rows: Dataset) -> "BDeu":

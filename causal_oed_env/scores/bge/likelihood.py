@@ -26,7 +26,17 @@ _MOST_CONDITION = 1e11  # leaves five digits in a pivot
 
 @dataclass(frozen=True, eq=False)
 class BGe(Likelihood):
-    """`grams` holds one matrix for each node, without the rows in which it was set."""
+    """The default score of continuous nodes, each linear in its parents with Gaussian noise.
+
+    It is that of Geiger and Heckerman (2002), as corrected by Kuipers, Moffa and Heckerman (2014).
+    Begin with `without_rows`.
+
+    Attributes:
+        variables: the nodes.
+        ess: the equivalent sample size: how many rows the prior is worth.
+        grams: for each node, the sums of products of the columns, without the rows in which it was
+            set.
+    """
 
     variables: Variables
     ess: float
@@ -34,9 +44,29 @@ class BGe(Likelihood):
 
     @classmethod
     def without_rows(cls, variables: Variables, ess: float = 1.0) -> "BGe":
+        """Make the score before any row.
+
+        Args:
+            variables: continuous nodes.
+            ess: the equivalent sample size.
+
+        Returns:
+            A score to which `with_rows` adds rows.
+        """
         return cls(variables, ess, np.tile(prior_gram(len(variables), ess), (len(variables), 1, 1)))
 
     def with_rows(self, rows: Dataset) -> "BGe":
+        """Take in further rows.
+
+        Args:
+            rows: the new ones only.
+
+        Returns:
+            A new score. This one stays as it is.
+
+        Raises:
+            CausalOEDError: if columns are so large that rounding would decide the score.
+        """
         center, unit = self.variables.units
         padded = np.column_stack([np.ones(len(rows)), (rows.values - center) / unit])
         if not np.abs(padded).max(initial=0) <= 1e100:  # an overflow may have left NaN

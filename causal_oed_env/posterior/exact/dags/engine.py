@@ -23,9 +23,18 @@ from causal_oed_env.support.arrays import Floats, Ints, kernel, read_only
 
 
 class ExactPosterior(TabularPosterior):
-    """Every DAG weighs the product of its families' weights. Nothing is estimated.
+    """The `Posterior` of the method "exact", in which nothing is estimated.
 
-    It takes O(V 2^V) memory and at most O(3^V) time. A node's non-descendants are eligible.
+    Every DAG weighs the product of its families' weights. It sums over DAGs as Tian and He (2009)
+    do, and samples them as Talvitie, Vuoksenmaa and Koivisto (2019) do. That takes O(V 2^V) memory
+    and at most O(3^V) time. The nodes that are *eligible* as a node's parents are its
+    non-descendants.
+
+    Args:
+        scores: the log weight of each family.
+
+    Raises:
+        CausalOEDError: if there are more than 20 nodes.
     """
 
     method = "exact"
@@ -49,12 +58,12 @@ class ExactPosterior(TabularPosterior):
 
     @property
     def nondescendant_probabilities(self) -> Floats:
-        """(2^V, V), indexed [mask, node]: the chance that the node reaches all others but those."""
+        """The chance that a node reaches all others but a mask's, as (2^V, V), [mask, node]."""
         return read_only(self._solution.eligible_sets.view())
 
     @cached_property
     def parent_entropies_given_descendants(self) -> Floats:
-        """(V,): the entropy of each node's parents once its descendants are known."""
+        """For each node, the entropy of its parents once its descendants are known."""
         solution, sums = self._solution, self.table_weights.sums
         log_totals = (
             np.log(np.where(solution.eligible_sets > 0, sums.total, 1.0)) + LOG_2 * sums.exponent

@@ -64,7 +64,19 @@ class FlatOrderPosterior(TabularPosterior):
 
 
 class OrderPosterior(FlatOrderPosterior):
-    """Orders are uniform, and a parent set of size k has prior weight 1 / C(V − 1, k)."""
+    """The `Posterior` of the method "order-dp": the order-modular one of Koivisto (2006).
+
+    All orders of the nodes are equally likely beforehand, so a DAG counts once for each order that
+    puts its parents before their children. A parent set of size k has prior weight 1 / C(V − 1, k).
+    Only the entropy is estimated.
+
+    Args:
+        scores: the log weight of each family.
+        seed: the source of the graphs from which the entropy is estimated.
+
+    Raises:
+        CausalOEDError: if there are more than 20 nodes.
+    """
 
     def _table(self) -> Floats:
         n_nodes, table = len(self.names), self.scores.table()

@@ -35,14 +35,21 @@ _STUCK = 0.05  # a standard error after the first round that only separate modes
 
 @dataclass(frozen=True)
 class Mcmc:
-    """A sampler for up to 64 nodes. It sets no limit on parents, unless the `Prior` does.
+    """The engine "mcmc" with its settings: a Gibbs sampler over DAGs, for up to 64 nodes.
+
+    It sets no limit on parents, unless the `Prior` does. Give it to `infer` as `method`, or to an
+    environment as `posterior=...`.
 
     Args:
         precision: the chains run until the standard error of every edge is below this.
-        max_sweeps: or until each has made this many sweeps, in which a node moves about 3 times.
+        max_sweeps: they also stop once each has made this many sweeps, those of any companions
+            included. In a sweep, a node moves about 3 times.
         n_chains: independent chains, which are compared and then pooled.
         tempering: whether each chain has seven hotter companions, which help it between modes at
             eight times the cost. By default only where the chains disagree widely at first.
+
+    Raises:
+        CausalOEDError: if a setting is out of range.
     """
 
     precision: float = 0.01
@@ -58,6 +65,14 @@ class Mcmc:
             flag("tempering", self.tempering)
 
     def check(self, n_nodes: int) -> None:
+        """Refuse a problem that is too large.
+
+        Args:
+            n_nodes: the number of nodes.
+
+        Raises:
+            CausalOEDError: if there are more than 64.
+        """
         if n_nodes > MAX_NODES:
             raise CausalOEDError(
                 f"The posterior is limited to {MAX_NODES} nodes, and this problem has {n_nodes}. "
@@ -67,6 +82,16 @@ class Mcmc:
     def __call__(
         self, scores: FamilyScores, seed: int, previous: Posterior | None = None
     ) -> "BlockPosterior":
+        """Make the posterior. Its chains run when a value is first asked for.
+
+        Args:
+            scores: the log weight of each family.
+            seed: the source of the chains' randomness.
+            previous: the posterior before the latest rows. Half the chains start from its graphs.
+
+        Returns:
+            A `SampledPosterior`.
+        """
         # Only some of its states are kept, so that earlier posteriors can be freed.
         earlier = None if previous is None else previous.sample_masks(500, seed)
         return BlockPosterior(scores, self, seed, earlier)

@@ -29,17 +29,25 @@ _FEWEST_CHAINS, _MOST_CHAINS, _EDGE_ERROR = 8, 64, 0.008
 
 @dataclass(frozen=True)
 class McmcDP:
-    """The sampler of Eaton and Murphy (2007). Each chain has the paper's settings by default.
+    """The engine "mcmc-dp" with its settings: the sampler of Eaton and Murphy (2007).
+
+    It takes up to 20 nodes, and any prior on graphs. By default each chain has the settings of
+    Zemplenyi and Miller (2021). Give it to `infer` as `method`, or to an environment as
+    `posterior=...`.
 
     Args:
         n_steps: the length of a chain.
         burn_in: the steps dropped from its start. By default three fifths, so 150,000.
-        n_chains: independent chains, which are compared and then pooled. By default from 8 to
-            64: as many as bring the standard error of every edge under 0.008.
+        n_chains: independent chains, which are compared and then pooled. By default from 8 to 64:
+            as many as bring the standard error of every edge under 0.008.
         global_share: how often a whole graph is proposed, and not a change of one edge.
         log_prior: any prior on graphs, from an adjacency matrix to its log weight or −inf. It
             multiplies the `Prior`, and should leave the graphs that it allows within one edge's
             change of each other.
+
+    Raises:
+        CausalOEDError: if a setting is out of range, or `log_prior` is not a function of one
+            argument.
     """
 
     n_steps: int = 250_000
@@ -60,15 +68,34 @@ class McmcDP:
 
     @property
     def n_kept(self) -> int:
+        """The steps of a chain that come after its burn-in."""
         n_steps = int(self.n_steps)  # a small numpy integer would overflow
         return n_steps - (n_steps * 3 // 5 if self.burn_in is None else int(self.burn_in))
 
     def check(self, n_nodes: int) -> None:
+        """Refuse a problem that is too large.
+
+        Args:
+            n_nodes: the number of nodes.
+
+        Raises:
+            CausalOEDError: if there are more than 20.
+        """
         require_table_size("mcmc-dp", n_nodes)
 
     def __call__(
         self, scores: FamilyScores, seed: int, previous: object = None
     ) -> "HybridPosterior":
+        """Make the posterior. Its chains run when a value is first asked for.
+
+        Args:
+            scores: the log weight of each family.
+            seed: the source of the chains' randomness.
+            previous: is ignored, as the chains always start afresh.
+
+        Returns:
+            A `SampledPosterior`.
+        """
         return HybridPosterior(scores, self, seed)
 
 
