@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from causal_oed_env.data.tables import TableOptions, read_table, to_frame, write_table
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Ints, read_only
-from causal_oed_env.support.checks import finite_array
+from causal_oed_env.support.checks import finite_array, flag
 from causal_oed_env.support.errors import CausalOEDError, warn
 
 if TYPE_CHECKING:
@@ -95,7 +95,8 @@ class Dataset:
             CausalOEDError: if a value is not finite, the shapes disagree, or a name is repeated.
         """
         numbers = finite_array("values", values, dimensions=2)
-        variables = Variables.continuous(numbers.shape[1], names, numbers if standardize else None)
+        like = numbers if flag("standardize", standardize or False) else None
+        variables = Variables.continuous(numbers.shape[1], names, like)
         return cls._trusted(variables, numbers, _flags(intervened, numbers.shape))
 
     @classmethod

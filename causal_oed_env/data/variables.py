@@ -108,6 +108,7 @@ class Variables:
         Raises:
             CausalOEDError: if there is no node, or not one distinct name a node.
         """
+        n_nodes = whole_number("n_nodes", n_nodes)
         center, unit = np.zeros(n_nodes), np.ones(n_nodes)
         if like is not None and len(like):
             for node, column in enumerate(like.T):

@@ -11,7 +11,15 @@ FAINTEST = 0.05  # less likely edges are not shown
 
 
 def as_text(belief: Belief, truth: Bools) -> str:
-    """Every edge that is true or at all likely. A star marks the nodes set so far."""
+    """Every edge that is true or at all likely. A star marks the nodes set so far.
+
+    Args:
+        belief: gives the posterior and the nodes that were set.
+        truth: the true graph's adjacency matrix.
+
+    Returns:
+        A table with one line for each edge.
+    """
     names = [printable(name) for name in belief.names]
     for node in belief.nodes_set:
         names[node] += "*"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from causal_oed_env import CausalOEDError, Dataset
+from causal_oed_env import CausalOEDError, Dataset, Variables
 
 
 def test_a_data_set_keeps_locked_copies():
@@ -42,3 +42,10 @@ def test_rows_can_be_picked_and_joined():
 def test_bad_arrays_are_refused(arguments, message):
     with pytest.raises(CausalOEDError, match=message):
         Dataset(**arguments)
+
+
+def test_continuous_options_are_checked():
+    with pytest.raises(CausalOEDError, match="standardize must be True or False"):
+        Dataset.continuous([[1.0]], standardize="false")
+    with pytest.raises(CausalOEDError, match="n_nodes must be a whole number"):
+        Variables.continuous(["x", "y"])
