@@ -91,7 +91,14 @@ def link_across_packages(app, env, node, content):
     return None
 
 
+def keep_intervals_whole(app, page, source):
+    """In a narrow column, break a line before an interval such as [0.9, 1.1], not inside it."""
+    pattern = r"(\[[-−+\d.]+,) ([-−+\d.]+\])(?=.*\|$)"
+    source[0] = re.sub(pattern, "\\1\N{NO-BREAK SPACE}\\2", source[0], flags=re.M)
+
+
 def setup(app):
+    app.connect("source-read", keep_intervals_whole)
     app.connect("autodoc-process-signature", signature_as_written)
     app.connect("autodoc-skip-member", skip_tuple_fields)
     app.connect("missing-reference", link_across_packages)
