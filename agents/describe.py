@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from causal_oed_env.support import LOADED_FILE
+
 _MAX_DEPTH = 40
 _OUR_PACKAGES = ("agents", "causal_oed_env")
 _CONSTANTS = (int, float, str, tuple, np.ndarray, np.generic)
@@ -63,8 +65,8 @@ def _describe_code(value: Any, inner: Describe) -> Any:
     if not isinstance(value, type | FunctionType):
         return None
     # What can be imported goes by its name. What a script or a notebook defines goes by its code.
-    if value.__module__ != "__main__" and "<" not in value.__qualname__:
-        return value.__qualname__
+    if value.__module__ not in ("__main__", LOADED_FILE) and "<" not in value.__qualname__:
+        return vars(value).get("_stored_name", value.__qualname__)
     if isinstance(value, type):
         kept = (FunctionType, *_CONSTANTS)
         members = {k: v for k, v in vars(value).items() if isinstance(v, kept)}

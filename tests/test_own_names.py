@@ -1,5 +1,8 @@
 """Scenarios and agents that users register from their own code."""
 
+import sys
+import warnings
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -8,7 +11,13 @@ from helpers import ROOT, command, small_data, started
 
 from agents import Agent, PartitionAgent, make_agent, register_agent, registry, suggest
 from agents.study import run_study
-from causal_oed_env import CausalOEDError, GaussianNetwork, ParallelEnvs, register_scenario
+from causal_oed_env import (
+    CausalOEDError,
+    CausalOEDWarning,
+    GaussianNetwork,
+    ParallelEnvs,
+    register_scenario,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -113,6 +122,9 @@ def test_the_command_takes_a_scenario_from_a_file_of_code(tmp_path):
         (lambda: register_scenario("my world", pair), "starts with a letter"),
         (lambda: register_scenario("Pair", 3), "A scenario is"),
         (lambda: register_scenario("Pair", pair, n_ob=3), "Did you mean 'n_obs'"),
+        (lambda: register_scenario("Pair", lambda n_obs=5: pair()), "Rename the parameter"),
+        (lambda: register_scenario("Pair", "world.py"), "world.py:name"),
+        (lambda: register_scenario("Pair", f"{__file__}:pairs"), "Did you mean 'pair'"),
         (lambda: register_agent("MEC", preferring()), "built-in"),
         (lambda: register_agent("a,b", preferring()), "starts with a letter"),
         (lambda: register_agent("mine", make_agent("mec")), "class or a function"),
@@ -121,3 +133,29 @@ def test_the_command_takes_a_scenario_from_a_file_of_code(tmp_path):
 def test_a_wrong_registration_is_refused(register, message):
     with pytest.raises(CausalOEDError, match=message):
         register()
+
+
+def test_a_maker_of_worlds_may_take_any_keyword():
+    register_scenario("Pair", lambda **options: pair(**options), weight=3, n_obs=7)
+    env = started("Pair")
+    assert (len(env.belief.dataset), env.world.weights[0, 1]) == (7, 3)
+
+
+def test_a_stored_study_notices_an_edit_to_the_file_of_its_world(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.path", [*sys.path])
+    (tmp_path / "beside_the_world.py").write_text("from causal_oed_env import GaussianNetwork")
+
+    def run(weight, noise):
+        (tmp_path / "lab.py").write_text(
+            "from beside_the_world import GaussianNetwork\n"
+            f"def noise(): return {noise}\n"
+            f"def world(): return GaussianNetwork([[0, {weight}], [0, 0]], noise())\n"
+        )
+        return run_study(f"{tmp_path}/lab.py:world", "pwc", 1, out=tmp_path / "out", workers=1)
+
+    with warnings.catch_warnings(action="error"):
+        assert run(1, 1).equals(run(1, 1))
+    with pytest.warns(CausalOEDWarning, match="defines the world of 'pwc' has changed"):
+        run(1, 2)
+    with pytest.raises(CausalOEDError, match="world"):
+        run(2, 1)

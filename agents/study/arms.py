@@ -11,9 +11,11 @@ import cloudpickle
 import numpy as np
 
 from agents.describe import describe
-from agents.specs import AgentMaker, agent_identity, agent_label, agent_maker, split_specs
-from causal_oed_env import CausalOEDError
+from agents.specs import agent_identity, agent_label, agent_maker, split_specs
+from causal_oed_env import CausalOEDEnv, CausalOEDError
 from causal_oed_env.scenarios import as_scenario
+
+_OUR_FOLDERS = {Path(__file__).parents[1], Path(inspect.getfile(CausalOEDEnv)).parent}
 
 
 class Arm:
@@ -37,6 +39,7 @@ class PreparedArm(NamedTuple):
     agent: str
     description: Any
     source: str | None  # a digest of the file that defines the agent
+    environment_sources: dict[str, str]  # the same for the world and the settings, by name
     payload: np.ndarray  # the pickled environment and maker of agents; joblib shares large arrays
 
 
@@ -53,7 +56,8 @@ def prepare_arms(
         except Exception as error:
             raise CausalOEDError(
                 f"The agent {label!r} or its environment cannot be copied for each episode: "
-                f"{error}. Give a factory that makes the agent instead."
+                f"{error}. Give a factory that makes the agent instead, and keep open files and "
+                "locks out of worlds and scores."
             ) from error
         description = {
             "agent": describe(agent_identity(arm.agent)),
@@ -61,7 +65,10 @@ def prepare_arms(
             "world": describe(found.identity),
             "settings": describe({**found.settings, **settings, **_files(settings)}),
         }
-        arms.append(PreparedArm(found.label, label, description, _source(maker), payload))
+        sources = _environment_sources({"world": found.identity, **found.settings, **settings})
+        arms.append(
+            PreparedArm(found.label, label, description, _source(maker.source), sources, payload)
+        )
     return arms
 
 
@@ -74,17 +81,28 @@ def _files(settings: Mapping[str, Any]) -> dict[str, Path]:
     }
 
 
-def _source(maker: AgentMaker) -> str | None:
-    """None for a built-in agent, and where the code has no file."""
-    code = maker.source.func if isinstance(maker.source, partial) else maker.source
-    if not inspect.isfunction(code):
-        owner = code if isinstance(code, type) else type(code)
-        code = next(filter(inspect.isfunction, vars(owner).values()), owner)
-    with suppress(TypeError):
-        path = Path(inspect.getfile(code))
-        if path.is_file() and Path(__file__).parent.parent not in path.parents:
-            return str(describe(path))
+def _source(given: Any) -> str | None:
+    """A digest of the file that defines a user's function, class or object, if there is one."""
+    code = given.func if isinstance(given, partial) else getattr(given, "__func__", given)
+    owner = code if isinstance(code, type) else type(code)
+    methods = filter(inspect.isfunction, vars(owner).values())
+    parts: list[Any] = [code] if inspect.isfunction(code) else [*methods, owner]
+    for part in parts:
+        with suppress(TypeError, OSError):
+            path = Path(inspect.getfile(part))
+            if path.is_file():
+                return None if _OUR_FOLDERS.intersection(path.parents) else str(describe(path))
     return None
+
+
+def _environment_sources(settings: Mapping[str, Any]) -> dict[str, str]:
+    """For the settings that are code. Their descriptions do not reach all that they call."""
+    return {
+        name: digest
+        for name, value in settings.items()
+        if callable(value) or any(hasattr(value, each) for each in ("draw", "score", "with_rows"))
+        if (digest := _source(value))
+    }
 
 
 def _labelled(agents: Any) -> dict[str, Arm]:

@@ -7,6 +7,7 @@ JSON, so it counts as not done. Every other file is made from these two.
 import json
 import os
 import platform
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from agents.files import damaged, read_versioned, require_same, write_json
+from agents.study.arms import PreparedArm
 from agents.study.episode import Outcome
 from agents.study.results import as_table
 from causal_oed_env import CausalOEDError
@@ -27,20 +29,32 @@ _BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
 Outcomes = dict[tuple[str, int], Outcome]  # by agent and seed
 
 
-def begin_or_resume(folder: Path, settings: dict[str, Any], sources: dict[str, str]) -> Outcomes:
+def begin_or_resume(
+    folder: Path, settings: dict[str, Any], arms: Sequence[PreparedArm]
+) -> Outcomes:
     """Record a new study's settings, or check them against the folder's; and say what is done."""
+    sources = {
+        "sources": {arm.agent: arm.source for arm in arms if arm.source},
+        "environment_sources": {
+            f"the {name} of {arm.agent!r}": digest
+            for arm in arms
+            for name, digest in arm.environment_sources.items()
+        },
+    }
     if (folder / "study.json").exists():
         stored = _read_header(folder)
         require_same(stored["settings"], json.loads(json.dumps(settings)), folder)
         if stored.get("libraries") != _libraries():
             warn(f"{folder} was begun with other library versions, so new episodes may differ.")
-        # Not refused, so that an agent which raised can be mended and its episodes tried again.
-        for agent, source in stored["sources"].items():
-            if sources.get(agent) != source:
-                warn(
-                    f"The file that defines {agent!r} has changed since {folder} was begun. Its "
-                    "finished episodes are kept. To run them all afresh, give another folder."
-                )
+        # Not refused, so that code which raised can be mended and its episodes tried again.
+        for kind, digests in sources.items():
+            for name, digest in stored.get(kind, {}).items():
+                if digests.get(name) != digest:
+                    warn(
+                        f"The file that defines {repr(name) if kind == 'sources' else name} has "
+                        f"changed since {folder} was begun. Its finished episodes are kept. To run "
+                        "them all afresh, give another folder."
+                    )
         return _read_journal(folder)
     for name in ("journal.jsonl", "episodes.csv", "summary.csv", "failures.csv", "curves.png"):
         if (folder / name).exists():
@@ -48,7 +62,7 @@ def begin_or_resume(folder: Path, settings: dict[str, Any], sources: dict[str, s
                 f"{folder} holds {name} but no study.json, so it is not a study's folder. Give "
                 "another, so that nothing is overwritten."
             )
-    header = {"settings": settings, "libraries": _libraries(), "sources": sources}
+    header = {"settings": settings, "libraries": _libraries(), **sources}
     write_json(folder / "study.json", {"format_version": FORMAT_VERSION, **header})
     return {}
 
@@ -100,7 +114,8 @@ def _read_header(folder: Path) -> dict[str, Any]:
     stored = read_versioned(folder / "study.json", "study", FORMAT_VERSION)
     match stored:
         case {"settings": {"agents": dict(), "episodes": int()}, "sources": dict()}:
-            return stored
+            if isinstance(stored.get("environment_sources", {}), dict):
+                return stored
     raise damaged(folder / "study.json", "study")
 
 

@@ -81,8 +81,7 @@ def run_study(
     }
     folder, total = None if out is None else Path(out).expanduser(), len(arms) * len(seeds)
     with owning(folder) if folder else nullcontext():
-        sources = {arm.agent: arm.source for arm in arms if arm.source}
-        outcomes = begin_or_resume(folder, settings, sources) if folder else {}
+        outcomes = begin_or_resume(folder, settings, arms) if folder else {}
         jobs = [
             (arm, each)
             for each in seeds

@@ -22,7 +22,8 @@ Job = tuple[PreparedArm, int]  # an arm and a seed
 def run_locally(jobs: Sequence[Job], workers: int | None) -> Generator[Outcome, None, None]:
     """The outcomes as they come, from `workers` processes; by default one for each core."""
     # joblib keeps its workers while these are equal. Kept for longer, they would run stale code.
-    imports = Path.cwd(), [*sys.path], {arm.source for arm, _ in jobs if arm.source}
+    sources = {each for arm, _ in jobs for each in (arm.source, *arm.environment_sources.values())}
+    imports = Path.cwd(), [*sys.path], sources - {None}
     parallel = joblib.Parallel(
         n_jobs=max(1, min(workers or joblib.cpu_count(), len(jobs))),
         return_as="generator_unordered",

@@ -11,6 +11,7 @@ from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 from causal_oed_env.support.checks import whole_number
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.seeding import Seed, Stream, generator
 
 MAX_SAMPLES = 10_000_000
@@ -156,7 +157,13 @@ class Posterior(ABC):
             CausalOEDError: if `n_samples` is out of range, or the seed is wrong.
         """
         n_samples = whole_number("n_samples", n_samples, 0, MAX_SAMPLES)
-        return self._draw(n_samples, generator(seed, Stream.SAMPLES))
+        masks = self._draw(n_samples, generator(seed, Stream.SAMPLES))
+        if np.ndim(masks) > 2:
+            raise CausalOEDError(
+                "_draw must return a mask of parents for each graph and node, not matrices. "
+                "causal_oed_env.graphs.to_masks converts them."
+            )
+        return masks
 
     @abstractmethod
     def _draw(self, n_samples: int, rng: np.random.Generator) -> Ints: ...

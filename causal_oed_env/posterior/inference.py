@@ -13,7 +13,7 @@ from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.likelihood import Likelihood, Score
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
-from causal_oed_env.support.checks import build, require_members, whole_number
+from causal_oed_env.support.checks import accepts, build, require_members, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown, warn
 
 
@@ -80,7 +80,12 @@ def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
 
 
 def _own_engine(given: Any, options: Mapping[str, Any]) -> Engine:
-    require_members(given, "An engine", "check(n_nodes)", "__call__(scores, seed, previous)")
+    call = "__call__(scores, seed, previous=None)"
+    require_members(
+        given, "An engine", "check(n_nodes)", call, advice="A score goes to likelihood=."
+    )
+    if not accepts(given, 2):
+        raise CausalOEDError(f"An engine needs {call}, as the first posterior has no previous one.")
     if options:
         raise CausalOEDError(
             "An engine that is given as an object holds its own settings. Give "

@@ -1,5 +1,6 @@
 """Scenarios by name, and their ids in Gymnasium."""
 
+import inspect
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +12,7 @@ import gymnasium as gym
 
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.scenarios.builtin import SCENARIOS
-from causal_oed_env.scenarios.scenario import Scenario
+from causal_oed_env.scenarios.scenario import SETTINGS, Scenario
 from causal_oed_env.support.checks import new_name
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.loading import is_reference, load_reference
@@ -45,9 +46,9 @@ def register_scenario(name: str, world: ScenarioLike, summary: str = "", **setti
     earlier, base = _lookup(new_name("a scenario", name)), as_scenario(world)
     if earlier is not None and earlier.origin is None:
         raise CausalOEDError(f"{name!r} is a built-in scenario. Choose another name.")
-    base.check(settings)
     settings = {**base.settings, **settings}
     scenario = Scenario(name, str(summary), base.world, settings, origin=base.identity)
+    scenario.check(settings)
     if earlier is not None:
         _registered[:] = [each for each in _registered if each is not earlier]
         gym.registry.pop(earlier.id, None)
@@ -93,6 +94,11 @@ def as_scenario(given: ScenarioLike) -> Scenario:
     if is_source(given):
         return Scenario("custom", "", lambda: world, {}, origin=given)
     if callable(given):
+        for name in filter(SETTINGS.__contains__, inspect.signature(given).parameters):
+            raise CausalOEDError(
+                f"The world's parameter {name!r} is also a setting of the environment, which would "
+                "never get it. Rename the parameter."
+            )
         return Scenario("custom", "", given, {}, origin=given)
     if not isinstance(given, str | os.PathLike):
         raise CausalOEDError(
@@ -102,6 +108,8 @@ def as_scenario(given: ScenarioLike) -> Scenario:
     if isinstance(given, str) and not path.is_file() and is_reference(given):
         found = as_scenario(load_reference(given, "scenario"))
         return replace(found, name=given.rpartition(":")[2]) if found.name == "custom" else found
+    if path.suffix == ".py":
+        raise CausalOEDError(f"Say which of its variables is the scenario: {path}:name.")
     if _lookup(str(given)) is None and (path.suffix or path.is_file()):
         if not path.is_file():
             raise CausalOEDError(f"There is no file {str(path)!r}. Check the path.")

@@ -1,7 +1,7 @@
 """A scenario: a world and the settings of its environment, under a name."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,7 +38,7 @@ class Scenario:
     summary: str
     world: Callable[..., WorldSource]
     settings: Mapping[str, Any]
-    origin: object = None  # what the user gave: a world, a maker of worlds, a file or an id
+    origin: object = None
 
     @property
     def id(self) -> str:
@@ -66,7 +66,7 @@ class Scenario:
         """
         known = [*inspect.signature(self.world).parameters, *SETTINGS]
         for name in overrides:
-            if name not in known:
+            if name not in SETTINGS and not self._of_world([name]):
                 raise unknown(f"setting of {self.name}:", name, known)
 
     def make(self, **overrides: Any) -> CausalOEDEnv:
@@ -83,6 +83,10 @@ class Scenario:
         """
         self.check(overrides)
         settings = {**self.settings, **overrides}
-        of_world = [name for name in inspect.signature(self.world).parameters if name in settings]
-        world = self.world(**{name: settings.pop(name) for name in of_world})
+        world = self.world(**{name: settings.pop(name) for name in self._of_world(settings)})
         return CausalOEDEnv(world, **settings)
+
+    def _of_world(self, names: Iterable[str]) -> list[str]:
+        own = inspect.signature(self.world).parameters
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in own.values())
+        return [name for name in names if name in own or (takes_any and name not in SETTINGS)]

@@ -1,6 +1,8 @@
 """The interface of a score."""
 
 import copy
+import copyreg
+import sys
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -158,6 +160,15 @@ class Likelihood:
                 del vars(twin)[name]
         vars(twin).update(data=data, variables=data.variables)
         return twin
+
+
+def _reduce_cached_property(given: cached_property[Any]) -> tuple[Any, ...]:
+    return cached_property, (given.func,), {"attrname": given.attrname}
+
+
+# Before Python 3.12 it holds a lock, so a script's class that uses one could not go to a worker.
+if sys.version_info < (3, 12):
+    copyreg.pickle(cached_property, _reduce_cached_property)
 
 
 def defines(likelihood: Any, method: str) -> bool:

@@ -11,6 +11,8 @@ from causal_oed_env.scores.prior import FamilyPrior, log_weights
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError, warn
 
+_FEWEST_ROWS = 10  # with fewer, a right score may well be 0 throughout
+
 
 class SpotChecks:
     """Each check asks about a few families, and runs once: on the first rows that allow it."""
@@ -19,16 +21,20 @@ class SpotChecks:
         self._prior, self._keeps_state = prior, defines(own, "with_rows")
         self._has_two_ways = defines(own, "score") and defines(own, "of")
         self._first_rows: Dataset | None = None
-        self._saw_interventions = self._saw_table = False
+        self._is_done = self._saw_table = False
 
     def run(self, empty: Likelihood, rows: Dataset) -> None:
         """`empty` is the likelihood before any row."""
-        if self._saw_interventions:
+        if self._is_done:
             return
         if self._first_rows is None:
-            first, again = (_simplest(empty.with_rows(rows), 0, self._prior) for _ in range(2))
-            _check_repeatable(first, again, self._keeps_state)
-            _check_sign(first, rows)
+            first = _simplest(empty.with_rows(rows), 0, self._prior)
+            if self._keeps_state:
+                _check_state(empty, rows, first, self._prior)
+            if doubt := _doubt(empty, rows, first, self._prior):
+                warn(doubt)
+                self._is_done = True  # the other checks would only blame the wrong cause
+                return
             self._first_rows = rows
         elif rows.intervened.any():
             rows = Dataset.concatenate([self._first_rows, rows])
@@ -39,7 +45,7 @@ class SpotChecks:
         is_mixed = rows.intervened.any(axis=0) & ~rows.intervened.all(axis=0)
         if is_mixed.any():
             _check_interventions(empty, rows, int(is_mixed.argmax()), self._prior)
-            self._saw_interventions, self._first_rows = True, None
+            self._is_done, self._first_rows = True, None
 
     def compare_table(self, table: Floats, likelihood: Likelihood) -> None:
         """Go on until a table holds interventions, as that is where two ways tend to part."""
@@ -47,38 +53,82 @@ class SpotChecks:
             for node in range(table.shape[1]):
                 masks = _some_families(self._prior, node)
                 _require_equal("table", table[masks, node], likelihood, node, masks)
-            self._saw_table = self._saw_interventions
+            self._saw_table = self._is_done
 
 
-def _check_repeatable(first: float, again: float, keeps_state: bool) -> None:
-    if math.isclose(first, again, rel_tol=1e-6, abs_tol=1e-6):
-        return
-    problem = f"The likelihood gave {first:g} and then {again:g} for the same family and rows."
-    if keeps_state:
-        raise CausalOEDError(f"{problem} Let with_rows copy the arrays that it adds to.")
-    warn(f"{problem} The posterior's errors leave out that noise, and no seed will repeat it.")
+def _check_state(empty: Likelihood, rows: Dataset, first: float, prior: FamilyPrior) -> None:
+    """For a likelihood that takes in rows by itself."""
+    if not _is_close(first, again := _simplest(empty.with_rows(rows), 0, prior)):
+        raise CausalOEDError(
+            f"The likelihood gave {first:g} and then {again:g} for the same family and rows. Let "
+            "with_rows copy the arrays that it adds to."
+        )
+    in_turn, at_once = empty.with_rows(rows).with_rows(rows), empty.with_rows(_twice(rows))
+    if not _is_close(_simplest(in_turn, 0, prior), _simplest(at_once, 0, prior)):
+        raise CausalOEDError(
+            "The likelihood's score depends on whether rows come at once or in turn. Its with_rows "
+            "is given only the new rows, and must add them to the earlier ones."
+        )
 
 
-def _check_sign(first: float, rows: Dataset) -> None:
-    if first > 1e-6 and not rows.variables.is_continuous:
-        warn(
+def _doubt(empty: Likelihood, rows: Dataset, first: float, prior: FamilyPrior) -> str | None:
+    """What seems wrong with a score whose value for the first node's simplest family is `first`."""
+    likelihood = empty.with_rows(rows)
+    if not _is_close(first, again := _simplest(likelihood, 0, prior)):
+        return (
+            f"The likelihood gave {first:g} and then {again:g} for the same family and rows. The "
+            "posterior's errors leave out that noise, and no seed will repeat it."
+        )
+    if _is_close(first, 0):
+        nodes = range(len(rows.names))
+        scores = (
+            each for node in nodes for each in likelihood.of(node, _some_families(prior, node))
+        )
+        if len(rows) >= _FEWEST_ROWS and all(_is_close(each, 0) for each in scores):
+            return (
+                "The likelihood gave about 0 for every family tried. Return the log of a "
+                "probability, from the rows in which the node was not set."
+            )
+    elif first > 0 and not rows.variables.is_continuous:
+        return (
             f"The likelihood gave {first:g} for {rows.names[0]!r}, but a log probability of "
             "categorical rows is never above 0. A higher score must mean a better fit: negate a "
             "cost, and take the log of a probability."
         )
+    elif not rows.intervened[:, 0].all() and first == _simplest(
+        empty.with_rows(_twice(rows)), 0, prior
+    ):
+        return (
+            "The likelihood gave the same score for twice the rows, so it will not learn from "
+            "experiments. Compute it from `data`, and keep any cache in a cached_property."
+        )
+    return None
 
 
 def _check_interventions(empty: Likelihood, rows: Dataset, node: int, prior: FamilyPrior) -> None:
     flags = rows.intervened.copy()
     flags[:, node] = False
-    unmarked = Dataset._trusted(rows.variables, rows.values, flags)
-    marked = _simplest(empty.with_rows(rows), node, prior)
-    if marked != 0 and marked == _simplest(empty.with_rows(unmarked), node, prior):
+    cleared = Dataset._trusted(rows.variables, rows.values, flags)
+    masks = _some_families(prior, node)
+    marked, unmarked = (empty.with_rows(each).of(node, masks) for each in (rows, cleared))
+    possible = np.isfinite(marked)
+    marked, unmarked = marked[possible], unmarked[possible]
+    if marked.any() and (np.array_equal(marked, unmarked) or not unmarked.any()):
+        how = "the same whether or not it was set" if unmarked.any() else "only where it was set"
         warn(
-            f"The likelihood scores {rows.names[node]!r} the same whether or not it was set, so it "
-            "takes experiments for observations. Leave out the rows in which a node was set: "
+            f"The likelihood scores {rows.names[node]!r} {how}, so it takes experiments for "
+            "observations. Leave out the rows in which a node was set: "
             "data.values[~data.intervened[:, node]]."
         )
+
+
+def _twice(rows: Dataset) -> Dataset:
+    """More rows and not fewer, as a score may need all that it is given."""
+    return Dataset.concatenate([rows, rows])
+
+
+def _is_close(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-6, abs_tol=1e-6)
 
 
 def _compare_score(likelihood: Likelihood, rows: Dataset, prior: FamilyPrior) -> None:

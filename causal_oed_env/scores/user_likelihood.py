@@ -19,6 +19,10 @@ from causal_oed_env.support.errors import CausalOEDError, warn
 
 _MANY_CALLS = 200_000
 _LARGEST = 1e14  # beyond this, a double cannot tell apart scores that differ by a hundredth
+_RETURN_NEW = (
+    "The likelihood's with_rows must return a new likelihood, and leave the old one as it is: each "
+    "episode starts from the same one."
+)
 
 
 class _FromFunction(Likelihood):
@@ -48,8 +52,8 @@ class UserLikelihood(Likelihood):
                 "it from the same variables."
             )
         no_rows = Dataset._without_rows(variables)
-        own = (own.emptied() if hasattr(own, "emptied") else own).with_rows(no_rows)
-        _require_new(own, None)
+        first, own = own, (own.emptied() if hasattr(own, "emptied") else own).with_rows(no_rows)
+        _require_likelihood(own, first)
         if not defines(own, "of") and not defines(own, "table"):
             _warn_of_many_calls(prior)
         return cls(variables, prior, own, own, SpotChecks(own, prior))
@@ -58,7 +62,9 @@ class UserLikelihood(Likelihood):
         if not len(rows):
             return self
         own = self.own.with_rows(rows)
-        _require_new(own, self.own)
+        _require_likelihood(own, self.own)
+        if own is self.own:
+            raise CausalOEDError(_RETURN_NEW)
         if self.checks is not None:
             self.checks.run(replace(self, own=self.start, checks=None), rows)
         return replace(self, own=own)
@@ -95,7 +101,7 @@ class UserLikelihood(Likelihood):
     @cached_property
     def _table(self) -> Floats:
         masks, nodes = np.arange(1 << len(self.variables)), range(len(self.variables))
-        if not defines(self.own, "table"):
+        if not _has_table(self.own):
             return np.column_stack([self._asked(node, masks) for node in nodes])
         given = _array("table", self.own.table(), (len(masks), len(nodes)))
         table = np.full(given.shape, -np.inf)
@@ -171,17 +177,36 @@ def _as_object(given: Any) -> Any:
     if not accepts(function, 3) or (is_subclass and not defines(given, "score")):
         raise CausalOEDError(
             "likelihood must be a function score(data, node, parents), or a Likelihood with such a "
-            f"method, not {given!r}. Leave it out for the built-in BDeu or BGe."
+            f"method, not {given!r}. Leave it out for the built-in BDeu or BGe. In a command, name "
+            "a scenario that was registered with it."
+        )
+    further = [name for name in ("of", "table", "predictive_scores") if defines(given, name)]
+    if further and not is_subclass:
+        raise CausalOEDError(
+            f"For its {' and '.join(further)} to be used, {type(given).__name__} must subclass "
+            "Likelihood."
         )
     return given if is_subclass else _FromFunction(function)
 
 
-def _require_new(after: object, before: object) -> None:
-    if after is before or not hasattr(after, "with_rows"):
+def _has_table(own: object) -> bool:
+    """Not if a subclass has replaced `of` since, as the inherited table would not know."""
+    for kind in type(own).__mro__:
+        if "table" in vars(kind):
+            break
+        if "of" in vars(kind):
+            return False
+    return defines(own, "table")
+
+
+def _require_likelihood(after: object, before: object) -> None:
+    if type(after) is not type(before) and type(after) in type(before).__mro__:
         raise CausalOEDError(
-            "The likelihood's with_rows must return a new likelihood, and leave the old one as it "
-            "is: each episode starts from the same one."
+            f"The with_rows of {type(before).__name__} returned a {type(after).__name__}, which "
+            "lacks its methods. Return an object of the same class."
         )
+    if not hasattr(after, "with_rows"):
+        raise CausalOEDError(_RETURN_NEW)
 
 
 def _array(method: str, given: object, shape: tuple[int, ...]) -> Floats:

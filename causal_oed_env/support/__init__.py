@@ -4,11 +4,12 @@ from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
 from causal_oed_env.support.checks import accepts, build, flag, new_name, real_number, whole_number
 from causal_oed_env.support.errors import unknown, warn
 from causal_oed_env.support.files import replacing
-from causal_oed_env.support.loading import is_reference, load_reference
+from causal_oed_env.support.loading import LOADED_FILE, is_reference, load_reference
 from causal_oed_env.support.seeding import Seed, Stream, generator
 from causal_oed_env.support.text import printable, shortened, spreadsheet_text
 
 __all__ = [
+    "LOADED_FILE",
     "Bools",
     "Floats",
     "Ints",

@@ -159,16 +159,21 @@ def missing_members(given: object, *members: str) -> list[str]:
     """Those that `given` lacks. An attribute is written `name`, and a method `name(arguments)`."""
 
     def has(name: str, is_method: str) -> bool:
-        return callable(getattr(given, name, None)) if is_method else hasattr(given, name)
+        if not is_method:
+            return hasattr(given, name)
+        if isinstance(given, type) and inspect.isfunction(inspect.getattr_static(given, name, 0)):
+            return False  # it needs an object
+        return callable(getattr(given, name, None))
 
     return [member for member in members if not has(*member.partition("(")[:2])]
 
 
 def require_members(given: object, what: str, *members: str, advice: str = "") -> None:
     """Refuse a user's object that lacks what its role needs, whatever its class."""
-    if isinstance(given, type):
+    missing = missing_members(given, *members)
+    if missing and isinstance(given, type):
         raise CausalOEDError(f"{what} must be an object, not a class. Give {given.__name__}().")
-    if missing := missing_members(given, *members):
+    if missing:
         raise CausalOEDError(
             f"{what} needs {' and '.join(missing)}, which {given!r:.80} lacks. {advice}".strip()
         )

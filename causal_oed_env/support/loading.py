@@ -3,10 +3,14 @@
 import importlib
 import re
 import runpy
-from functools import reduce
+import sys
+from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
-from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError, unknown
+
+LOADED_FILE = "<loaded file>"  # the `__module__` of what such a file defines
 
 
 def is_reference(text: str) -> bool:
@@ -35,13 +39,23 @@ def load_reference(reference: str, kind: str) -> Any:
         CausalOEDError: if loading fails for any reason.
     """
     module, _, attribute = reference.rpartition(":")
-    first, *rest = attribute.split(".")
     try:
-        names = runpy.run_path(module) if module.endswith(".py") else None
-        found = names[first] if names else getattr(importlib.import_module(module), first)
-        return reduce(getattr, rest, found)
+        found = _run_file(module) if module.endswith(".py") else importlib.import_module(module)
+        for name in attribute.split("."):
+            if not hasattr(found, name):
+                raise unknown("name", name, [each for each in dir(found) if each[0] != "_"])
+            found = getattr(found, name)
     except Exception as error:
         raise CausalOEDError(
-            f"Could not load the {kind} {reference!r}: {type(error).__name__}: {error}. Give "
-            "module:factory for a module that can be imported from here, or file.py:factory."
+            f"Could not load the {kind} {reference!r}: {type(error).__name__}: "
+            f"{str(error).rstrip('.')}. Give module:factory for a module that can be imported from "
+            "here, or file.py:factory."
         ) from error
+    return found
+
+
+def _run_file(path: str) -> SimpleNamespace:
+    folder = str(Path(path).resolve().parent)
+    if folder not in sys.path:
+        sys.path.append(folder)  # so that it finds the modules beside it, in workers too
+    return SimpleNamespace(**runpy.run_path(path, run_name=LOADED_FILE))

@@ -8,7 +8,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools
-from causal_oed_env.support.checks import missing_members, require_members
+from causal_oed_env.support.checks import accepts, missing_members, require_members
 from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.worlds.world import RecordedRows, World
 
@@ -16,7 +16,7 @@ _OF_A_SOURCE = "variables", "draw(rng)"
 
 
 def is_source(given: object) -> bool:
-    return not isinstance(given, type) and not missing_members(given, *_OF_A_SOURCE)
+    return not missing_members(given, *_OF_A_SOURCE)
 
 
 def variables_of(source: Any) -> Variables:
@@ -32,7 +32,8 @@ def variables_of(source: Any) -> Variables:
 
 def recorded_rows(source: Any) -> RecordedRows | None:
     """The source, if its rows can run out."""
-    return None if missing_members(source, "targets", "count(experiment)") else source
+    has_both = not missing_members(source, "targets", "count(experiment)")
+    return source if has_both and accepts(source.count, 1) else None
 
 
 def true_graph(world: World, n_nodes: int) -> Bools:

@@ -5,9 +5,11 @@ from oracles import all_dags, entropy
 from scipy.special import logsumexp
 
 from agents import make_agent
+from agents.describe import describe
 from agents.registry import AGENTS
 from causal_oed_env import CausalOEDError, Mcmc, Posterior, Query, infer
 from causal_oed_env.graphs import to_masks
+from causal_oed_env.posterior import ENGINES
 
 
 class Enumerated(Posterior):
@@ -114,6 +116,7 @@ def test_lookahead_counts_the_chains_error_in_its_own():
     ("method", "options", "message"),
     [
         (lambda scores, seed, previous=None: None, {}, r"needs check\(n_nodes\)"),
+        (type("E", (Enumerate,), {"__call__": lambda s, a, b, c: 0})(), {}, "previous=None"),
         (Mcmc, {}, r"Give Mcmc\(\)"),
         (Mcmc(), {"n_chains": 4}, "Give n_chains to its class"),
     ],
@@ -121,3 +124,14 @@ def test_lookahead_counts_the_chains_error_in_its_own():
 def test_a_wrong_engine_is_told_what_it_lacks(method, options, message):
     with pytest.raises(CausalOEDError, match=message):
         infer(small_data(0), method, **options)
+
+
+def test_an_engine_that_draws_matrices_is_told_to_draw_masks():
+    kind = type("Matrices", (Enumerated,), {"_draw": lambda self, n, rng: self.graphs[:n]})
+    with pytest.raises(CausalOEDError, match="to_masks"):
+        infer(small_data(0), Enumerate(kind)).sample(3)
+
+
+def test_the_exact_engines_keep_the_names_that_studies_stored():
+    described = [describe(ENGINES[name]()) for name in ("exact", "order-dp")]
+    assert described == [{"class": "_Exact"}, {"class": "_OrderDP"}]

@@ -17,7 +17,7 @@ from agents import make_agent, suggest
 from agents.registry import AGENTS
 from agents.study import run_study
 from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset, Likelihood, Prior, infer
-from causal_oed_env.scores import BDeu
+from causal_oed_env.scores import BDeu, BGe
 
 pytestmark = pytest.mark.filterwarnings("error::causal_oed_env.CausalOEDWarning")
 
@@ -210,7 +210,7 @@ def test_only_allowed_families_are_scored_and_hardly_any_twice(method):
     infer(small_data(0), method, likelihood=counted, prior=prior).sample(1)
     singles = {(node, (parent,)) for node in range(4) for parent in range(4) if parent != node}
     assert set(calls) == {(node, ()) for node in range(4)} | singles - {(1, (0,))}
-    assert {count for family, count in calls.items() if family != (0, ())} == {1}
+    assert {count for (node, _), count in calls.items() if node != 0} == {1}  # 0 is spot-checked
 
 
 @pytest.mark.parametrize("impossible", [-np.inf, -1e30, -1e300])
@@ -273,6 +273,31 @@ class Transposed(OnlyScore):
         return super().table().T
 
 
+class Forgets(OnlyScore):
+    def with_rows(self, rows):
+        twin = Forgets()
+        twin.data = rows
+        return twin
+
+
+class LosesClass(Counts):
+    def copied(self):
+        return Counts()
+
+
+class Unrelated(Plain):
+    def table(self):
+        return np.zeros((16, 4))
+
+
+class Memo(Likelihood):
+    def __init__(self):
+        self.cache = {}
+
+    def score(self, data, *family):
+        return self.cache.setdefault(family, k2(data, *family))
+
+
 class LosesRows(OnlyScore):
     def with_rows(self, rows):
         return LosesRows()
@@ -290,6 +315,9 @@ class LosesRows(OnlyScore):
         (WrongOf(), "disagree on 'X1'"),
         (WrongTable(), "disagree"),
         (Transposed(), r"shape \(16, 4\)"),
+        (Forgets(), "only the new rows"),
+        (LosesClass(), "same class"),
+        (Unrelated(), "must subclass Likelihood"),
         (LosesRows(), "keep the rows"),
         (BDeu.without_rows(five_nodes().variables), "other nodes"),
     ],
@@ -297,6 +325,42 @@ class LosesRows(OnlyScore):
 def test_a_slip_is_refused(given, message):
     with pytest.raises(CausalOEDError, match=message):
         started("Random", n_nodes=4, likelihood=given).step(1)
+
+
+def test_scoring_only_the_set_rows_warns():
+    with pytest.warns(CausalOEDWarning, match="only where it was set"):
+        infer(small_data(0), likelihood=lambda d, *f: k2(Dataset(d.values, ~d.intervened), *f))
+
+
+@pytest.mark.parametrize(("base", "data"), [(BDeu, small_data(0)), (BGe, gaussian_data(0))])
+def test_a_subclass_of_a_built_in_score_keeps_its_own_method(base, data):
+    class Penalised(base):
+        def of(self, node, parents):
+            return super().of(node, parents) - np.log(4) * np.bitwise_count(parents)
+
+    penalised = infer(data, likelihood=Penalised.without_rows(data.variables))
+    assert_equal(penalised, infer(data, prior=Prior(edge_probabilities=0.2)))
+
+
+def test_a_scripts_class_with_a_cached_property_can_go_to_a_worker():
+    class Local(Cached):
+        @cached_property
+        def rows(self):
+            return self.data[:]
+
+    results = run_study("random", "pwc", 2, workers=2, n_nodes=3, likelihood=Local())
+    expected = started("Random", n_nodes=3, likelihood=k2).belief.posterior.entropy
+    assert results["entropy"][0] == pytest.approx(expected)
+
+
+def test_a_score_relative_to_no_parents_warns_only_if_it_ignores_what_was_set():
+    def relative(data, node, parents):
+        return k2(data, node, parents) - k2(data, node, ())
+
+    ours, theirs = (infer(small_data(0), likelihood=each) for each in (relative, k2))
+    assert ours.entropy == pytest.approx(theirs.entropy)
+    with pytest.warns(CausalOEDWarning, match="whether or not it was set"):
+        infer(small_data(0), likelihood=lambda data, *rest: relative(Dataset(data.values), *rest))
 
 
 def test_ess_is_not_ignored():
@@ -309,6 +373,9 @@ def test_ess_is_not_ignored():
     [
         (lambda data, *family: k2(Dataset(data.values), *family), "whether or not it was set"),
         (lambda *family: -2 * k2(*family), "negate a cost"),
+        (lambda *family: math.exp(k2(*family)), "about 0 for every family"),
+        (lambda data, *family: k2(Dataset(data.values, ~data.intervened), *family), "about 0"),
+        (Memo(), "twice the rows"),
         (lambda *family, rng=np.random.default_rng(0): k2(*family) - rng.random(), "that noise"),  # noqa: B008
     ],
 )

@@ -103,3 +103,11 @@ def test_imperfection_names_what_a_world_lacks():
 def test_rows_that_do_not_say_what_was_set_warn():
     with pytest.warns(CausalOEDWarning, match="did not mark 'a'"):
         episode(Copy(lambda values, flags: Dataset(values)))
+
+
+def test_a_source_may_be_a_class_and_have_members_of_its_own():
+    class Source:
+        variables, targets = VARIABLES, "kinases"
+        draw, count = classmethod(lambda cls, rng: Copy()), staticmethod(lambda: 0)
+
+    assert len(episode(Source).belief.dataset) == 1000

@@ -53,6 +53,10 @@ class SampledPosterior(Posterior):
     entropy is not counted from the states, which would stop at the log of their number. It is log Z
     − E log w, where w is a graph's weight and Z an estimate of the sum of all weights.
 
+    A subclass writes four properties: `_chains`, the kept states as parent masks (chains, states,
+    V); `_tallies`, for each kind of move how often it was tried and how often made;
+    `_family_weights`, a `FamilyWeights`; and `_log_normalizer`, an `Estimate` of log Z.
+
     Args:
         scores: the log weight of each family.
     """

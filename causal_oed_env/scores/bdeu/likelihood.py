@@ -1,6 +1,6 @@
 """The BDeu score of categorical families, with interventions (Cooper and Yoo, 1999)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,10 +45,10 @@ class BDeu(Likelihood):
         return cls(variables, ess, Patterns.empty(len(variables)))
 
     def with_rows(self, rows: Dataset) -> "BDeu":
-        return BDeu(self.variables, self.ess, self.patterns.with_rows(rows.values, rows.intervened))
+        return replace(self, patterns=self.patterns.with_rows(rows.values, rows.intervened))
 
     def emptied(self) -> "BDeu":
-        return self.without_rows(self.variables, self.ess)
+        return replace(self, patterns=Patterns.empty(len(self.variables)))
 
     def table(self) -> Floats:
         terms = set_terms(self.patterns, self.variables.arities, self.ess)

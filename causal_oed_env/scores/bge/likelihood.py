@@ -9,7 +9,7 @@ diag(α_μ, T). Eliminating that first column leaves the papers' matrix R.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,10 +77,10 @@ class BGe(Likelihood):
             added[node] = own.T @ own
         grams = self.grams + added
         _check_precision(grams, self.ess)
-        return BGe(self.variables, self.ess, grams)
+        return replace(self, grams=grams)
 
     def emptied(self) -> "BGe":
-        return self.without_rows(self.variables, self.ess)
+        return replace(self, grams=BGe.without_rows(self.variables, self.ess).grams)
 
     def of(self, node: int, parents: Ints) -> Floats:
         gram = self.grams[node]

@@ -93,6 +93,8 @@ def _solve(table: Floats) -> tuple[Any, tuple[Ints, Floats, Floats]]:
 
 @dataclass(frozen=True)
 class Exact:
+    _stored_name = "_Exact"  # what study folders know it by
+
     def check(self, n_nodes: int) -> None:
         require_table_size("exact", n_nodes)
 

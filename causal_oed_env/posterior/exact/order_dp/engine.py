@@ -95,6 +95,8 @@ def _solve(table: Floats) -> Any:
 
 @dataclass(frozen=True)
 class OrderDP:
+    _stored_name = "_OrderDP"  # what study folders know it by
+
     def check(self, n_nodes: int) -> None:
         require_table_size("order-dp", n_nodes)
 
