@@ -50,6 +50,16 @@ def names_a_folder(name: Any) -> bool:
     return name.lower() not in AGENTS and (os.path.exists(name) or bool(os.path.dirname(name)))  # noqa: PTH110, PTH120
 
 
+def is_agent(source: Any) -> bool:
+    """Whether `source` acts itself, and is not a class or a factory of agents."""
+    return hasattr(source, "act") and not isinstance(source, type)
+
+
+def seed_option(factory: Callable[..., Any], seed: int | None) -> dict[str, int | None]:
+    """The seed as a keyword, if the factory has a parameter of that name."""
+    return {"seed": seed} if "seed" in inspect.signature(factory).parameters else {}
+
+
 def make_agent(name: str | os.PathLike[str], seed: int | None = None, **options: Any) -> Agent:
     """Make an agent by its name, or load a trained policy from its folder.
 
@@ -69,7 +79,7 @@ def make_agent(name: str | os.PathLike[str], seed: int | None = None, **options:
     if not isinstance(name, str) or name.lower() not in AGENTS:
         raise unknown("agent", name, AGENTS)
     factory = AGENTS[name.lower()].factory
-    seeding = {"seed": seed} if "seed" in inspect.signature(factory).parameters else {}
+    seeding = seed_option(factory, seed)
     agent = build(factory, f"option of the agent {name!r}:", {**options, **seeding})
     if not seeding and hasattr(agent, "reset"):
         agent.reset(seed)
@@ -93,7 +103,7 @@ def register_agent(name: str, factory: Callable[..., Any], summary: str = "") ->
     key = new_name("an agent", name).lower()
     if key in AGENTS and key not in REGISTERED:
         raise CausalOEDError(f"{name!r} is a built-in agent. Choose another name.")
-    if not callable(factory) or (hasattr(factory, "act") and not isinstance(factory, type)):
+    if not callable(factory) or is_agent(factory):
         raise CausalOEDError(
             f"Register a class or a function that makes the agent, not {factory!r}: each episode "
             "needs an agent of its own."

@@ -2,14 +2,13 @@
 folder, or an object."""
 
 import ast
-import inspect
 import os
 import re
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from agents.registry import AGENTS, REGISTERED, make_agent, names_a_folder
+from agents.registry import AGENTS, REGISTERED, is_agent, make_agent, names_a_folder, seed_option
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import is_reference, load_reference
 
@@ -23,9 +22,8 @@ class AgentMaker:
 
     def __call__(self, seed: int) -> Any:
         agent = self.source
-        if not _is_agent(agent):
-            seeding = {"seed": seed} if "seed" in inspect.signature(agent).parameters else {}
-            agent = agent(**{**self.options, **seeding})
+        if not is_agent(agent):
+            agent = agent(**{**self.options, **seed_option(agent, seed)})
         if not hasattr(agent, "act"):
             raise CausalOEDError(f"An agent needs a method act(belief), and {agent!r} has none.")
         if hasattr(agent, "reset"):
@@ -50,7 +48,7 @@ def agent_maker(spec: Any) -> AgentMaker:
         )
     if is_reference(name):
         source = load_reference(name, "agent")
-        if options and _is_agent(source):
+        if options and is_agent(source):
             raise CausalOEDError(
                 f"{name!r} is an agent already, so it cannot take {', '.join(options)}. Leave out "
                 "the options, or name a class or a function that makes the agent."
@@ -95,11 +93,6 @@ def read_value(text: str) -> Any:
         return ast.literal_eval(text.strip())
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         return text.strip()
-
-
-def _is_agent(source: Any) -> bool:
-    """Whether `source` acts itself, and is not a class or a factory of agents."""
-    return hasattr(source, "act") and not isinstance(source, type)
 
 
 def _trained_agent(spec: Any) -> Any:

@@ -123,7 +123,10 @@ def test_a_public_name_is_defined_once():
         for node in tree.body:
             names = [getattr(node, "name", "_")]
             if isinstance(node, ast.Assign):
-                names = [each.id for each in node.targets if isinstance(each, ast.Name)]
+                parts = [
+                    each for target in node.targets for each in getattr(target, "elts", [target])
+                ]
+                names = [each.id for each in parts if isinstance(each, ast.Name)]
             for name in names:
                 homes[name].append(module)
     repeated = {name for name, found in homes.items() if len(found) > 1 and name[0] != "_"}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from causal_oed_env.rendering.links import LIKELY, Link
+from causal_oed_env.rendering.links import EVEN_ODDS, Link
 from causal_oed_env.support.arrays import Floats, Ints
 
 _MOST_MOVES = 100
@@ -25,7 +25,7 @@ def assign_layers(
     """
     layers = np.zeros(len(widths), dtype=int)
     # The likely links settle first, so that a faint one can lie whichever way suits them.
-    for chosen in ([link for link in links if link.probability >= LIKELY], links):
+    for chosen in ([link for link in links if link.probability >= EVEN_ODDS], links):
         ends, distances = _break_cycles(chosen, layers)
         weights = np.array([link.probability for link in chosen])
         layers = _shortest_layering(ends, weights, len(widths))
@@ -51,7 +51,7 @@ def _break_cycles(links: Sequence[Link], layers: Ints) -> tuple[Ints, Floats]:
     ends = np.zeros((len(links), 2), dtype=int)
     by_priority = sorted(enumerate(links), key=lambda each: _priority(each[1]), reverse=True)
     for index, (upper, lower, probability, is_directed) in by_priority:
-        if not is_directed and probability < LIKELY and layers[upper] > layers[lower]:
+        if not is_directed and probability < EVEN_ODDS and layers[upper] > layers[lower]:
             upper, lower = lower, upper
         if distances[lower, upper] > 0:
             upper, lower = lower, upper

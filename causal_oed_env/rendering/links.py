@@ -7,7 +7,7 @@ import numpy as np
 from causal_oed_env.rendering.text import FAINTEST
 from causal_oed_env.support.arrays import Bools, Floats
 
-LIKELY = 0.5
+EVEN_ODDS = 0.5
 _ARROW_SHARE = 0.95  # of a pair's probability, that one direction needs for an arrow
 _FLOOR_STEP = 0.05
 _MOST_LINKS_PER_NODE = 5
@@ -35,7 +35,7 @@ def probability_floor(edges: Floats) -> float:
     adjacent = _adjacency_probabilities(edges)
     floors = np.arange(FAINTEST, 1, _FLOOR_STEP).round(2).tolist()
     # There is room for a link a node, or for the likely links, and for half a link a node more.
-    most = max(len(edges), (adjacent >= LIKELY).sum()) + len(edges) / 2
+    most = max(len(edges), (adjacent >= EVEN_ODDS).sum()) + len(edges) / 2
     # With no rows, a uniform prior makes every pair likely.
     most = min(most, _MOST_LINKS_PER_NODE * len(edges))
     return next((floor for floor in floors if (adjacent >= floor).sum() <= most), floors[-1])

@@ -7,6 +7,7 @@ from typing import Any
 
 from causal_oed_env.design.options import Design
 from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.support.checks import takes_any_keyword
 from causal_oed_env.support.errors import unknown
 from causal_oed_env.worlds.world import WorldSource
 
@@ -88,5 +89,5 @@ class Scenario:
 
     def _of_world(self, names: Iterable[str]) -> list[str]:
         own = inspect.signature(self.world).parameters
-        takes_any = any(each.kind is each.VAR_KEYWORD for each in own.values())
+        takes_any = takes_any_keyword(own)
         return [name for name in names if name in own or (takes_any and name not in SETTINGS)]

@@ -171,6 +171,13 @@ if sys.version_info < (3, 12):
     copyreg.pickle(cached_property, _reduce_cached_property)
 
 
+def family_name(variables: Variables, node: int, mask: int) -> str:
+    """A family in words, for messages."""
+    names = variables.names
+    parents = [names[parent] for parent in members(int(mask), len(names))]
+    return f"{names[node]!r} with {f'the parents {parents}' if parents else 'no parents'}"
+
+
 def defines(likelihood: Any, method: str) -> bool:
     """Whether it has that method, and not just the default."""
     found = getattr(likelihood, method, None)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from causal_oed_env.data.variables import Node, Variables
 from causal_oed_env.graphs.masks import to_masks
 from causal_oed_env.graphs.order import parents_first
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.checks import as_list, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -140,6 +140,11 @@ def log_weights(prior: FamilyPrior, node: int, sets: Ints) -> Floats:
         if fits and size <= prior.max_parents:
             result[index] = total
     return result
+
+
+def allows(prior: FamilyPrior, node: int, sets: Ints) -> Bools:
+    """Which of these sets of parents the node may have."""
+    return log_weights(prior, node, sets) > -np.inf
 
 
 def _edges(name: str, given: Iterable[NodePair]) -> tuple[NodePair, ...]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.graphs.masks import members
-from causal_oed_env.scores.likelihood import Likelihood, defines
-from causal_oed_env.scores.prior import FamilyPrior, log_weights
+from causal_oed_env.scores.likelihood import Likelihood, defines, family_name
+from causal_oed_env.scores.prior import FamilyPrior, allows
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError, warn
 
@@ -28,10 +28,7 @@ class SpotChecks:
         if self._is_done:
             return
         if self._first_rows is None:
-            first = _simplest(empty.with_rows(rows), 0, self._prior)
-            if self._keeps_state:
-                _check_state(empty, rows, first, self._prior)
-            if doubt := _doubt(empty, rows, first, self._prior):
+            if doubt := _check_first_rows(empty, rows, self._prior, self._keeps_state):
                 warn(doubt)
                 self._is_done = True  # the other checks would only blame the wrong cause
                 return
@@ -56,29 +53,31 @@ class SpotChecks:
             self._saw_table = self._is_done
 
 
-def _check_state(empty: Likelihood, rows: Dataset, first: float, prior: FamilyPrior) -> None:
-    """For a likelihood that takes in rows by itself."""
-    if not _is_close(first, again := _simplest(empty.with_rows(rows), 0, prior)):
-        raise CausalOEDError(
-            f"The likelihood gave {first:g} and then {again:g} for the same family and rows. Let "
-            "with_rows copy the arrays that it adds to."
-        )
-    in_turn, at_once = empty.with_rows(rows).with_rows(rows), empty.with_rows(_twice(rows))
-    if not _is_close(_simplest(in_turn, 0, prior), _simplest(at_once, 0, prior)):
+def _check_first_rows(
+    empty: Likelihood, rows: Dataset, prior: FamilyPrior, keeps_state: bool
+) -> str | None:
+    """Refuse a `with_rows` that is surely wrong, and say what else seems so, if anything."""
+    first = _simplest(empty.with_rows(rows), prior)
+    likelihood = empty.with_rows(rows)
+    if not _is_close(first, again := _simplest(likelihood, prior)):
+        problem = f"The likelihood gave {first:g} and then {again:g} for the same family and rows."
+        if keeps_state:
+            raise CausalOEDError(f"{problem} Let with_rows copy the arrays that it adds to.")
+        return f"{problem} The posterior's errors leave out that noise, and no seed will repeat it."
+    # More rows and not fewer, as a score may need all that it is given.
+    doubled = _simplest(empty.with_rows(Dataset.concatenate([rows, rows])), prior)
+    if keeps_state and not _is_close(_simplest(likelihood.with_rows(rows), prior), doubled):
         raise CausalOEDError(
             "The likelihood's score depends on whether rows come at once or in turn. Its with_rows "
             "is given only the new rows, and must add them to the earlier ones."
         )
+    return _doubt(likelihood, rows, prior, first, doubled)
 
 
-def _doubt(empty: Likelihood, rows: Dataset, first: float, prior: FamilyPrior) -> str | None:
-    """What seems wrong with a score whose value for the first node's simplest family is `first`."""
-    likelihood = empty.with_rows(rows)
-    if not _is_close(first, again := _simplest(likelihood, 0, prior)):
-        return (
-            f"The likelihood gave {first:g} and then {again:g} for the same family and rows. The "
-            "posterior's errors leave out that noise, and no seed will repeat it."
-        )
+def _doubt(
+    likelihood: Likelihood, rows: Dataset, prior: FamilyPrior, first: float, doubled: float
+) -> str | None:
+    """`first` and `doubled` are the simplest family's scores on the rows, and on twice the rows."""
     if _is_close(first, 0):
         nodes = range(len(rows.names))
         scores = (
@@ -95,9 +94,7 @@ def _doubt(empty: Likelihood, rows: Dataset, first: float, prior: FamilyPrior) -
             "categorical rows is never above 0. A higher score must mean a better fit: negate a "
             "cost, and take the log of a probability."
         )
-    elif not rows.intervened[:, 0].all() and first == _simplest(
-        empty.with_rows(_twice(rows)), 0, prior
-    ):
+    elif not rows.intervened[:, 0].all() and first == doubled:
         return (
             "The likelihood gave the same score for twice the rows, so it will not learn from "
             "experiments. Compute it from `data`, and keep any cache in a cached_property."
@@ -122,11 +119,6 @@ def _check_interventions(empty: Likelihood, rows: Dataset, node: int, prior: Fam
         )
 
 
-def _twice(rows: Dataset) -> Dataset:
-    """More rows and not fewer, as a score may need all that it is given."""
-    return Dataset.concatenate([rows, rows])
-
-
 def _is_close(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=1e-6, abs_tol=1e-6)
 
@@ -142,17 +134,18 @@ def _compare_score(likelihood: Likelihood, rows: Dataset, prior: FamilyPrior) ->
 def _require_equal(
     way: str, scores: Floats, likelihood: Likelihood, node: int, masks: Ints
 ) -> None:
-    others, names = likelihood.of(node, masks), likelihood.variables.names
+    others = likelihood.of(node, masks)
     for index in np.flatnonzero(~np.isclose(scores, others, rtol=1e-6, atol=1e-6)):
-        parents = [names[parent] for parent in members(int(masks[index]), len(names))]
+        family = family_name(likelihood.variables, node, masks[index])
         raise CausalOEDError(
-            f"The likelihood's methods disagree on {names[node]!r} with the parents {parents}: "
+            f"The likelihood's methods disagree on {family}: "
             f"{way} gives {scores[index]:.8g}, and another {others[index]:.8g}. Mend or remove one."
         )
 
 
-def _simplest(likelihood: Likelihood, node: int, prior: FamilyPrior) -> float:
-    return float(likelihood.of(node, prior.required[[node]])[0])
+def _simplest(likelihood: Likelihood, prior: FamilyPrior) -> float:
+    """The score of the first node with only its required parents."""
+    return float(likelihood.of(0, prior.required[:1])[0])
 
 
 def _some_families(prior: FamilyPrior, node: int) -> Ints:
@@ -160,4 +153,4 @@ def _some_families(prior: FamilyPrior, node: int) -> Ints:
     n_nodes = len(prior.required)
     further = 1 << (node + np.arange(1, min(3, n_nodes))) % n_nodes
     masks = prior.required[node] | np.concatenate([[0], further.cumsum()])
-    return masks[log_weights(prior, node, masks) > -np.inf]
+    return masks[allows(prior, node, masks)]

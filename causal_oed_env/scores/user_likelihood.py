@@ -9,9 +9,16 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.graphs.masks import members
-from causal_oed_env.scores.likelihood import Likelihood, Score, Simulation, defines, predict
-from causal_oed_env.scores.prior import FamilyPrior, log_weights
+from causal_oed_env.graphs.masks import members, set_sizes
+from causal_oed_env.scores.likelihood import (
+    Likelihood,
+    Score,
+    Simulation,
+    defines,
+    family_name,
+    predict,
+)
+from causal_oed_env.scores.prior import FamilyPrior, allows
 from causal_oed_env.scores.spot_checks import SpotChecks
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.checks import accepts
@@ -106,17 +113,14 @@ class UserLikelihood(Likelihood):
         given = _array("table", self.own.table(), (len(masks), len(nodes)))
         table = np.full(given.shape, -np.inf)
         for node in nodes:
-            allowed = masks[self._allows(node, masks)]
+            allowed = masks[allows(self.prior, node, masks)]
             table[allowed, node] = self._checked(node, allowed, given[allowed, node])
         if self.checks is not None:
             self.checks.compare_table(table, self)
         return table
 
-    def _allows(self, node: int, parents: Ints) -> Any:
-        return log_weights(self.prior, node, parents) > -np.inf
-
     def _asked(self, node: int, parents: Ints) -> Floats:
-        scores, is_allowed = np.full(len(parents), -np.inf), self._allows(node, parents)
+        scores, is_allowed = np.full(len(parents), -np.inf), allows(self.prior, node, parents)
         allowed = parents[is_allowed]
         if len(allowed) and defines(self.own, "of"):
             given = _array("of", self.own.of(node, allowed.copy()), allowed.shape)
@@ -134,14 +138,15 @@ class UserLikelihood(Likelihood):
         try:
             value = self.own.score(self.own.data, node, members(mask, len(self.variables)))
         except Exception as error:
-            error.add_note(f"This was while scoring {self._family(node, mask)}.")
+            error.add_note(f"This was while scoring {family_name(self.variables, node, mask)}.")
             raise
         if not isinstance(value, float):
             number = np.asarray(value)
             if number.shape or number.dtype.kind not in "fiu":
+                family = family_name(self.variables, node, mask)
                 raise CausalOEDError(
-                    f"The likelihood gave {value!r:.80} for {self._family(node, mask)}. Return "
-                    "one number: the log marginal likelihood."
+                    f"The likelihood gave {value!r:.80} for {family}. Return one number: the log "
+                    "marginal likelihood."
                 )
         return float(value)
 
@@ -154,16 +159,12 @@ class UserLikelihood(Likelihood):
                 if scores[index] < 0
                 else "Return a log marginal likelihood, or -inf to rule the family out."
             )
+            family = family_name(self.variables, node, parents[index])
             raise CausalOEDError(
-                f"The likelihood gave {scores[index]:g} for {self._family(node, parents[index])}. "
-                f"{fix} Where there is no row to explain, return 0."
+                f"The likelihood gave {scores[index]:g} for {family}. {fix} Where there is no row "
+                "to explain, return 0."
             )
         return np.where(scores < -_LARGEST, -np.inf, scores)
-
-    def _family(self, node: int, mask: int) -> str:
-        names = self.variables.names
-        parents = [names[parent] for parent in members(int(mask), len(names))]
-        return f"{names[node]!r} with {f'the parents {parents}' if parents else 'no parents'}"
 
 
 def _as_object(given: Any) -> Any:
@@ -220,12 +221,11 @@ def _array(method: str, given: object, shape: tuple[int, ...]) -> Floats:
 
 
 def _warn_of_many_calls(prior: FamilyPrior) -> None:
+    optional, required = set_sizes(prior.allowed & ~prior.required), set_sizes(prior.required)
     n_families = sum(
-        math.comb((allowed & ~required).bit_count(), n_more)
-        for allowed, required in zip(
-            _unsigned(prior.allowed), _unsigned(prior.required), strict=True
-        )
-        for n_more in range(prior.max_parents - required.bit_count() + 1)
+        math.comb(n_optional, n_more)
+        for n_optional, n_required in zip(optional.tolist(), required.tolist(), strict=True)
+        for n_more in range(prior.max_parents - n_required + 1)
     )
     if n_families > _MANY_CALLS:
         warn(
@@ -233,7 +233,3 @@ def _warn_of_many_calls(prior: FamilyPrior) -> None:
             "To save time, state a limit, as in prior=Prior(max_parents=3), or give a Likelihood "
             "with the method of(node, parents)."
         )
-
-
-def _unsigned(masks: Ints) -> list[int]:
-    return masks.astype(np.uint64).tolist()

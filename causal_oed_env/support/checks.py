@@ -29,11 +29,14 @@ def build(factory: Callable[..., Made], kind: str, options: Mapping[str, Any]) -
         CausalOEDError: if an option is unknown.
     """
     parameters = inspect.signature(factory).parameters
-    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     for option in options:
-        if option not in parameters and not takes_any:
+        if option not in parameters and not takes_any_keyword(parameters):
             raise unknown(kind, option, parameters)
     return factory(**options)
+
+
+def takes_any_keyword(parameters: Mapping[str, inspect.Parameter]) -> bool:
+    return any(each.kind is each.VAR_KEYWORD for each in parameters.values())
 
 
 def whole_number(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
