@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -86,7 +87,7 @@ class Dataset:
             names: the nodes' names. By default X0, X1, ...
             standardize: the score's prior expects values of about 1 in size. With this it takes
                 each column's own mean and spread instead, so that units do not matter. The values
-                stay as they are.
+                stay as they are. Rows that are picked out or joined get their own mean and spread.
 
         Returns:
             The data set.
@@ -95,14 +96,17 @@ class Dataset:
             CausalOEDError: if a value is not finite, the shapes disagree, or a name is repeated.
         """
         numbers = finite_array("values", values, dimensions=2)
-        like = numbers if flag("standardize", standardize or False) else None
-        variables = Variables.continuous(numbers.shape[1], names, like)
-        return cls._trusted(variables, numbers, _flags(intervened, numbers.shape))
+        variables = replace(
+            Variables.continuous(numbers.shape[1], names),
+            from_rows=flag("standardize", standardize or False),
+        )
+        flags = _flags(intervened, numbers.shape)
+        return cls._trusted(variables._for_rows(numbers), numbers, flags)
 
     @classmethod
     def _without_rows(cls, variables: Variables) -> "Dataset":
         shape, kind = (0, len(variables)), np.float64 if variables.is_continuous else np.int64
-        return cls._trusted(variables, np.zeros(shape, kind), np.zeros(shape, np.bool_))
+        return cls._trusted(variables._for_rows(), np.zeros(shape, kind), np.zeros(shape, np.bool_))
 
     @classmethod
     def _trusted(cls, variables: Variables, values: np.ndarray, intervened: Bools) -> "Dataset":
@@ -176,7 +180,10 @@ class Dataset:
             encoding=encoding,
         )
         table = read_table(source, options)
-        data = cls._trusted(table.variables, table.values, table.intervened)
+        from_rows = table.variables.is_continuous or bool(discretize)
+        data = cls._trusted(
+            replace(table.variables, from_rows=from_rows), table.values, table.intervened
+        )
         data.notes = tuple(table.notes.all)
         for message in table.notes.warnings:
             warn(message)
@@ -226,18 +233,21 @@ class Dataset:
             parts: one or more data sets of the same nodes.
 
         Returns:
-            The rows of all parts, in order.
+            The rows of all parts, in order. If any part is standardised, the whole is, by the
+            means and spreads of all its rows.
 
         Raises:
             CausalOEDError: if there is no part, or their names or states differ.
         """
         if len({part.variables for part in parts}) != 1:
             raise CausalOEDError("Give one or more data sets with the same names and states.")
-        return cls._trusted(
-            parts[0].variables,
-            np.concatenate([part.values for part in parts]),
-            np.concatenate([part.intervened for part in parts]),
-        )
+        variables, values = parts[0].variables, np.concatenate([part.values for part in parts])
+        if any(
+            each.from_rows or not (each is variables or np.array_equal(each.units, variables.units))
+            for each in (part.variables for part in parts)
+        ):
+            variables = replace(variables, from_rows=True)._for_rows(values)
+        return cls._trusted(variables, values, np.concatenate([part.intervened for part in parts]))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -273,7 +283,8 @@ class Dataset:
     def __getitem__(self, rows: slice | ArrayLike) -> "Dataset":
         """The rows chosen by a slice, a mask or indices."""
         chosen = np.atleast_1d(np.arange(len(self))[rows])  # type: ignore[index]
-        return self._trusted(self.variables, self.values[chosen], self.intervened[chosen])
+        values = self.values[chosen]
+        return self._trusted(self.variables._for_rows(values), values, self.intervened[chosen])
 
     def __repr__(self) -> str:
         n_set = self.intervened.any(axis=1).sum()

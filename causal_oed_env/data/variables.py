@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,8 @@ class Variables:
         states: each node's state labels. Continuous nodes have none.
         units: for continuous nodes, an array of typical values and one of typical spreads, which
             place the prior of the score.
+        from_rows: whether the units, or the cuts between the bins of a discretised node, were
+            taken from rows. Such units follow the rows: each data set has its own.
 
     Raises:
         CausalOEDError: if there is no node, a name or a state is repeated, or a categorical node
@@ -38,6 +40,7 @@ class Variables:
     names: tuple[str, ...]
     states: tuple[tuple[str, ...], ...]
     units: tuple[Floats, ...] = field(default=(), compare=False, repr=False)
+    from_rows: bool = field(default=False, compare=False, repr=False, metadata={"stored": False})
 
     def __post_init__(self) -> None:
         if not self.names:
@@ -109,13 +112,14 @@ class Variables:
             CausalOEDError: if there is no node, or not one distinct name a node.
         """
         n_nodes = whole_number("n_nodes", n_nodes)
-        center, unit = np.zeros(n_nodes), np.ones(n_nodes)
-        if like is not None and len(like):
-            for node, column in enumerate(like.T):
-                size = np.abs(column).max() or 1.0  # squares of the values themselves may overflow
-                scaled = column / size
-                center[node], unit[node] = scaled.mean() * size, (scaled.std() or 1.0) * size
-        return cls(cls.numbered([1] * n_nodes, names).names, ((),) * n_nodes, (center, unit))
+        units = _units(np.zeros((0, n_nodes)) if like is None else like)
+        return cls(cls.numbered([1] * n_nodes, names).names, ((),) * n_nodes, units)
+
+    def _for_rows(self, values: np.ndarray | None = None) -> "Variables":
+        """The variables of a data set with just these rows, or with none."""
+        if not (self.from_rows and self.is_continuous):
+            return self
+        return replace(self, units=_units(np.zeros((0, len(self))) if values is None else values))
 
     @property
     def is_continuous(self) -> bool:
@@ -181,6 +185,15 @@ class Variables:
             The state's label, or the number to 12 digits.
         """
         return f"{value:.12g}" if self.is_continuous else self.states[node][int(value)]
+
+
+def _units(rows: Floats) -> tuple[Floats, Floats]:
+    center, unit = np.zeros(rows.shape[1]), np.ones(rows.shape[1])
+    for node, column in enumerate(rows.T if len(rows) else ()):
+        size = np.abs(column).max() or 1.0  # squares of the values themselves may overflow
+        scaled = column / size
+        center[node], unit[node] = scaled.mean() * size, (scaled.std() or 1.0) * size
+    return center, unit
 
 
 def _texts(what: str, labels: Iterable[object]) -> tuple[str, ...]:

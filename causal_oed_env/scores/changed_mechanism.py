@@ -23,7 +23,8 @@ class ChangedMechanism(Likelihood):
         return self.usual.variables
 
     def with_rows(self, rows: Dataset) -> "ChangedMechanism":
-        own = rows[rows.intervened.any(axis=1)]
+        # Observed rows count for no node here, but standardised units must rest on them too.
+        own = rows if self.variables.from_rows else rows[rows.intervened.any(axis=1)]
         flipped = Dataset._trusted(own.variables, own.values, ~own.intervened)
         return ChangedMechanism(self.usual.with_rows(rows), self.changed.with_rows(flipped))
 

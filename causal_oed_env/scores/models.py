@@ -40,6 +40,7 @@ def initial_scores(
     if model not in MODELS:
         raise unknown("model", model, MODELS)
     prior = build_from(Prior, "prior", prior)
+    variables = variables._for_rows()  # units from rows that are yet unseen would give them away
     weights = prior.on(variables)
     chosen: Likelihood
     if likelihood is None:

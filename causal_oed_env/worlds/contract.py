@@ -65,7 +65,7 @@ def checked_rows(rows: Dataset, variables: Variables, experiment: Experiment) ->
                 "the experiment's rows for observations. Give the Dataset `intervened`."
             )
     values = rows.values.astype(np.float64, copy=False) if variables.is_continuous else rows.values
-    return Dataset._trusted(variables, values, rows.intervened)
+    return Dataset._trusted(variables._for_rows(values), values, rows.intervened)
 
 
 def _require_fit(rows: Dataset, variables: Variables) -> None:

@@ -10,7 +10,7 @@ from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.support.arrays import Bools, Ints, read_only
-from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.given_graph import adjacency_of
 
@@ -19,7 +19,8 @@ class Recording:
     """A source of worlds that replays recorded rows, where others simulate them.
 
     Only the experiments in the data are open, and no row is used twice in an episode. Each episode
-    deals the rows in an order of its own.
+    deals the rows in an order of its own. The nodes' states count as known beforehand, and units
+    come only from the rows dealt so far.
 
     Args:
         data: the rows, with the nodes that were set in each.
@@ -41,11 +42,17 @@ class Recording:
         self.data, self.adjacency = data, read_only(adjacency_of(truth, data.variables))
         parents_first(self.adjacency, data.names, "The true graph has")
         self._rows = data.rows_by_targets()
+        if data.variables.from_rows and not data.variables.is_continuous:
+            warn(
+                "The bins were cut at quantiles of all rows, so a belief rests in part on "
+                "experiments that were not run yet. For a clean replay, keep the real numbers, or "
+                "cut them at values that you fix beforehand."
+            )
 
     @property
     def variables(self) -> Variables:
         """The nodes and their states."""
-        return self.data.variables
+        return self.data.variables._for_rows()
 
     @property
     def targets(self) -> list[tuple[int, ...]]:

@@ -1,3 +1,6 @@
+import math
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from helpers import gaussian_data
@@ -20,6 +23,7 @@ from causal_oed_env import (
     infer,
 )
 from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.scores import BGe
 from causal_oed_env.scores.likelihood import Simulation
 
 
@@ -61,9 +65,77 @@ def test_constant_and_collinear_columns_get_the_right_answer():
     assert np.allclose(
         infer(data).edge_probabilities, Enumeration(data, score=bge).edge_probabilities
     )
-    for factor in (1e9, 1e200):
+    for factor in (1e13, 1e200):
         with pytest.raises(CausalOEDError, match="Standardise"):
             infer(Dataset.continuous(data.values * factor))
+
+
+@pytest.mark.parametrize(("spread", "noise"), [(1, 1e-4), (100, 1e-4), (2000, 1e-3), (1e5, 1)])
+def test_rounding_does_not_decide_a_direction(spread, noise):
+    x, other = np.random.default_rng(0).normal(size=(2, 10**6))
+    data = Dataset.continuous(np.column_stack([spread * x, 1.7 * spread * x + noise * other]))
+    assert np.allclose(infer(data).edge_probabilities, [[0, 0.5], [0.5, 0]], 0, 1e-4)
+
+
+def log_determinant(matrix):
+    """Of a matrix of fractions, with no rounding before the logarithm."""
+    if not len(matrix):
+        return 0.0
+    rest = matrix[1:, 1:] - np.outer(matrix[1:, 0], matrix[0, 1:]) / matrix[0, 0]
+    return math.log(matrix[0, 0]) + log_determinant(rest)
+
+
+@pytest.mark.parametrize("size", [1, 1e3, 1e6, 1e8, 1e10, 1e12, 1e14])
+def test_nearly_collinear_columns_are_scored_as_in_exact_arithmetic_or_refused(size):
+    x = np.random.default_rng(0).normal(size=(300, 4))
+    values = size * x[:, :1] * [1, -2, 0.5, 3] + x * [0, 1, 0.01, 1]
+    try:
+        scores = infer(Dataset.continuous(values)).scores
+    except CausalOEDError as error:
+        assert size > 1e8 and "Standardise" in str(error)
+        return
+    padded = np.array([[Fraction(each) for each in (1, *row)] for row in values])
+    gram = padded.T @ padded + np.diag([1, *[Fraction(1, 2)] * 4])
+
+    def set_term(nodes):
+        columns = [0, *(node + 1 for node in nodes)]
+        return -(300 + len(nodes) + 2) / 2 * log_determinant(gram[np.ix_(columns, columns)])
+
+    # Sets of one size share their constant.
+    for sets in ([0b0010, 0b0100, 0b1000], [0b0110, 0b1010, 0b1100]):
+        expected = [set_term([*members(each), 0]) - set_term(members(each)) for each in sets]
+        assert np.allclose(np.diff(scores.of(0, np.array(sets))), np.diff(expected), 0, 1e-3)
+
+
+@given(st.integers(0, 999), st.booleans())
+def test_rows_and_sets_may_come_in_any_order(seed, standardize):
+    rng = np.random.default_rng(seed)
+    data = Dataset.continuous(
+        rng.normal(3, 2, (40, 5)), rng.random((40, 5)) < 0.2, standardize=standardize
+    )
+    for model in ("perfect", "changed-mechanism"):
+        whole, in_turn = infer(data, model=model).scores, infer(data[:0], model=model).scores
+        for part in np.split(rng.permutation(40), np.sort(rng.integers(41, size=2))):
+            in_turn = in_turn.with_rows(data[part])
+        sets = 2 * rng.integers(16, size=30)
+        assert np.allclose(in_turn.of(0, sets), whole.table()[sets, 0], 0, 1e-9)
+
+
+@pytest.mark.parametrize("model", ["perfect", "changed-mechanism"])
+def test_standardising_is_the_same_as_scoring_standard_scores(model):
+    data = gaussian_data(4)
+    standard = (data.values - data.values.mean(axis=0)) / data.values.std(axis=0)
+    ours, expected = (
+        infer(Dataset.continuous(values, data.intervened, standardize=flag), model=model)
+        for values, flag in ((data.values, True), (standard, False))
+    )
+    assert np.allclose(ours.edge_probabilities, expected.edge_probabilities, 0, 1e-9)
+
+
+def test_a_score_made_from_its_grams_is_the_same():
+    first = infer(gaussian_data(5)).scores.likelihood
+    again, rows = BGe(first.variables, first.ess, first.grams), gaussian_data(6)
+    assert np.allclose(again.with_rows(rows).table(), first.with_rows(rows).table(), 0, 1e-9)
 
 
 def test_standardised_data_gives_the_same_posterior_in_any_unit():

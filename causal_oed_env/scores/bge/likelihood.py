@@ -4,24 +4,25 @@ Geiger and Heckerman (2002), as corrected by Kuipers, Moffa and Heckerman (2014)
 unit, the normal-Wishart prior has mean 0, α_μ = ess, α_w = V + ess + 1 and T = t I, where
 t = ess² / (ess + 1).
 
-All that a score needs is the Gram matrix of the rows with a column of ones in front, plus
-diag(α_μ, T). Eliminating that first column leaves the papers' matrix R.
+All that a score needs is a factor of the Gram matrix of the rows with a column of ones in front,
+plus diag(α_μ, T). Eliminating that first column leaves the papers' matrix R.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.scores.bge.gram import bge_scores, prior_gram
+from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram
 from causal_oed_env.scores.bge.predictive import bge_predictive
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
 
-_MOST_CONDITION = 1e11  # leaves five digits in a pivot
+_MOST_ROUNDING = 1e-3  # in a score, in nats
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class BGe(Likelihood):
     Begin with `without_rows`.
 
     Attributes:
-        variables: the nodes.
+        variables: the nodes. If they are standardised, their units are those of the rows so far.
         ess: the equivalent sample size: how many rows the prior is worth.
         grams: for each node, the sums of products of the columns, without the rows in which it was
             set.
@@ -41,6 +42,7 @@ class BGe(Likelihood):
     variables: Variables
     ess: float
     grams: Floats
+    _rows: tuple[Dataset, ...] = field(default=(), repr=False, kw_only=True)  # if standardised
 
     @classmethod
     def without_rows(cls, variables: Variables, ess: float = 1.0) -> "BGe":
@@ -67,37 +69,55 @@ class BGe(Likelihood):
         Raises:
             CausalOEDError: if columns are so large that rounding would decide the score.
         """
+        if not self.variables.from_rows:
+            return self._with_rows_in_own_units(rows)
+        # The units follow the rows, so all of them are taken in anew.
+        data = Dataset.concatenate([Dataset._without_rows(self.variables), *self._rows, rows])
+        start = replace(self.emptied(), variables=data.variables, _rows=(*self._rows, rows))
+        return start._with_rows_in_own_units(data)
+
+    def emptied(self) -> "BGe":
+        grams = BGe.without_rows(self.variables, self.ess).grams
+        return replace(self, variables=self.variables._for_rows(), grams=grams, _rows=())
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        n_rows = round(self.grams[node, 0, 0] - self.ess)
+        change_of_unit = n_rows * math.log(self.variables.units[1][node])
+        return bge_scores(self._factors[node], self.ess, node, parents) - change_of_unit
+
+    def predictive_scores(self, simulation: Simulation) -> Floats:
+        return bge_predictive(self._factors, self.variables.units, self.ess, simulation)
+
+    @cached_property
+    def _factors(self) -> Floats:
+        """Triangular factors of `grams`. `with_rows` puts more precise ones here."""
+        return np.linalg.cholesky(self.grams, upper=True)
+
+    def _with_rows_in_own_units(self, rows: Dataset) -> "BGe":
         center, unit = self.variables.units
         padded = np.column_stack([np.ones(len(rows)), (rows.values - center) / unit])
         if not np.abs(padded).max(initial=0) <= 1e100:  # an overflow may have left NaN
             raise _too_large()
-        added = np.tile(padded.T @ padded, (len(self.grams), 1, 1))
-        for node in np.flatnonzero(rows.intervened.any(axis=0)):
-            own = padded[~rows.intervened[:, node]]
-            added[node] = own.T @ own
-        grams = self.grams + added
-        _check_precision(grams, self.ess)
-        return replace(self, grams=grams)
+        factors, is_set = self._factors.copy(), rows.intervened
+        is_one_setting = len(rows) > 0 and (is_set == is_set[0]).all()
+        for chosen in [slice(None)] if is_one_setting else rows.rows_by_targets().values():
+            absorb(factors, np.flatnonzero(~is_set[chosen][0]), padded[chosen])
+        after = replace(self, grams=factors.swapaxes(1, 2) @ factors)
+        vars(after)["_factors"] = factors
+        after._check_precision()
+        return after
 
-    def emptied(self) -> "BGe":
-        return replace(self, grams=BGe.without_rows(self.variables, self.ess).grams)
+    def _check_precision(self) -> None:
+        """Rounding moves a score by about ε N κ, where κ is the factor's condition number.
 
-    def of(self, node: int, parents: Ints) -> Floats:
-        gram = self.grams[node]
-        change_of_unit = (gram[0, 0] - self.ess) * math.log(self.variables.units[1][node])
-        return bge_scores(gram, self.ess, node, parents) - change_of_unit
-
-    def predictive_scores(self, simulation: Simulation) -> Floats:
-        return bge_predictive(self.grams, self.variables.units, self.ess, simulation)
-
-
-def _check_precision(grams: Floats, ess: float) -> None:
-    """The prior keeps constant and collinear columns apart, unless rounding swallows it."""
-    sizes = np.diagonal(grams, axis1=1, axis2=2)
-    if sizes.max() > _MOST_CONDITION * prior_gram(1, ess)[1, 1]:
-        scaled = grams / np.sqrt(sizes[:, :, None] * sizes[:, None, :])
-        if np.linalg.eigvalsh(scaled).min() < 1 / _MOST_CONDITION:
-            raise _too_large()
+        The prior keeps constant and collinear columns apart, which bounds κ without any work.
+        """
+        sizes = np.diagonal(self.grams, axis1=1, axis2=2)
+        most_condition = _MOST_ROUNDING / (np.finfo(float).eps * (sizes[:, 0].max() + 1))
+        if sizes.max() > most_condition**2 * self.ess**2 / (self.ess + 1):
+            scaled = self._factors / np.sqrt(sizes[:, None, :])
+            if np.linalg.svdvals(scaled).min() < 1 / most_condition:
+                raise _too_large()
 
 
 def _too_large() -> CausalOEDError:
