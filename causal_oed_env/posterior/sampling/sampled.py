@@ -14,8 +14,8 @@ from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Floats, Ints, read_only
 from causal_oed_env.support.errors import warn
 
-MOST_DISAGREEMENT = 0.1
-_BATCHES = 10
+MOST_DISAGREEMENT, _MOST_EDGE_ERROR = 0.1, 0.05
+_FEWEST_PARTS = 8
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,20 @@ def edge_error(edges_by_chain: Floats) -> float:
     return float(edges_by_chain.std(axis=0, ddof=1).max()) / math.sqrt(len(edges_by_chain))
 
 
+def error_of_mean(values: Floats) -> float:
+    """The standard error of a few independent values' mean, widened so that two cover 95%."""
+    from scipy.special import stdtrit
+
+    widening = stdtrit(len(values) - 1, 0.975) / 1.96
+    return float(widening * values.std(ddof=1) / math.sqrt(len(values)))
+
+
 class SampledPosterior(Posterior):
     """The `Posterior` of the methods "mcmc" and "mcmc-dp", which run Markov chains over DAGs.
 
-    Every value is an estimate, and `sample` draws from the chains' states with replacement. The
-    entropy is not counted from the states, which would stop at the log of their number. It is log Z
-    − E log w, where w is a graph's weight and Z an estimate of the sum of all weights.
+    Every value is an estimate, and warns if the chains disagree. `sample` draws from the chains'
+    states. The entropy is not counted from the states, which would stop at the log of their number.
+    It is log Z − E log w, where w is a graph's weight and Z an estimate of the sum of all weights.
 
     A subclass writes four properties: `_chains`, the kept states as parent masks (chains, states,
     V); `_tallies`, for each kind of move how often it was tried and how often made;
@@ -96,14 +104,9 @@ class SampledPosterior(Posterior):
             acceptance, gap, edge_error(edges), n_chains, n_kept, int(set_sizes(self._chains).max())
         )
 
-    @cached_property
+    @property
     def edge_probabilities(self) -> Floats:
-        if self.diagnostics.disagreement > MOST_DISAGREEMENT:
-            warn(
-                f"The chains of the {self.method} posterior differ by more than "
-                f"{MOST_DISAGREEMENT} on an edge, so its values are rough. See its diagnostics, "
-                "and run the chains for longer."
-            )
+        self._warn_if_rough()
         return read_only(self._edges_by_chain.mean(axis=0))
 
     @property
@@ -117,6 +120,7 @@ class SampledPosterior(Posterior):
 
     @property
     def log_normalizer(self) -> float:
+        self._warn_if_rough()
         return self._log_normalizer.value
 
     @property
@@ -125,10 +129,22 @@ class SampledPosterior(Posterior):
 
     @property
     def entropy_error(self) -> float:
-        batches = np.array_split(self._log_weights, _BATCHES)
-        spread = float(np.std([batch.mean() for batch in batches], ddof=1))
-        error = math.hypot(spread / math.sqrt(_BATCHES), self._log_normalizer.error)
+        self._warn_if_rough()
+        n_chains = len(self._chains)
+        parts = np.array_split(self._log_weights, n_chains * math.ceil(_FEWEST_PARTS / n_chains))
+        means = np.array([part.mean() for part in parts])
+        error = math.hypot(error_of_mean(means), self._log_normalizer.error)
         return max(error, 1 / self._log_weights.size)
+
+    def _warn_if_rough(self) -> None:
+        found = self.diagnostics
+        # Chains in different modes can fall evenly into both halves, and only spread shows it.
+        if found.disagreement > MOST_DISAGREEMENT or found.edge_error > _MOST_EDGE_ERROR:
+            warn(
+                f"The chains of the {self.method} posterior differ by more than "
+                f"{MOST_DISAGREEMENT} on an edge, so its values are rough and their errors may be "
+                "too small. See its diagnostics, and run the chains for longer."
+            )
 
     @cached_property
     def _log_weights(self) -> Floats:
@@ -142,5 +158,7 @@ class SampledPosterior(Posterior):
         return np.array([edge_frequencies(part) for part in parts])
 
     def _draw(self, n_samples: int, rng: np.random.Generator) -> Ints:
+        self._warn_if_rough()
         states = self._chains.reshape(-1, len(self.names))
-        return states[rng.integers(len(states), size=n_samples)]
+        # No state comes twice before each has come once, or a rare graph would seem a common one.
+        return states[np.resize(rng.permutation(len(states)), n_samples)]

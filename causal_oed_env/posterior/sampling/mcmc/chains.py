@@ -1,16 +1,24 @@
 """Running several chains of block moves, each with hotter companions if it needs them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice, sweep
-from causal_oed_env.posterior.sampling.mcmc.family_lists import FlatLists
+from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists, FlatLists
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 
 BLOCK_MOVES = ("block", "exchange")
 COLD: Floats = np.ones(1)
 LADDER: Floats = np.geomspace(1, 0.2, 8)
+
+
+class Stretch(NamedTuple):
+    """States (T, V) of one chain, and the lists among which it then moved."""
+
+    lists: FamilyLists
+    states: Ints
 
 
 def block_choice(edges: Floats) -> BlockChoice:

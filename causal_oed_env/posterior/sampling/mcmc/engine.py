@@ -15,11 +15,13 @@ from causal_oed_env.posterior.sampling.mcmc.chains import (
     BLOCK_MOVES,
     COLD,
     LADDER,
+    Stretch,
     anneal,
     block_choice,
     run_chain,
 )
 from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
+from causal_oed_env.posterior.sampling.mcmc.unlisted import AllWeights, UnlistedSets
 from causal_oed_env.posterior.sampling.sampled import SampledPosterior, edge_error
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.arrays import Floats, Ints
@@ -98,10 +100,11 @@ class Mcmc:
 
 
 class _Sampled(NamedTuple):
-    lists: FamilyLists
+    unlisted: UnlistedSets
     choice: BlockChoice
     chains: Ints
     tallies: Ints
+    last_round: list[Stretch]
 
 
 class BlockPosterior(SampledPosterior):
@@ -117,25 +120,20 @@ class BlockPosterior(SampledPosterior):
         self.settings, self._seed, self._earlier = settings, seed, earlier
 
     @property
-    def weights(self) -> FamilyLists:
-        return self._run.lists
+    def weights(self) -> AllWeights:
+        self._warn_if_rough()
+        return self._family_weights
 
     @cached_property
     def _run(self) -> _Sampled:
         rngs = generator(self._seed, Stream.POSTERIOR).spawn(self.settings.n_chains)
         lists, graphs = self._start(rngs)
-        lists, choice, gained = self._pilot(lists, graphs, rngs)
-        if gained > _INCOMPLETE:
-            warn(
-                "The rows leave so many parent sets plausible that the mcmc posterior cannot list "
-                "them all, and it leans to sparse graphs. State a limit, as in "
-                "prior=Prior(max_parents=3) (--max-parents 3), or gather more rows."
-            )
+        unlisted, choice, gained = self._pilot(lists, graphs, rngs)
         most = self.settings.max_sweeps if gained <= _INCOMPLETE else _ROUND_SWEEPS
-        return self._sample(lists, choice, graphs, min(most, self.settings.max_sweeps), rngs)
+        return self._sample(unlisted, choice, graphs, min(most, self.settings.max_sweeps), rngs)
 
     def _start(self, rngs: list[np.random.Generator]) -> tuple[FamilyLists, Ints]:
-        lists, n_nodes = FamilyLists.search(self.scores), len(self.names)
+        lists, n_nodes = FamilyLists.search(self.scores, rngs[0]), len(self.names)
         graphs, n_warm = np.tile(self.scores.prior.required, (len(rngs), 1)), 0
         edges = np.zeros((n_nodes, n_nodes))
         if self._earlier is not None:
@@ -151,45 +149,35 @@ class BlockPosterior(SampledPosterior):
 
     def _pilot(
         self, lists: FamilyLists, graphs: Ints, rngs: list[np.random.Generator]
-    ) -> tuple[FamilyLists, BlockChoice, float]:
+    ) -> tuple[UnlistedSets, BlockChoice, float]:
         """Burn in, and meanwhile grow the lists and learn which nodes to move together."""
-        choice, tallies = (
-            block_choice(edge_frequencies(graphs)),
-            np.zeros((len(BLOCK_MOVES), 2), np.int64),
-        )
+        unlisted = UnlistedSets.around(self.scores, lists, graphs)
+        choice = block_choice(edge_frequencies(graphs))
+        tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
         for number in range(_PILOT_ROUNDS):
-            states = np.concatenate(
-                [
-                    run_chain(lists.flat, choice, graph[None], COLD, _PILOT_SWEEPS, tallies, rng)
-                    for graph, rng in zip(graphs, rngs, strict=True)
-                ]
-            )
-            (lists, gained), choice = (
-                lists.grown(self.scores, states),
-                block_choice(edge_frequencies(states)),
-            )
+            run = _round(unlisted, choice, graphs[:, None], COLD, _PILOT_SWEEPS, tallies, rngs)
+            states = np.concatenate([each.states for each in run])
+            lists, gained = lists.grown(self.scores, states)
+            unlisted = UnlistedSets.around(self.scores, lists, states)
+            choice = block_choice(edge_frequencies(states))
             if number and gained < _SETTLED:
                 break
-        return lists, choice, gained
+        return unlisted, choice, gained
 
     def _sample(
         self,
-        lists: FamilyLists,
+        unlisted: UnlistedSets,
         choice: BlockChoice,
         graphs: Ints,
         most: int,
         rngs: list[np.random.Generator],
     ) -> _Sampled:
         tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
+        last_round: list[Stretch] = []
 
         def advance(ladders: Ints, betas: Floats, n_sweeps: int) -> Ints:
-            runs = zip(ladders, rngs, strict=True)
-            return np.array(
-                [
-                    run_chain(lists.flat, choice, own, betas, n_sweeps, tallies, rng)
-                    for own, rng in runs
-                ]
-            )
+            last_round[:] = _round(unlisted, choice, ladders, betas, n_sweeps, tallies, rngs)
+            return np.array([each.states for each in last_round])
 
         ladders, betas, tempering = graphs[:, None].copy(), COLD, self.settings.tempering
         chains = advance(ladders, betas, min(_ROUND_SWEEPS, most))
@@ -198,9 +186,11 @@ class BlockPosterior(SampledPosterior):
             advance(ladders, betas, min(_ROUND_SWEEPS // 2, most))
             chains = advance(ladders, betas, min(_ROUND_SWEEPS, most))
         while _error(chains) > self.settings.precision and chains.shape[1] * len(betas) < most:
-            n_sweeps = min(max(_ROUND_SWEEPS, chains.shape[1] // 4), most - chains.shape[1])
+            n_sweeps, n_left = max(_ROUND_SWEEPS, chains.shape[1] // 4), most - chains.shape[1]
+            # Z is estimated from the last round, so that must not be a short one.
+            n_sweeps = n_sweeps if n_left >= 1.5 * n_sweeps else n_left
             chains = np.concatenate([chains, advance(ladders, betas, n_sweeps)], axis=1)
-        return _Sampled(lists, choice, chains, tallies)
+        return _Sampled(unlisted, choice, chains, tallies, last_round)
 
     @property
     def _chains(self) -> Ints:
@@ -210,14 +200,35 @@ class BlockPosterior(SampledPosterior):
     def _tallies(self) -> Mapping[str, Ints]:
         return dict(zip(BLOCK_MOVES, self._run.tallies, strict=True))
 
-    @property
-    def _family_weights(self) -> FamilyLists:
-        return self._run.lists
+    @cached_property
+    def _family_weights(self) -> AllWeights:
+        unlisted = self._run.unlisted
+        rng = generator(self._seed, Stream.POSTERIOR, self.settings.n_chains + 1)
+        lists = unlisted.lists_for_sums(rng)
+        return AllWeights(lists.parents, lists.scores, unlisted)
 
     @cached_property
     def _log_normalizer(self) -> Estimate:
         rng = generator(self._seed, Stream.POSTERIOR, self.settings.n_chains)
-        return splitting.log_normalizer(self._run.lists, self._run.choice, self._chains, rng)
+        return splitting.log_normalizer(self._run.last_round, self._run.choice, rng)
+
+
+def _round(
+    unlisted: UnlistedSets,
+    choice: BlockChoice,
+    ladders: Ints,
+    betas: Floats,
+    n_sweeps: int,
+    tallies: Ints,
+    rngs: list[np.random.Generator],
+) -> list[Stretch]:
+    """Give each chain a new draw of the unlisted sets, and move it in place."""
+    stretches = []
+    for ladder, rng in zip(ladders, rngs, strict=True):
+        lists = unlisted.lists_for(ladder[0], rng)
+        states = run_chain(lists.flat, choice, ladder, betas, n_sweeps, tallies, rng)
+        stretches.append(Stretch(lists, states))
+    return stretches
 
 
 def _error(chains: Ints) -> float:

@@ -10,11 +10,12 @@ import numpy as np
 
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.masks import edge_frequencies, set_sizes
+from causal_oed_env.posterior.sampling.mcmc.large_sets import large_sets
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 
-# A set is dropped if a subset outweighs it so far, in nats. Wherever the set is allowed the subset
-# is too, so the set's probability is below exp(−8).
+# A set is left to `unlisted` if a subset outweighs it so far, in nats. Wherever the set is allowed
+# the subset is too, so the set's probability is below exp(−8).
 PRUNING = 8.0
 _ALL_UP_TO = 400_000  # families, for the sizes of which every set is scored
 _BEAM, _CLOSEST = 40, 10
@@ -36,8 +37,8 @@ class FamilyLists:
     scores: Sequence[Floats]
 
     @classmethod
-    def search(cls, scores: FamilyScores) -> "FamilyLists":
-        """Score every small set, then keep extending the best of the largest."""
+    def search(cls, scores: FamilyScores, rng: np.random.Generator) -> "FamilyLists":
+        """Score every small set, keep extending the best of the largest, and try far larger ones."""
         n_nodes = len(scores.variables)
         parents, weights = [], []
         for node in range(n_nodes):
@@ -51,6 +52,9 @@ class FamilyLists:
                 n_next = len(level) * n_nodes / (set_sizes(level[:1]).sum() + 1)
                 if n_nodes * (n_scored + n_next) > _ALL_UP_TO * 1.3:
                     level, n_scored = kept[0][np.isin(kept[0], level)][:_BEAM], _ALL_UP_TO
+            large, large_weights = large_sets(scores, node, kept[1][0], rng)
+            is_new = ~np.isin(large, kept[0])
+            kept = _merged(*kept, large[is_new], large_weights[is_new])
             parents.append(kept[0])
             weights.append(kept[1])
         return cls(parents, weights)
@@ -91,15 +95,20 @@ class FamilyLists:
             most_gained = max(most_gained, 1 - float(kept.mean()))
         return lists, most_gained
 
+    def with_sets(self, parents: Sequence[Ints], scores: Sequence[Floats]) -> "FamilyLists":
+        """The lists with further sets for each node. Only impossible ones are dropped."""
+        joined = map(_joined, self.parents, self.scores, parents, scores)
+        return FamilyLists(*zip(*joined, strict=True))
+
     @cached_property
     def flat(self) -> FlatLists:
         starts = np.cumsum([0, *map(len, self.parents)])
         return FlatLists(starts, np.concatenate(self.parents), np.concatenate(self.scores))
 
     def log_weights(self, node: int, parents: Ints) -> Floats:
-        order = self._by_mask[node]
-        places = order[np.searchsorted(self.parents[node][order][:-1], parents)]
-        return np.where(self.parents[node][places] == parents, self.scores[node][places], -np.inf)
+        sets, scores = self._by_mask[node]
+        places = np.searchsorted(sets[:-1], parents)
+        return np.where(sets[places] == parents, scores[places], -np.inf)
 
     def log_totals(self, node: int, eligible_sets: Ints) -> Floats:
         distinct, which = np.unique(eligible_sets, return_inverse=True)
@@ -115,8 +124,9 @@ class FamilyLists:
         )
 
     @cached_property
-    def _by_mask(self) -> list[Ints]:
-        return [np.argsort(each) for each in self.parents]
+    def _by_mask(self) -> list[tuple[Ints, Floats]]:
+        orders = zip(self.parents, self.scores, map(np.argsort, self.parents), strict=True)
+        return [(sets[order], scores[order]) for sets, scores, order in orders]
 
 
 def _extensions(scores: FamilyScores, node: int, sets: Ints) -> Ints:
@@ -135,10 +145,14 @@ def _sets_of_closest(scores: FamilyScores, node: int, closeness: Floats) -> Ints
     return sets
 
 
-def _merged(parents: Ints, scores: Floats, new: Ints, new_scores: Floats) -> tuple[Ints, Floats]:
+def _joined(parents: Ints, scores: Floats, new: Ints, new_scores: Floats) -> tuple[Ints, Floats]:
     parents, scores = np.concatenate([parents, new]), np.concatenate([scores, new_scores])
-    order = np.argsort(-scores, kind="stable")
-    return _pruned(parents[order], scores[order])
+    order = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > -np.inf)]
+    return parents[order], scores[order]
+
+
+def _merged(parents: Ints, scores: Floats, new: Ints, new_scores: Floats) -> tuple[Ints, Floats]:
+    return _pruned(*_joined(parents, scores, new, new_scores))
 
 
 @kernel
@@ -148,7 +162,7 @@ def _pruned(parents: Ints, scores: Floats) -> tuple[Ints, Floats]:
     for index in range(len(parents)):
         while n_far_heavier < n_kept and scores[n_far_heavier] > scores[index] + PRUNING:
             n_far_heavier += 1
-        is_kept = scores[index] > -np.inf
+        is_kept = True
         for heavier in parents[:n_far_heavier]:
             if heavier & ~parents[index] == 0:
                 is_kept = False

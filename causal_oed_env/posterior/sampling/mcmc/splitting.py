@@ -7,12 +7,15 @@ in a population of graphs, which is refilled and stirred whenever too few of the
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from causal_oed_env.posterior.base import Estimate
 from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice, sweep
-from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists, FlatLists
+from causal_oed_env.posterior.sampling.mcmc.chains import Stretch
+from causal_oed_env.posterior.sampling.mcmc.family_lists import FlatLists
+from causal_oed_env.posterior.sampling.sampled import error_of_mean
 from causal_oed_env.support.arrays import Ints, kernel
 
 _POPULATIONS, _SIZE = 8, 100
@@ -20,15 +23,18 @@ _FEWEST_FITTING = 0.4
 
 
 def log_normalizer(
-    lists: FamilyLists, choice: BlockChoice, chains: Ints, rng: np.random.Generator
+    stretches: Sequence[Stretch], choice: BlockChoice, rng: np.random.Generator
 ) -> Estimate:
-    """From states (chains, T, V). The error is the spread between independent populations."""
-    n_nodes = chains.shape[2]
-    states = np.array_split(chains.reshape(-1, n_nodes), _POPULATIONS)
+    """Each population estimates 1 / Z from one chain, and their spread gives the error."""
+    n_parts = math.ceil(_POPULATIONS / len(stretches))
+    lists = [each.lists for each in stretches for _ in range(n_parts)]
+    states = [part for each in stretches for part in np.array_split(each.states, n_parts)]
     # One more population picks the order, as one that picked its own would flatter it.
+    lists.append(lists[0])
     graphs = np.array([rng.choice(own, _SIZE) for own in [*states, np.concatenate(states)]])
+    n_nodes = graphs.shape[2]
     fits, log_chances = np.ones(graphs.shape[:2], np.bool_), np.zeros(len(graphs))
-    placed, log_total, first_weights = np.zeros(1, np.int64), 0.0, choice.first_weights.copy()
+    placed, first_weights = np.zeros(1, np.int64), choice.first_weights.copy()
     for n_left in range(n_nodes, 0, -1):
         if fits.mean() < _FEWEST_FITTING or not fits.any(axis=1).all():
             log_chances += np.log(np.maximum(fits.sum(axis=1), 0.5) / _SIZE)
@@ -41,21 +47,18 @@ def log_normalizer(
                 np.ones_like(fits),
             )
             sizes = np.array([3] * (n_left // 2 + 1) + [6] * (n_left // 8))
-            _rejuvenate(
-                lists.flat,
-                BlockChoice(sizes, first_weights, choice.join_weights),
-                graphs.reshape(-1, n_nodes),
-                rng,
-            )
+            moves = BlockChoice(sizes, first_weights, choice.join_weights)
+            for own_lists, own in zip(lists, graphs, strict=True):
+                _rejuvenate(own_lists.flat, moves, own, rng)
         is_root = (graphs & ~placed == 0) & fits[:, :, None] & (first_weights > 0)
         node = int(np.argmax(is_root[-1].sum(axis=0)))
-        log_total += float(lists.log_totals(node, placed)[0])
+        log_chances -= [own.log_totals(node, placed)[0] for own in lists]
         fits, first_weights[node] = is_root[:, :, node], 0.0
         placed |= np.int64(1) << node
     chances = np.exp(log_chances[:-1] - log_chances[:-1].max()) * fits[:-1].mean(axis=1)
-    error = chances.std(ddof=1) / chances.mean() / math.sqrt(_POPULATIONS)
     return Estimate(
-        log_total - math.log(chances.mean()) - float(log_chances[:-1].max()), float(error)
+        -math.log(chances.mean()) - float(log_chances[:-1].max()),
+        error_of_mean(chances / chances.mean()),
     )
 
 
