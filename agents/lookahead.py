@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.base import EstimatingAgent, required_query
 from causal_oed_env import Belief, CausalOEDError, Query
-from causal_oed_env.criteria import Estimates, Lookahead, Loss, QueryLike
+from causal_oed_env.criteria import BoundedLoss, Estimates, Lookahead, QueryLike
 from causal_oed_env.posterior import Estimate
 from causal_oed_env.support import Bools, Floats, unknown, whole_number
 
@@ -21,7 +21,8 @@ class LookaheadAgent(EstimatingAgent):
     agent draws worlds from the posterior, simulates the candidates in each with common noise, and
     reweights sampled graphs by the simulated rows. There are three rounds, and the best third of
     the candidates go on to the next, which has twice as many new worlds. A graph that was not
-    sampled cannot be seen, so a gain in entropy cannot pass log(n_samples).
+    sampled cannot be seen, which biases the scores: a gain in entropy cannot pass log(n_samples),
+    and the other gains are too high. The errors cover that bias.
 
     Args:
         objective: "hamming" for the expected distance of the median graph, Σ min(p, 1 − p) over the
@@ -65,21 +66,24 @@ class LookaheadAgent(EstimatingAgent):
         lookahead = Lookahead(belief.posterior, self.n_samples, pending, self.rng)
         loss, racing = self._loss(lookahead, belief), np.flatnonzero(wanted)
         is_open = belief.action_mask if belief.action_mask[wanted].any() else wanted
-        gains = np.empty((len(wanted), 0))  # [action, world], NaN once an action is out
+        gains, biases = np.empty((2, len(wanted), 0))  # [action, world], NaN once an action is out
         for number in range(_ROUNDS):
-            new = np.full((len(wanted), self.n_worlds << number), np.nan)
-            new[racing] = lookahead.gains(
-                loss, [belief.experiments[a] for a in racing], new.shape[1]
+            new = np.full((2, len(wanted), self.n_worlds << number), np.nan)
+            new[:, racing] = lookahead.gains_with_bias(
+                loss, [belief.experiments[a] for a in racing], new.shape[2]
             )
-            gains, racing = np.hstack([gains, new]), racing[is_open[racing]]
+            gains, biases = np.hstack([gains, new[0]]), np.hstack([biases, new[1]])
+            racing = racing[is_open[racing]]
             merit = (gains.mean(axis=1) / self._divisors(belief))[racing]
             racing = racing[np.lexsort([self.rng.random(len(racing)), -merit])]
             racing = racing[: max(2, math.ceil(len(racing) / 3))]
-        return _relative_to_leader(
-            gains, int(racing[0]), wanted, belief.posterior.effective_samples
-        )
+        pool = belief.posterior.effective_samples
+        values, errors = _relative_to_leader(gains, int(racing[0]), wanted, pool)
+        bias = np.nanmean(biases[wanted], axis=1)
+        errors[wanted] = np.sqrt(errors[wanted] ** 2 + bias**2 + loss.error**2)
+        return Estimates(values, errors)
 
-    def _loss(self, lookahead: Lookahead, belief: Belief) -> Loss:
+    def _loss(self, lookahead: Lookahead, belief: Belief) -> BoundedLoss:
         if self.objective != "query":
             return lookahead.hamming_risk() if self.objective == "hamming" else lookahead.entropy()
         return lookahead.query_entropy(required_query(self.query, belief, "The objective 'query'"))

@@ -8,11 +8,13 @@ from causal_oed_env.criteria.entropy import (
 )
 from causal_oed_env.criteria.information import Estimates, Information
 from causal_oed_env.criteria.lookahead import Lookahead, Loss
+from causal_oed_env.criteria.losses import BoundedLoss
 from causal_oed_env.criteria.partitions import SCHEMES, Scheme, named_scheme
 from causal_oed_env.criteria.queries import Query, QueryLike
 
 __all__ = [
     "SCHEMES",
+    "BoundedLoss",
     "Estimates",
     "Information",
     "Lookahead",

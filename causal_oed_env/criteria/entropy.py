@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from causal_oed_env.graphs.hashing import first_alike, row_labels
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.checks import as_list, finite_array
-from causal_oed_env.support.errors import CausalOEDError, warn
+from causal_oed_env.support.errors import CausalOEDError
 
 
 def partition_entropies(
@@ -60,17 +60,6 @@ def entropy_terms(probabilities: Floats) -> Floats:
         −p log p for each, with 0 at p = 0.
     """
     return -probabilities * np.log(np.where(probabilities > 0, probabilities, 1.0))
-
-
-def counted_entropy(labels: Ints) -> Floats:
-    """The surprisal of each of T equally likely draws. Their mean cannot pass log T."""
-    result = surprisals(labels, np.ones(len(labels)))
-    if np.mean(result > np.log(len(labels) / 1.5)) > 0.5:
-        warn(
-            "Most sampled graphs are alone in their part, so an entropy counted from them is near "
-            "its ceiling of log(n_samples), and too low. Draw more samples, or ask less."
-        )
-    return result
 
 
 def joint_labels(labels: Sequence[Ints], n_samples: int) -> Ints:

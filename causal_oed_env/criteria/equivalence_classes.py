@@ -28,8 +28,8 @@ class EquivalenceClasses:
     def __init__(
         self, graphs: Graphs, target_sets: Sequence[Targets], weights: FamilyWeights
     ) -> None:
-        self._graphs, self._weights = graphs, weights
-        self._free = sorted(set(target_sets[0]).intersection(*target_sets))
+        self._graphs, self._weights, self.target_sets = graphs, weights, target_sets
+        self.free = sorted(set(target_sets[0]).intersection(*target_sets))
         labels = joint_class_labels(graphs.parents, target_sets)
         firsts, self._class_of = distinct_labels(labels)
         self._members, self._starts, complete = class_members(graphs.parents[firsts], target_sets)
@@ -42,7 +42,7 @@ class EquivalenceClasses:
 
     def free_surprisals(self) -> Floats:
         """For each sample, −log p(the free nodes' parents | class)."""
-        own = sum(self._weights.log_weights(n, self._graphs.parents[:, n]) for n in self._free)
+        own = sum(self._weights.log_weights(n, self._graphs.parents[:, n]) for n in self.free)
         return self._log_total_of_free_parents() - own
 
     def draw_members(self, n_each: int, rng: np.random.Generator) -> Graphs:
@@ -54,9 +54,9 @@ class EquivalenceClasses:
         graphs = self._members[
             np.clip(chosen, self._starts[classes], self._starts[classes + 1] - 1)
         ]
-        graphs[:, self._free] = np.repeat(self._graphs.parents[:, self._free], n_each, axis=0)
+        graphs[:, self.free] = np.repeat(self._graphs.parents[:, self.free], n_each, axis=0)
         # One Gibbs step is exact for one free node. Several constrain each other, and get more.
-        for node in self._free * len(self._free):
+        for node in self.free * len(self.free):
             eligible_sets = Graphs(graphs).nondescendants[:, node].copy()
             drawn = self._weights.draw(node, eligible_sets, rng.random(len(eligible_sets)))
             graphs[:, node] = np.where(drawn == -1, graphs[:, node], drawn)
@@ -65,7 +65,7 @@ class EquivalenceClasses:
     @cached_property
     def _shares_and_entropies(self) -> tuple[Floats, Floats]:
         log_weights = np.zeros(len(self._members))
-        for node in set(range(self._members.shape[1])).difference(self._free):
+        for node in set(range(self._members.shape[1])).difference(self.free):
             log_weights += self._weights.log_weights(node, self._members[:, node])
         return _normalised(log_weights, self._starts)
 
@@ -74,14 +74,14 @@ class EquivalenceClasses:
 
         Every member of a class gives a free node the same descendants.
         """
-        if len(self._free) == 1:  # its own parents have no bearing on its descendants
+        if len(self.free) == 1:  # its own parents have no bearing on its descendants
             return self._weights.log_totals(
-                self._free[0], self._graphs.nondescendants[:, self._free[0]]
+                self.free[0], self._graphs.nondescendants[:, self.free[0]]
             )
-        outside = self._graphs.cut_off(self._free).nondescendants
+        outside = self._graphs.cut_off(self.free).nondescendants
         rest = [np.zeros(len(outside))]
-        for waiting in range(1, 1 << len(self._free)):
-            nodes = {k: node for k, node in enumerate(self._free) if waiting >> k & 1}
+        for waiting in range(1, 1 << len(self.free)):
+            nodes = {k: node for k, node in enumerate(self.free) if waiting >> k & 1}
             eligible_sets = np.bitwise_and.reduce(outside[:, list(nodes.values())], axis=1)
             totals = {k: self._weights.log_totals(node, eligible_sets) for k, node in nodes.items()}
             root_sets = [roots for roots in range(1, waiting + 1) if roots & waiting == roots]

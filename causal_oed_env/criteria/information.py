@@ -1,5 +1,6 @@
 """How much each candidate experiment would tell, under a partition scheme."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.criteria.entropy import counted_entropy, joint_labels, surprisals
+from causal_oed_env.criteria.counting import (
+    Nats,
+    counted_entropy,
+    entropy_of_each_row,
+    warn_near_ceiling,
+)
+from causal_oed_env.criteria.entropy import joint_labels
 from causal_oed_env.criteria.equivalence_classes import MAX_FREE_NODES, EquivalenceClasses
 from causal_oed_env.criteria.partitions import Scheme
 from causal_oed_env.criteria.queries import Query
@@ -23,11 +30,11 @@ _DRAWS_A_CLASS = 24
 
 
 class Estimates(NamedTuple):
-    """One value for each action, with its standard error.
+    """One value for each action, with its error.
 
     Attributes:
         values: the values.
-        errors: their standard errors: 0 if a value is exact, and NaN if its error is unknown.
+        errors: as in `Estimate`: 0 if a value is exact, and NaN if its error is unknown.
     """
 
     values: Floats
@@ -78,16 +85,14 @@ class Information:
                 return Estimates(values, np.full(len(values), 0.0 if is_exact else np.nan))
         by_class = self.scheme.weighs_classes and max(map(len, candidates)) <= MAX_FREE_NODES
         weights = self.posterior.weights if by_class else None
-        before = self._revealed(pending, weights) if pending else 0.0
-        estimates = {
-            targets: Estimate.of(
-                self._revealed([*pending, targets], weights) - before,
-                self.posterior.effective_samples,
-            )
-            for targets in dict.fromkeys(
-                candidates if wanted is None else compress(candidates, wanted)
-            )
-        }
+        before = self._revealed(pending, weights) if pending else Nats(np.zeros(1))
+        # Classes give what is left of the whole entropy, which cancels in a difference.
+        of_whole = 0.0 if weights is None or pending else self._whole.error
+        estimates = {}
+        for targets in dict.fromkeys(candidates if wanted is None else compress(candidates, wanted)):
+            added = self._revealed([*pending, targets], weights) - before
+            value, error = added.estimate(self.posterior.effective_samples)
+            estimates[targets] = value, math.hypot(error, of_whole)
         values, errors = np.array([estimates.get(targets, (0.0, 0.0)) for targets in candidates]).T
         return Estimates(np.maximum(values, 0.0), errors)
 
@@ -102,43 +107,46 @@ class Information:
         return self.query.answers(self._graphs, self.posterior.scores.variables)
 
     @cached_property
-    def _answer_surprisals(self) -> Floats:
-        return counted_entropy(self._answers)
+    def _answer_entropy(self) -> Nats:
+        return warn_near_ceiling(self._entropy_of(self._answers))
 
     @cached_property
-    def _query_entropy(self) -> float:
-        assert self.query
-        return self.query.entropy(self.posterior, self.rng).value
+    def _whole(self) -> Estimate:
+        """The entropy of the query's answer, or else of the graph."""
+        if self.query is None:
+            return Estimate(self.posterior.entropy, self.posterior.entropy_error)
+        return self.query.entropy(self.posterior, self.rng)
 
-    def _revealed(self, target_sets: Sequence[Targets], weights: FamilyWeights | None) -> Floats:
-        """One number for each sample. Their mean estimates the information in nats."""
+    def _revealed(self, target_sets: Sequence[Targets], weights: FamilyWeights | None) -> Nats:
         if weights is None:
-            return np.sum(
-                [self._counted(each) for each in self.scheme.answers(self._graphs, target_sets)], 0
-            )
-        classes = EquivalenceClasses(self._graphs, target_sets, weights)
+            parts = map(self._counted, self.scheme.answers(self._graphs, target_sets))
+            return sum(parts, Nats(np.zeros(1)))
+        left = self._left_in_class(EquivalenceClasses(self._graphs, target_sets, weights))
+        return Nats(self._whole.value - left.draws, -left.bias)
+
+    def _left_in_class(self, classes: EquivalenceClasses) -> Nats:
         if self.query is None:
-            left = self.posterior.entropy - classes.member_entropies()
-            if [*map(len, target_sets)] == [1]:
-                by_node = self.posterior.exactly("parent_entropies_given_descendants")
-                if by_node is not None:
-                    return left - by_node[target_sets[0][0]]
-            return left - classes.free_surprisals()
-        members = classes.draw_members(_DRAWS_A_CLASS, self.rng)
-        answers = self.query.answers(members, self.posterior.scores.variables)
-        return self._query_entropy - _entropy_of_each_row(answers.reshape(-1, _DRAWS_A_CLASS))
+            return Nats(classes.member_entropies() + self._of_free_parents(classes))
+        variables = self.posterior.scores.variables
+        # A free node has too many sets of parents to count, but they can be weighed.
+        if self.query.kind == "parents" and [*self.query.on(variables).nodes] == classes.free:
+            return Nats(self._of_free_parents(classes))
+        answers = self.query.answers(classes.draw_members(_DRAWS_A_CLASS, self.rng), variables)
+        return entropy_of_each_row(answers.reshape(-1, _DRAWS_A_CLASS))
 
-    def _counted(self, labels: Ints) -> Floats:
+    def _of_free_parents(self, classes: EquivalenceClasses) -> Floats:
+        if [*map(len, classes.target_sets)] == [1]:
+            by_node = self.posterior.exactly("parent_entropies_given_descendants")
+            if by_node is not None:
+                return np.full(len(self._graphs), by_node[classes.free[0]])
+        return classes.free_surprisals()
+
+    def _counted(self, labels: Ints) -> Nats:
+        own = warn_near_ceiling(self._entropy_of(labels))
         if self.query is None:
-            return counted_entropy(labels)
-        both = surprisals(joint_labels([labels, self._answers], len(labels)), np.ones(len(labels)))
-        return counted_entropy(labels) + self._answer_surprisals - both
+            return own
+        both = joint_labels([labels, self._answers], len(labels))
+        return own + self._answer_entropy - self._entropy_of(both)
 
-
-def _entropy_of_each_row(labels: Ints) -> Floats:
-    """With the correction of Miller and Madow for short rows."""
-    width = labels.shape[1]
-    rows = np.repeat(np.arange(len(labels)), width)
-    alike = surprisals(joint_labels([rows, labels.ravel()], labels.size), np.ones(labels.size))
-    counts = (labels.size * np.exp(-alike)).reshape(labels.shape)
-    return np.log(width / counts).mean(axis=1) + ((1 / counts).sum(axis=1) - 1) / (2 * width)
+    def _entropy_of(self, labels: Ints) -> Nats:
+        return counted_entropy(labels, self.posterior.effective_samples)

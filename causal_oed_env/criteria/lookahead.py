@@ -1,10 +1,10 @@
 """What the posterior would become after an experiment, by reweighting graphs drawn from it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from causal_oed_env.criteria.entropy import entropy_terms
+from causal_oed_env.criteria.losses import AnswerEntropy, BoundedLoss, GraphEntropy, HammingRisk
 from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Graphs
@@ -37,32 +37,32 @@ class Lookahead:
         pending: Sequence[Experiment],
         rng: np.random.Generator,
     ) -> None:
-        self._scores, self._pending, self._rng = posterior.scores, pending, rng
-        self._graphs, self._shares, _ = Graphs(posterior.sample_masks(n_samples, rng)).distinct()
+        self._posterior, self._pending, self._rng = posterior, pending, rng
+        drawn = Graphs(posterior.sample_masks(n_samples, rng))
+        self._graphs, self._shares, self._drawn = drawn.distinct()
         self._families, self._members = self._graphs.families()
         shares = np.repeat(self._shares, self._members.shape[1])
         self._family_shares = np.bincount(self._members.ravel(), shares).astype(np.float64)
         self._surplus = np.zeros_like(self._family_shares)
 
-    def hamming_risk(self) -> Loss:
+    def hamming_risk(self) -> BoundedLoss:
         """Make a loss for `gains` that counts wrong edges.
 
         Returns:
             The expected Hamming distance of the median graph, as a `Loss`.
         """
         edges = to_adjacency(self._graphs.parents).reshape(len(self._graphs), -1)
-        in_doubt = edges[:, edges.any(axis=0) & ~edges.all(axis=0)].astype(np.float64)
-        return lambda weights: (0.5 - np.abs(weights @ in_doubt - 0.5)).sum(axis=1)
+        return HammingRisk(edges, self._shares, self._drawn, self._posterior.effective_samples)
 
-    def entropy(self) -> Loss:
+    def entropy(self) -> BoundedLoss:
         """Make a loss for `gains` that falls as the entropy of the graph does.
 
         Returns:
             Minus the divergence from the present posterior, as a `Loss`.
         """
-        return lambda weights: entropy_terms(weights).sum(axis=1) + weights @ np.log(self._shares)
+        return GraphEntropy(self._shares, len(self._drawn), self._posterior.entropy)
 
-    def query_entropy(self, query: Query) -> Loss:
+    def query_entropy(self, query: Query) -> BoundedLoss:
         """Make a loss for `gains` that measures the doubt about one question.
 
         Args:
@@ -74,10 +74,8 @@ class Lookahead:
         Raises:
             CausalOEDError: if the query names an unknown node, or an answer is not hashable.
         """
-        answers = query.answers(self._graphs, self._scores.variables)
-        order = np.argsort(answers)
-        _, starts = np.unique(answers[order], return_index=True)
-        return lambda weights: entropy_terms(np.add.reduceat(weights[:, order], starts, 1)).sum(1)
+        answers = query.answers(self._graphs, self._posterior.scores.variables)
+        return AnswerEntropy(answers, self._shares, self._drawn, self._posterior.effective_samples)
 
     def gains(self, loss: Loss, candidates: Sequence[Experiment], n_worlds: int) -> Floats:
         """Simulate each candidate in worlds drawn from the posterior.
@@ -93,20 +91,55 @@ class Lookahead:
         Raises:
             CausalOEDError: if the likelihood has no `predictive_scores`.
         """
+        losses = [loss(weights) for weights, _ in self._reweighted(candidates, n_worlds)]
+        return self._drops(loss, losses, len(candidates), n_worlds)
+
+    def gains_with_bias(
+        self, loss: BoundedLoss, candidates: Sequence[Experiment], n_worlds: int
+    ) -> tuple[Floats, Floats]:
+        """Compute the `gains`, and how far they may be off for want of graphs.
+
+        Args:
+            loss: one of the three losses that this class makes.
+            candidates: the experiments to compare.
+            n_worlds: how many worlds to draw.
+
+        Returns:
+            The gains, and an array of their shape whose mean over worlds bounds their bias.
+
+        Raises:
+            CausalOEDError: if the likelihood has no `predictive_scores`.
+        """
+        losses, excesses, n_draws = [], [], np.bincount(self._drawn)
+        for weights, own in self._reweighted(candidates, n_worlds):
+            losses.append(loss(weights))
+            weights[np.arange(len(own)), own] *= 1 - 1 / n_draws[own]
+            excesses.append(loss.excess(weights, own))
+        bias = np.concatenate(excesses).reshape(n_worlds, -1)[:, -len(candidates) :].T
+        return self._drops(loss, losses, len(candidates), n_worlds), bias
+
+    def _reweighted(
+        self, candidates: Sequence[Experiment], n_worlds: int
+    ) -> Iterator[tuple[Floats, Ints]]:
+        """Some worlds at a time: the weights [simulation, graph], and each simulation's graph."""
         offers = self._rng.choice(len(self._shares), (n_worlds, _OFFERS), p=self._shares)
         worlds = _balanced(self._members, self._family_shares, self._surplus, offers)
         at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))
         # What is pending lowers the loss too, and is not to a candidate's credit.
-        simulated, losses = [_NOTHING, *candidates] if self._pending else candidates, []
+        simulated = [_NOTHING, *candidates] if self._pending else candidates
         for start in range(0, n_worlds, at_once):
-            some = worlds[start : start + at_once]
-            simulation = Simulation(self._families, some, self._pending, simulated, self._rng)
-            scores = predict(self._scores.likelihood, simulation)
+            own = worlds[start : start + at_once]
+            simulation = Simulation(
+                self._families, self._members[own], self._pending, simulated, self._rng
+            )
+            scores = predict(self._posterior.scores.likelihood, simulation)
             weights = np.exp(_log_weights(self._members, np.concatenate(scores))) * self._shares
-            losses.append(loss(weights / weights.sum(axis=1, keepdims=True)))
+            yield weights / weights.sum(axis=1, keepdims=True), np.repeat(own, len(simulated))
+
+    def _drops(self, loss: Loss, losses: list[Floats], n_candidates: int, n_worlds: int) -> Floats:
         by_world = np.concatenate(losses).reshape(n_worlds, -1)
         before = by_world[:, :1] if self._pending else loss(self._shares[None])
-        return (before - by_world[:, -len(candidates) :]).T
+        return (before - by_world[:, -n_candidates:]).T
 
 
 @kernel
@@ -116,12 +149,12 @@ def _balanced(members: Ints, shares: Floats, surplus: Floats, offers: Ints) -> I
     Which candidate is best depends most on a world's graph, so this removes much of the noise.
     `surplus` counts how far each family is ahead, from one call to the next.
     """
-    worlds = np.empty((len(offers), members.shape[1]), members.dtype)
+    worlds = np.empty(len(offers), np.int64)
     for world, graphs in enumerate(offers):
         surplus -= shares
         excess = np.array([surplus[members[graph]].sum() for graph in graphs])
-        worlds[world] = members[graphs[excess.argmin()]]
-        surplus[worlds[world]] += 1
+        worlds[world] = graphs[excess.argmin()]
+        surplus[members[worlds[world]]] += 1
     return worlds
 
 

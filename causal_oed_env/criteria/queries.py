@@ -8,7 +8,8 @@ from numbers import Integral
 
 import numpy as np
 
-from causal_oed_env.criteria.entropy import as_labels, counted_entropy, entropy_terms
+from causal_oed_env.criteria.counting import counted_entropy, warn_near_ceiling
+from causal_oed_env.criteria.entropy import as_labels, entropy_terms
 from causal_oed_env.data.variables import Node, Variables
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.posterior.base import Estimate, Posterior
@@ -197,7 +198,7 @@ class Query:
             seed: the source of any samples.
 
         Returns:
-            The entropy of the answer in nats, with its standard error.
+            The entropy of the answer in nats, with an error that covers noise and bias.
 
         Raises:
             CausalOEDError: if a node is unknown, or an answer is not hashable.
@@ -206,10 +207,8 @@ class Query:
         if chances is not None:
             return Estimate(max(float(entropy_terms(chances).sum()), 0.0), 0.0)
         graphs = Graphs(posterior.sample_masks(_SAMPLES, seed))
-        return Estimate.of(
-            counted_entropy(self.answers(graphs, posterior.scores.variables)),
-            posterior.effective_samples,
-        )
+        answers, pool = self.answers(graphs, posterior.scores.variables), posterior.effective_samples
+        return warn_near_ceiling(counted_entropy(answers, pool)).estimate(pool)
 
     def _chances(self, posterior: Posterior) -> Floats | None:
         nodes = tuple(map(posterior.scores.variables.node, self.nodes))

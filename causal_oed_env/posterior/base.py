@@ -22,11 +22,11 @@ _HALF = 0.5 - 1e-9
 
 
 class Estimate(NamedTuple):
-    """A number with its standard error.
+    """A number with its error. The truth should lie within two errors 19 times in 20.
 
     Attributes:
         value: the number.
-        error: its standard error, which is 0 only where the value is exact.
+        error: its standard error, enlarged by any bias. It is 0 only where the value is exact.
     """
 
     value: float
