@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from causal_oed_env.support.kernel_cache import KernelCache
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
@@ -18,13 +20,19 @@ Array = TypeVar("Array", bound=np.ndarray)
 def kernel(function: Function) -> Function:
     """Compile with numba: cached, free of the GIL, and on one thread, so that forking is safe.
 
+    The cached code is dropped when the function changes, or any kernel or constant that it uses,
+    in whichever file. Where no cache can be written it is compiled in each run, with a notice.
+
     Args:
         function: a function that numba can compile.
 
     Returns:
         A function that compiles at its first call.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)
 
 
 def read_only(array: Array) -> Array:
