@@ -23,8 +23,8 @@ LAYERS = {
         *("limits notes options", "cells", "formats columns", "reading edges writing"),
     ],
     "causal_oed_env.scores": [
-        *("likelihood prior", "bdeu bge changed_mechanism family_scores spot_checks"),
-        *("user_likelihood", "models"),
+        *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "workload"),
+        *("family_scores user_likelihood", "models"),
     ],
     "causal_oed_env.posterior": ["weights", "base", "exact", "sampling", "inference"],
     "causal_oed_env.posterior.exact": [

@@ -29,7 +29,7 @@ def plot_ranking(
         ranking.barh(range(len(names)), scores, xerr=errors, color=colours, capsize=2)
         ranking.set_yticks(range(len(names)), [shortened(name, 30) for name in names])
         shown = f": the best {_MOST_BARS} of {len(bars)}" if len(bars) > _MOST_BARS else ""
-        ranking.set(title=f"Experiments{shown}", xlabel="Score ± sampling error")
+        ranking.set(title=f"Experiments{shown}", xlabel="Score ± error")
         ranking.invert_yaxis()
         legend = f"{GRAPH_LEGEND}\nGrey bars are experiments that are not open."
         figure.supxlabel(legend, color="dimgray", fontsize="small")

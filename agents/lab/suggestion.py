@@ -19,7 +19,7 @@ class Candidate(NamedTuple):
         experiment: its name.
         targets: the names of the nodes that it sets.
         score: the agent's score. Higher is better.
-        error: the score's sampling error: 0 if it is exact, and None if that is not known.
+        error: that of the score, bias included: 0 if it is exact, and None if that is not known.
         cost: what it takes from the budget.
         open: false if its nodes were set already, or if it costs more than the budget.
     """
@@ -69,8 +69,9 @@ class Suggestion:
 
     @property
     def tolerance_met(self) -> bool:
-        """Whether the entropy is below `tolerance`, so that no further experiment is needed."""
-        return self.belief.uncertainty.value < self.tolerance
+        """Whether the entropy, with two errors added, is below `tolerance`, so that you may stop."""
+        value, error = self.belief.uncertainty
+        return value + 2 * error < self.tolerance
 
     @property
     def likely_edges(self) -> list[Edge]:

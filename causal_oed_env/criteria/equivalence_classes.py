@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from causal_oed_env.criteria.free_nodes import FreeNodes
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.equivalence import Targets, class_members, joint_class_labels
 from causal_oed_env.graphs.hashing import distinct_labels
@@ -42,8 +43,7 @@ class EquivalenceClasses:
 
     def free_surprisals(self) -> Floats:
         """For each sample, −log p(the free nodes' parents | class)."""
-        own = sum(self._weights.log_weights(n, self._graphs.parents[:, n]) for n in self.free)
-        return self._log_total_of_free_parents() - own
+        return FreeNodes(self._graphs, self.free, self._weights).surprisals()
 
     def draw_members(self, n_each: int, rng: np.random.Generator) -> Graphs:
         """For each sample in turn, `n_each` graphs from the posterior within its class."""
@@ -54,12 +54,8 @@ class EquivalenceClasses:
         graphs = self._members[
             np.clip(chosen, self._starts[classes], self._starts[classes + 1] - 1)
         ]
-        graphs[:, self.free] = np.repeat(self._graphs.parents[:, self.free], n_each, axis=0)
-        # One Gibbs step is exact for one free node. Several constrain each other, and get more.
-        for node in self.free * len(self.free):
-            eligible_sets = Graphs(graphs).nondescendants[:, node].copy()
-            drawn = self._weights.draw(node, eligible_sets, rng.random(len(eligible_sets)))
-            graphs[:, node] = np.where(drawn == -1, graphs[:, node], drawn)
+        origins = np.repeat(np.arange(len(self._graphs)), n_each)
+        FreeNodes(self._graphs, self.free, self._weights).redraw(graphs, origins, rng)
         return Graphs(graphs)
 
     @cached_property
@@ -68,33 +64,6 @@ class EquivalenceClasses:
         for node in set(range(self._members.shape[1])).difference(self.free):
             log_weights += self._weights.log_weights(node, self._members[:, node])
         return _normalised(log_weights, self._starts)
-
-    def _log_total_of_free_parents(self) -> Floats:
-        """All acyclic ways to give the free nodes parents, by inclusion-exclusion as in `roots`.
-
-        Every member of a class gives a free node the same descendants.
-        """
-        if len(self.free) == 1:  # its own parents have no bearing on its descendants
-            return self._weights.log_totals(
-                self.free[0], self._graphs.nondescendants[:, self.free[0]]
-            )
-        outside = self._graphs.cut_off(self.free).nondescendants
-        rest = [np.zeros(len(outside))]
-        for waiting in range(1, 1 << len(self.free)):
-            nodes = {k: node for k, node in enumerate(self.free) if waiting >> k & 1}
-            eligible_sets = np.bitwise_and.reduce(outside[:, list(nodes.values())], axis=1)
-            totals = {k: self._weights.log_totals(node, eligible_sets) for k, node in nodes.items()}
-            root_sets = [roots for roots in range(1, waiting + 1) if roots & waiting == roots]
-            terms = np.array(
-                [
-                    rest[waiting ^ roots] + sum(totals[k] for k in totals if roots >> k & 1)
-                    for roots in root_sets
-                ]
-            )
-            signs = [1 if roots.bit_count() % 2 else -1 for roots in root_sets]
-            largest = np.maximum(terms.max(axis=0), -1e300)
-            rest.append(largest + np.log(np.maximum(signs @ np.exp(terms - largest), 1e-300)))
-        return rest[-1]
 
 
 @kernel

@@ -89,7 +89,9 @@ class Information:
         # Classes give what is left of the whole entropy, which cancels in a difference.
         of_whole = 0.0 if weights is None or pending else self._whole.error
         estimates = {}
-        for targets in dict.fromkeys(candidates if wanted is None else compress(candidates, wanted)):
+        for targets in dict.fromkeys(
+            candidates if wanted is None else compress(candidates, wanted)
+        ):
             added = self._revealed([*pending, targets], weights) - before
             value, error = added.estimate(self.posterior.effective_samples)
             estimates[targets] = value, math.hypot(error, of_whole)

@@ -11,13 +11,16 @@ from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.masks import to_adjacency
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.scores.likelihood import Simulation, predict
+from causal_oed_env.scores.workload import simulation_seconds
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.waiting import warn_of_wait
 
 Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S numbers
 
 _NOTHING = Experiment("nothing", (), (), 0)
 _OFFERS = 8
 _MOST_WEIGHTS = 2**21  # held at once
+_SECONDS_A_WEIGHT = 4e-9  # for each node of its graph
 
 
 class Lookahead:
@@ -43,7 +46,7 @@ class Lookahead:
         self._families, self._members = self._graphs.families()
         shares = np.repeat(self._shares, self._members.shape[1])
         self._family_shares = np.bincount(self._members.ravel(), shares).astype(np.float64)
-        self._surplus = np.zeros_like(self._family_shares)
+        self._surplus, self._has_begun = np.zeros_like(self._family_shares), False
 
     def hamming_risk(self) -> BoundedLoss:
         """Make a loss for `gains` that counts wrong edges.
@@ -122,6 +125,9 @@ class Lookahead:
         self, candidates: Sequence[Experiment], n_worlds: int
     ) -> Iterator[tuple[Floats, Ints]]:
         """Some worlds at a time: the weights [simulation, graph], and each simulation's graph."""
+        if not self._has_begun:  # later rounds cost less than the first
+            self._has_begun = True
+            self._warn_if_slow(candidates, n_worlds)
         offers = self._rng.choice(len(self._shares), (n_worlds, _OFFERS), p=self._shares)
         worlds = _balanced(self._members, self._family_shares, self._surplus, offers)
         at_once = max(1, _MOST_WEIGHTS // (len(candidates) + 1) // len(self._graphs))
@@ -135,6 +141,19 @@ class Lookahead:
             scores = predict(self._posterior.scores.likelihood, simulation)
             weights = np.exp(_log_weights(self._members, np.concatenate(scores))) * self._shares
             yield weights / weights.sum(axis=1, keepdims=True), np.repeat(own, len(simulated))
+
+    def _warn_if_slow(self, candidates: Sequence[Experiment], n_worlds: int) -> None:
+        sizes = [each.n_rows for each in (*self._pending, *candidates)]
+        scoring = simulation_seconds(self._posterior.scores.likelihood, self._families, sizes)
+        weighing = len(candidates) * self._members.size * _SECONDS_A_WEIGHT
+        warn_of_wait(
+            n_worlds * (scoring + weighing),
+            lambda: (
+                f"Simulating {len(candidates)} experiments of up to {max(sizes):,} rows in "
+                f"{n_worlds:,} worlds"
+            ),
+            "lower n_worlds, n_samples or the rows of an experiment, or use the agent 'mec'",
+        )
 
     def _drops(self, loss: Loss, losses: list[Floats], n_candidates: int, n_worlds: int) -> Floats:
         by_world = np.concatenate(losses).reshape(n_worlds, -1)

@@ -82,5 +82,7 @@ class AnswerEntropy(BoundedLoss):
         agreeing = np.sum(others, axis=1, where=self._answers == self._answers[own, None])
         # A few graphs must not rule an answer out, so the belief before counts as one more.
         n_graphs = total**2 / np.einsum("sg,sg->s", others, others)
-        by_others = (n_graphs * agreeing / total + self._before[self._answers[own]]) / (n_graphs + 1)
+        by_others = (n_graphs * agreeing / total + self._before[self._answers[own]]) / (
+            n_graphs + 1
+        )
         return np.log((agreeing + 1 - total) / by_others)

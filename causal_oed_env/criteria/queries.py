@@ -207,7 +207,10 @@ class Query:
         if chances is not None:
             return Estimate(max(float(entropy_terms(chances).sum()), 0.0), 0.0)
         graphs = Graphs(posterior.sample_masks(_SAMPLES, seed))
-        answers, pool = self.answers(graphs, posterior.scores.variables), posterior.effective_samples
+        answers, pool = (
+            self.answers(graphs, posterior.scores.variables),
+            posterior.effective_samples,
+        )
         return warn_near_ceiling(counted_entropy(answers, pool)).estimate(pool)
 
     def _chances(self, posterior: Posterior) -> Floats | None:

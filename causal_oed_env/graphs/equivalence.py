@@ -12,6 +12,7 @@ import numpy as np
 from causal_oed_env.graphs.hashing import add_label, label_set, row_label, row_labels, scramble
 from causal_oed_env.graphs.masks import to_masks
 from causal_oed_env.support.arrays import Bools, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 Targets = tuple[int, ...]  # the nodes that one experiment sets
 
@@ -68,7 +69,7 @@ def _walk_classes(graphs: Ints, alike: Ints, most: int, members: Ints, starts: I
     Reversing covered edges, whose ends have the same other parents, reaches a whole class
     (Chickering, 1995). Only edges between `alike` nodes may turn. O(V²) a member.
     """
-    n_nodes, end = graphs.shape[1], 0
+    n_nodes, end, work = graphs.shape[1], 0, 0
     seen = label_set(len(members))
     for graph in range(len(graphs)):
         visited, end = end, end + 1
@@ -90,6 +91,6 @@ def _walk_classes(graphs: Ints, alike: Ints, most: int, members: Ints, starts: I
                         members[end, child] ^= 1 << parent
                         members[end, parent] |= 1 << child
                         end += add_label(seen, row_label(members, end))
-            visited += 1
+            visited, work = visited + 1, heed_interrupts(work + n_nodes**2)
         starts[graph + 1] = end
     return True

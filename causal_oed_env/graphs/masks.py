@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 MAX_NODES = 64
 
@@ -63,8 +64,9 @@ def set_sizes(masks: Ints) -> Ints:
 def children(parents: Ints) -> Ints:
     """Each node's children in each of the graphs (T, V). O(T V²)."""
     n_graphs, n_nodes = parents.shape
-    result = np.zeros_like(parents)
+    result, work = np.zeros_like(parents), 0
     for graph in range(n_graphs):
+        work = heed_interrupts(work + n_nodes**2)
         for child in range(n_nodes):
             for node in range(n_nodes):
                 result[graph, node] |= (parents[graph, child] >> node & 1) << child
@@ -74,9 +76,10 @@ def children(parents: Ints) -> Ints:
 @kernel
 def closure(neighbours: Ints) -> Ints:
     """Ancestors from parents, or descendants from children, by Warshall's method. O(T V²)."""
-    reach = neighbours.copy()
+    reach, work = neighbours.copy(), 0
     n_graphs, n_nodes = reach.shape
     for graph in range(n_graphs):
+        work = heed_interrupts(work + n_nodes**2)
         for via in range(n_nodes):
             beyond = reach[graph, via]
             for node in range(n_nodes):
@@ -117,8 +120,9 @@ def topological_order(parents: Ints) -> Ints:
 def edge_frequencies(parents: Ints) -> Floats:
     """The share of the graphs (T, V) that hold each edge, [parent, child]. O(T V²)."""
     n_graphs, n_nodes = parents.shape
-    counts = np.zeros((n_nodes, n_nodes), np.int64)
+    counts, work = np.zeros((n_nodes, n_nodes), np.int64), 0
     for graph in range(n_graphs):
+        work = heed_interrupts(work + n_nodes**2)
         for parent in range(n_nodes):
             for child in range(n_nodes):
                 counts[parent, child] += parents[graph, child] >> parent & 1

@@ -1,14 +1,22 @@
 """What an engine needs: a score for each node and set of parents."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.scores.likelihood import Likelihood
-from causal_oed_env.scores.prior import FamilyPrior, log_weights
+from causal_oed_env.scores.prior import FamilyPrior, allows, count_families, log_weights
+from causal_oed_env.scores.workload import family_seconds, table_seconds, warn_of_scoring
 from causal_oed_env.support.arrays import Floats, Ints
+
+
+class _TablePlan(NamedTuple):
+    seconds: float
+    one_by_one: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +71,8 @@ class FamilyScores:
         Raises:
             CausalOEDError: if a likelihood of your own gives something unusable.
         """
+        if self._table_plan.one_by_one:
+            return np.column_stack([self._column(node) for node in range(len(self.variables))])
         table = self.likelihood.table()
         for node in range(0 if self.prior.is_flat else table.shape[1]):
             table[:, node] += log_weights(self.prior, node, np.arange(len(table)))
@@ -82,3 +92,28 @@ class FamilyScores:
             CausalOEDError: if a likelihood of your own gives something unusable.
         """
         return self.likelihood.of(node, parents) + log_weights(self.prior, node, parents)
+
+    def _column(self, node: int) -> Floats:
+        masks = np.arange(1 << len(self.variables))
+        allowed, column = masks[allows(self.prior, node, masks)], np.full(len(masks), -np.inf)
+        column[allowed] = self.of(node, allowed)
+        return column
+
+    @cached_property
+    def _table_plan(self) -> _TablePlan:
+        """Where the prior allows few families, scoring only those may be far quicker."""
+        whole = _TablePlan(table_seconds(self.likelihood), one_by_one=False)
+        if whole.seconds < 1:
+            return whole
+        each = family_seconds(self.likelihood, self.prior.max_parents)
+        return min(whole, _TablePlan(count_families(self.prior) * each, one_by_one=True))
+
+
+def warn_of_slow_table(scores: FamilyScores) -> None:
+    warn_of_scoring(scores.likelihood, scores._table_plan.seconds)
+
+
+def warn_of_slow_search(scores: FamilyScores, n_families: int) -> None:
+    """Before about so many families are scored, most of them small."""
+    each = family_seconds(scores.likelihood, min(scores.prior.max_parents, 3))
+    warn_of_scoring(scores.likelihood, min(n_families, count_families(scores.prior)) * each)

@@ -1,5 +1,6 @@
 """What is known of the graph before any row is seen."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.data.variables import Node, Variables
-from causal_oed_env.graphs.masks import to_masks
+from causal_oed_env.graphs.masks import set_sizes, to_masks
 from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.checks import as_list, real_number, whole_number
@@ -145,6 +146,16 @@ def log_weights(prior: FamilyPrior, node: int, sets: Ints) -> Floats:
 def allows(prior: FamilyPrior, node: int, sets: Ints) -> Bools:
     """Which of these sets of parents the node may have."""
     return log_weights(prior, node, sets) > -np.inf
+
+
+def count_families(prior: FamilyPrior) -> int:
+    """How many families the prior allows."""
+    optional, required = set_sizes(prior.allowed & ~prior.required), set_sizes(prior.required)
+    return sum(
+        math.comb(n_optional, n_more)
+        for n_optional, n_required in zip(optional.tolist(), required.tolist(), strict=True)
+        for n_more in range(prior.max_parents - n_required + 1)
+    )
 
 
 def _edges(name: str, given: Iterable[NodePair]) -> tuple[NodePair, ...]:

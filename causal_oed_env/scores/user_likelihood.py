@@ -9,7 +9,7 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.graphs.masks import members, set_sizes
+from causal_oed_env.graphs.masks import members
 from causal_oed_env.scores.likelihood import (
     Likelihood,
     Score,
@@ -18,7 +18,7 @@ from causal_oed_env.scores.likelihood import (
     family_name,
     predict,
 )
-from causal_oed_env.scores.prior import FamilyPrior, allows
+from causal_oed_env.scores.prior import FamilyPrior, allows, count_families
 from causal_oed_env.scores.spot_checks import SpotChecks
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.checks import accepts
@@ -221,13 +221,7 @@ def _array(method: str, given: object, shape: tuple[int, ...]) -> Floats:
 
 
 def _warn_of_many_calls(prior: FamilyPrior) -> None:
-    optional, required = set_sizes(prior.allowed & ~prior.required), set_sizes(prior.required)
-    n_families = sum(
-        math.comb(n_optional, n_more)
-        for n_optional, n_required in zip(optional.tolist(), required.tolist(), strict=True)
-        for n_more in range(prior.max_parents - n_required + 1)
-    )
-    if n_families > _MANY_CALLS:
+    if count_families(prior) > _MANY_CALLS:
         warn(
             f"Each posterior will call your score more than {_MANY_CALLS:,} times, once a family. "
             "To save time, state a limit, as in prior=Prior(max_parents=3), or give a Likelihood "

@@ -15,6 +15,7 @@ from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.files import FilePath
+from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.worlds.fitting import fitted
 from causal_oed_env.worlds.formats.files import read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
@@ -251,6 +252,7 @@ def _simulate(
     cumulative: Floats,
 ) -> None:
     """Fill the values that are not set, parents first, by inverting running sums. O(N V)."""
+    work = 0
     for node in order:
         table_start, arity = extents[0, node], extents[1, node]
         n_parents = np.count_nonzero(strides[node])
@@ -263,4 +265,4 @@ def _simulate(
             state = 0
             for boundary in range(start, start + arity - 1):
                 state += noise[row, node] >= cumulative[boundary]
-            values[row, node] = state
+            values[row, node], work = state, heed_interrupts(work + arity + n_parents)

@@ -7,7 +7,7 @@ from helpers import play, small_data, started
 from oracles import bdeu, members
 
 from agents import make_agent
-from causal_oed_env import CausalOEDError, Dataset, Experiment, Query, infer
+from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset, Experiment, Query, infer
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.scores.likelihood import Simulation
 
@@ -95,9 +95,10 @@ def test_it_follows_its_seed_and_scores_masked_actions():
     assert np.isfinite(make_agent("lookahead", 3).scores(first.belief)).all()
 
 
-def test_families_with_huge_tables_do_not_fill_memory():
+def test_families_with_huge_tables_do_not_fill_memory_and_warn():
     env = started("Random", n_nodes=5, n_states=60, n_obs=3, n_intv=20)
-    assert np.isfinite(make_agent("lookahead", 0, n_worlds=2).scores(env.belief)).all()
+    with pytest.warns(CausalOEDWarning, match="folds together"):
+        assert np.isfinite(make_agent("lookahead", 0, n_worlds=2).scores(env.belief)).all()
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,9 @@ def test_scores_for_a_query(data, engine, scheme, query):
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("query", ANSWERS)
 def test_the_entropy_of_a_query(data, engine, query):
-    found = [Query.of(query).entropy(each, seed) for seed, each in enumerate(posteriors(data, engine))]
+    found = [
+        Query.of(query).entropy(each, seed) for seed, each in enumerate(posteriors(data, engine))
+    ]
     assert covered(found, true_entropy(data, query)) >= 0.85
 
 

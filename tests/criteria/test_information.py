@@ -76,7 +76,7 @@ def test_mec_scores_pass_the_ceiling_of_counting_and_their_errors_are_honest():
     assert precise.min() > np.log(100) + 3
     misses = np.array([(values - precise) / errors for values, errors in rough])
     assert abs(misses.mean()) < 0.3
-    assert 0.8 < misses.std() < 1.3
+    assert 0.6 < misses.std() < 1.2  # so few samples get a margin for classes unseen
 
 
 def test_a_count_near_its_ceiling_warns():

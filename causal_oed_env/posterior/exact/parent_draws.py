@@ -4,6 +4,7 @@ import numpy as np
 
 from causal_oed_env.posterior.exact.parent_sums import ParentSums, power_of_two
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 NOWHERE = -1
 
@@ -26,17 +27,19 @@ def draw_parents(
 
     The scan starts at the likeliest sets, so it is short unless the posterior is flat.
     """
-    drawn = np.full(len(noise), NOWHERE, np.int64)
+    drawn, work = np.full(len(noise), NOWHERE, np.int64), 0
     for sample in range(len(noise)):
         eligible, wanted = allowed[sample], needed[sample]
         if eligible == NOWHERE:
             continue
         left = noise[sample] * weight_touching(sums, node, eligible, wanted)
         for parents in likeliest_first:
+            work += 1
             if parents & ~eligible == 0 and (parents & wanted != 0 or wanted == 0):
                 rescale = power_of_two(sums.exponent[parents, node] - sums.exponent[eligible, node])
                 left -= sums.weight[parents, node] * rescale
                 if left < 0:
                     drawn[sample] = parents
                     break
+        work = heed_interrupts(work)
     return drawn

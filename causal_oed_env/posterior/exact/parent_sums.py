@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 LOG_2 = math.log(2)
 ZERO_EXPONENT = -(2**50)  # marks a weight of 0; one for each node still adds up within 64 bits
@@ -46,6 +47,7 @@ def parent_sums(scores: Floats) -> ParentSums:
                 (scores[parents, node] - best[node]) / LOG_2, ZERO_EXPONENT
             )
     for member in range(n_nodes):
+        heed_interrupts(exponent.size)
         scale = _by_membership(exponent, member)
         for block in range(len(scale)):
             for k in range(scale.shape[2]):
@@ -86,6 +88,7 @@ def family_probabilities(sums: ParentSums, chosen_from: Floats) -> Floats:
 def _transform(table: Floats, exponent: Ints, source: int, target: int) -> None:
     """Sum in place over subsets (from 0 to 1) or over supersets (from 1 to 0), keeping scale."""
     for member in range(table.shape[1]):
+        heed_interrupts(table.size)
         sums, scale = _by_membership(table, member), _by_membership(exponent, member)
         for block in range(len(sums)):
             for k in range(sums.shape[2]):

@@ -11,7 +11,7 @@ from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.exact.parent_draws import NOWHERE, draw_parents
 from causal_oed_env.posterior.exact.parent_sums import LOG_2, ParentSums, family_probabilities
 from causal_oed_env.posterior.exact.table_weights import TableWeights
-from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.scores.family_scores import FamilyScores, warn_of_slow_table
 from causal_oed_env.support.arrays import Floats, Ints, kernel, read_only
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -59,6 +59,7 @@ class TabularPosterior(Posterior):
 
     def __init__(self, scores: FamilyScores) -> None:
         require_table_size(self.method, len(scores.variables))
+        warn_of_slow_table(scores)
         super().__init__(scores)
 
     @property

@@ -16,6 +16,7 @@ import numpy as np
 from causal_oed_env.scores.bdeu.log_gamma import LogGamma, log_gamma_terms, log_rising, n_settings
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 def set_terms(patterns: Patterns, arities: Ints, ess: float) -> Floats:
@@ -54,8 +55,9 @@ def _set_terms(
 
     examples[0], tails[0], counts[0] = np.arange(n_patterns), 0, pattern_counts
     members[0], undecided[0], n_cells[0], n_tails[0] = (1 << n_nodes) - 1, n_nodes, n_patterns, 1
-    depth = 0
+    depth = work = 0
     while True:
+        work = heed_interrupts(work + n_cells[depth] * n_counters)
         kind = kind_of[members[depth]]
         for counter in range(n_counters):
             terms[members[depth], counter] = _sum_terms(
@@ -76,6 +78,7 @@ def _set_terms(
         undecided[depth] = undecided[below] = node
         if node > 0:
             seen[: n_tails[depth] * arities[node]] = -1
+            work += n_tails[depth] * arities[node]
             n_tails[depth] = _keep(
                 node, arities[node], depth, n_cells[depth], examples, tails, states, seen
             )

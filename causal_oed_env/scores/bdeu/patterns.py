@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.support.arrays import Bools, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 class Patterns(NamedTuple):
@@ -53,6 +54,7 @@ def _add_rows(
 
     new_counts = np.zeros((n_counters, len(examples)), np.uint32)
     for counter in range(n_counters):
+        heed_interrupts(len(pattern_of))
         inherited = counter if counter < len(counts) else 0
         for old in range(n_old):
             new_counts[counter, pattern_of[old]] = counts[inherited, old]
@@ -62,6 +64,7 @@ def _add_rows(
 
     new_states = np.empty((n_nodes, len(examples)), np.uint8)
     for node in range(n_nodes):
+        heed_interrupts(4 * len(examples))
         for pattern, example in enumerate(examples):
             new_states[node, pattern] = columns[node, example]
     return new_states, splits, new_counts, new_counter_of
@@ -73,8 +76,9 @@ def _distinct_columns(columns: Ints) -> tuple[Ints, Ints, Ints]:
     n_nodes, n_columns = columns.shape
     pattern_of = np.empty(n_columns, np.uint32)
     examples, splits = np.empty(n_columns, np.uint32), np.empty(n_columns, np.uint8)
-    n_patterns = 0
+    n_patterns = work = 0
     for column in _lexicographic_order(columns):
+        work = heed_interrupts(work + n_nodes)
         split = 0
         if n_patterns:
             last = examples[n_patterns - 1]
@@ -94,6 +98,7 @@ def _lexicographic_order(columns: Ints) -> Ints:
     spare = np.empty_like(order)
     starts = np.empty(257, np.uint32)
     for node in range(len(columns) - 1, -1, -1):
+        heed_interrupts(4 * len(order))
         states = columns[node]
         starts[:] = 0
         for state in states:

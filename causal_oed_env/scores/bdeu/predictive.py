@@ -12,6 +12,8 @@ from causal_oed_env.scores.bdeu.log_gamma import family_terms, log_rising, n_set
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.scores.likelihood import Simulation
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.errors import warn
+from causal_oed_env.support.interrupts import heed_interrupts
 
 _FREE, _RANDOM = -2, -1
 _MOST_CELLS = 2**14  # beyond this, settings of the parents share rows of the table
@@ -42,6 +44,7 @@ def bdeu_predictive(
     for setting, each in zip(settings, experiments, strict=True):
         setting[list(each.targets)] = [_RANDOM if value is None else value for value in each.values]
     sizes = np.array([each.n_rows for each in experiments])
+    _warn_if_shared(tables, worlds, patterns.states.shape[1] + sizes.max())
     streams = rng.spawn(len(worlds))
     return np.array(
         [
@@ -51,11 +54,25 @@ def bdeu_predictive(
     )
 
 
+def table_rows(families: Families, arities: Ints) -> Ints:
+    """The rows that each family's table gets: one for each setting of its parents, if they fit."""
+    most = _MOST_CELLS // arities[families.nodes] - 1
+    return np.minimum(n_settings(arities, families.parents), most).astype(int)
+
+
+def _warn_if_shared(tables: _Tables, worlds: Ints, n_rows: int) -> None:
+    """Sharing does no harm while few rows meet in a table."""
+    is_shared = tables.n_rows < n_settings(tables.arities, tables.parents)
+    if (is_shared & (tables.n_rows < 20 * n_rows))[worlds].any(axis=1).mean() > 0.05:
+        warn(
+            f"Some likely families have tables of more than {_MOST_CELLS:,} cells, which the "
+            "simulation folds together. The scores of lookahead may be off by more than their "
+            "errors. Use fewer states, Prior(max_parents=...), or the agent 'mec'."
+        )
+
+
 def _tables(families: Families, arities: Ints, ess: float) -> _Tables:
-    n_states = arities[families.nodes]
-    n_rows = np.minimum(n_settings(arities, families.parents), _MOST_CELLS // n_states - 1).astype(
-        int
-    )
+    n_states, n_rows = arities[families.nodes], table_rows(families, arities)
     starts = np.concatenate([[0], np.cumsum(n_rows * (n_states + 1))])
     terms, kinds = family_terms(arities, ess, *families)
     return _Tables(*families, arities.copy(), n_rows, starts, kinds, *terms)
@@ -64,8 +81,9 @@ def _tables(families: Families, arities: Ints, ess: float) -> _Tables:
 @kernel
 def _count_patterns(tables: _Tables, patterns: Patterns) -> Ints:
     counts = np.zeros(tables.starts[-1], np.int64)
-    rows = np.empty(patterns.states.shape[1], np.uint32)
+    rows, work = np.empty(patterns.states.shape[1], np.uint32), 0
     for family, node in enumerate(tables.nodes):
+        work = heed_interrupts(work + len(rows))
         _find_rows(rows, tables, family, patterns.states)
         _add(
             counts,
@@ -102,7 +120,9 @@ def _scores_in_world(
     noise = rng.random((len(world), sizes.max()))
     observed = np.zeros(noise.shape, np.uint8)
     _simulate(observed, order, tables, boundaries, world, np.full(len(world), _FREE), noise)
+    work = 0
     for experiment in range(n_pending, len(sizes)):
+        work = heed_interrupts(work + len(counts) + sizes[experiment] * len(tables.nodes))
         setting, states = settings[experiment], observed[:, : sizes[experiment]].copy()
         targets = ((setting != _FREE) << np.arange(len(world))).sum()
         downstream = order[(ancestors[order] | 1 << order) & targets != 0]
@@ -139,12 +159,13 @@ def _simulate(
     noise: Floats,
 ) -> None:
     """Fill in these nodes of the states [node, row], in turn, under one experiment."""
-    rows = np.empty(states.shape[1], np.uint32)
+    rows, work = np.empty(states.shape[1], np.uint32), 0
     for node in nodes:
         states[node] = 0
         if setting[node] == _FREE:
             _find_rows(rows, tables, world[node], states)
             for state in range(tables.arities[node] - 1):
+                work = heed_interrupts(work + len(rows))
                 for k, row in enumerate(rows):
                     states[node, k] += noise[node, k] >= boundaries[np.uint32(row + state)]
         else:
@@ -158,8 +179,9 @@ def _predict(tables: _Tables, counts: Ints, states: Ints, setting: Ints, keep: b
     """The log probability of the rows under each family; with `keep`, they then join the counts."""
     distinct, repeats = _distinct(states)
     result, added = np.zeros(len(tables.nodes)), np.zeros_like(counts)
-    rows = np.empty(len(repeats), np.uint32)
+    rows, work = np.empty(len(repeats), np.uint32), 0
     for family, node in enumerate(tables.nodes):
+        work = heed_interrupts(work + len(rows))
         if setting[node] == _FREE:
             _find_rows(rows, tables, family, distinct)
             _add(added, tables, family, rows, distinct[node], repeats)

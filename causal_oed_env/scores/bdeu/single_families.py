@@ -5,6 +5,7 @@ import numpy as np
 from causal_oed_env.scores.bdeu.log_gamma import LogGamma, family_terms, log_rising
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 def bdeu_scores(patterns: Patterns, arities: Ints, ess: float, node: int, parents: Ints) -> Floats:
@@ -23,7 +24,7 @@ def _scores(
     rows = np.zeros((n_nodes + 1, n_patterns), np.uint32)
     n_rows, member = np.ones(n_nodes + 1, np.int64), np.full(n_nodes + 1, -1)
     scratch = np.zeros((n_patterns + 1) * arities.max(), np.uint32)
-    result = np.empty(len(sets))
+    result, work = np.empty(len(sets)), 0
     for index, parents in enumerate(sets):
         level = 0
         for parent in range(n_nodes - 1, -1, -1):
@@ -38,6 +39,7 @@ def _scores(
                         rows[level + 1],
                         scratch,
                     )
+                    work = heed_interrupts(work + n_patterns + n_rows[level] * arities[parent])
                 level += 1
         own, arity = states[node], np.uint32(arities[node])
         for pattern, row in enumerate(rows[level]):
@@ -45,6 +47,7 @@ def _scores(
         result[index] = _sum_and_clear(
             scratch, n_rows[level], arities[node], terms, kinds[index, 0], kinds[index, 1]
         )
+        work = heed_interrupts(work + n_patterns + n_rows[level] * arities[node])
     return result
 
 

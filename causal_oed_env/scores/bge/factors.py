@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 _BLOCK = 256  # rows that stay in the processor's cache
 
@@ -20,8 +21,9 @@ def prior_gram(n_nodes: int, ess: float) -> Floats:
 @kernel
 def absorb(factors: Floats, nodes: Ints, rows: Floats) -> None:
     """Add rows to the triangular factors of these nodes, in place. O(N V² + V⁴)."""
-    shared = np.zeros(factors.shape[1:])
+    shared, work = np.zeros(factors.shape[1:]), 0
     for start in range(0, len(rows), _BLOCK):
+        work = heed_interrupts(work + _BLOCK * shared.size)
         _reflect(shared, rows[start : start + _BLOCK].copy())
     for node in nodes:
         _reflect(factors[node], (shared if len(rows) > len(shared) else rows).copy())
@@ -74,8 +76,9 @@ def bge_scores(factor: Floats, ess: float, node: int, sets: Ints) -> Floats:
     left[0], member[0], squares[0, 0] = factor.T, 0, (factor[:, 0] ** 2).sum()
     n_rows = np.rint(squares[0, 0] - ess)
     constants, log_determinants = np.full(n_levels, np.nan), np.zeros(n_levels)
-    result = np.empty(len(sets))
+    result, work = np.empty(len(sets)), 0
     for index, parents in enumerate(sets):
+        work = heed_interrupts(work + length * n_levels)
         level = 0
         for column in range(size - 1, 0, -1):
             if parents >> column - 1 & 1:

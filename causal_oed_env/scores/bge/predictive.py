@@ -9,6 +9,7 @@ from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.scores.bge.factors import absorb, bge_scores
 from causal_oed_env.scores.likelihood import Simulation
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 def bge_predictive(
@@ -93,7 +94,9 @@ def _scores(
     """[world, family]. The families come node by node."""
     result = np.empty((len(known), len(nodes)))
     starts = np.searchsorted(nodes, np.arange(known.shape[1] + 1))
+    work = 0
     for world in range(len(known)):
+        work = heed_interrupts(work + len(nodes) * known.shape[1])
         for node in range(known.shape[1]):
             own, factor = slice(starts[node], starts[node + 1]), known[world, node]
             if (unset == node).any():

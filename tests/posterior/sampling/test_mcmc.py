@@ -1,9 +1,10 @@
 import gc
 import weakref
+from operator import attrgetter
 
 import numpy as np
 import pytest
-from helpers import random_knowledge, small_data, started
+from helpers import gaussian_data, random_knowledge, small_data, started
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import Enumeration, is_acyclic
@@ -16,13 +17,17 @@ from causal_oed_env import (
     Dataset,
     Mcmc,
     Query,
+    RandomNetworks,
     infer,
 )
-from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.graphs import Graphs
+from causal_oed_env.graphs.masks import set_sizes, to_adjacency
+from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.posterior.sampling.mcmc import family_lists
 from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice
 from causal_oed_env.posterior.sampling.mcmc.chains import run_chain
 from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
+from causal_oed_env.posterior.sampling.mcmc.unlisted import UnlistedSets
 
 
 @given(st.lists(st.integers(1, 6), min_size=2, max_size=6), st.integers(0, 60), st.integers(0, 999))
@@ -40,7 +45,7 @@ def test_single_families_equal_the_table(arities, n_rows, seed):
 def test_each_move_keeps_the_posterior(size, heats):
     data, rng = small_data(3, n_rows=6), np.random.default_rng(0)
     lists, plan = (
-        FamilyLists.search(infer(data).scores),
+        FamilyLists.search(infer(data).scores, np.random.default_rng(0)),
         BlockChoice(np.full(12, size), np.ones(4), rng.random((4, 4))),
     )
     graphs, tallies = np.zeros((len(heats), 4), np.int64), np.zeros((2, 2), np.int64)
@@ -144,6 +149,59 @@ def test_the_error_of_a_query_includes_that_of_the_chains():
     truth = query.entropy(infer(data)).value
     found = [query.entropy(infer(data, "mcmc", seed=seed, max_sweeps=40)) for seed in range(20)]
     assert np.std([(value - truth) / error for value, error in found]) < 1.3
+
+
+def test_the_sets_that_no_list_holds_still_count(monkeypatch):
+    """Here the lists hold only sets that beat all their subsets, which loses several nats."""
+    pruned = family_lists._pruned.py_func
+    monkeypatch.setattr(family_lists, "PRUNING", 0.0)
+    monkeypatch.setattr(family_lists, "_pruned", pruned)
+    data = gaussian_data(0, n_nodes=7, n_rows=40, settings=[{}])
+    exact, sampled = infer(data), infer(data, "mcmc")
+    listed = sampled._run.unlisted.lists.parents
+    lost = [1 - exact.family_probabilities[sets, node].sum() for node, sets in enumerate(listed)]
+    assert sum(lost) > 1
+    assert np.abs(sampled.edge_probabilities - exact.edge_probabilities).max() < 0.03
+    assert sampled.entropy == pytest.approx(exact.entropy, abs=min(3 * sampled.entropy_error, 0.3))
+
+
+def test_a_draw_of_unlisted_sets_gives_unbiased_sums():
+    scores, rng = infer(gaussian_data(1, n_nodes=14, n_rows=30)).scores, np.random.default_rng(0)
+    empty = [np.zeros(1, np.int64)] * 14
+    lists = FamilyLists(empty, [scores.of(node, empty[node]) for node in range(14)])
+    guides = ExactPosterior(scores).sample_masks(200, rng)
+    node = int(set_sizes(guides).mean(axis=0).argmax())
+    eligible = Graphs(guides[:5]).nondescendants[:, node]
+    unlisted = UnlistedSets.around(scores, lists, guides)
+    found = [unlisted.lists_for_sums(rng).log_totals(node, eligible) for _ in range(20)]
+    expected = ExactPosterior(scores).weights.log_totals(node, eligible)
+    assert np.exp(found - expected).mean(axis=0) == pytest.approx(1, abs=0.05)
+
+
+def test_large_sets_are_found_where_few_rows_favour_them():
+    rng = np.random.default_rng([101, 10])
+    posterior = infer(RandomNetworks(17, edges_per_node=3).draw(rng).sample(100, seed=rng))
+    lists, families = FamilyLists.search(posterior.scores, rng), posterior.family_probabilities
+    assert families[set_sizes(np.arange(2**17)) > 8].sum() > 1
+    assert min(families[sets, node].sum() for node, sets in enumerate(lists.parents)) > 0.85
+
+
+QUANTITIES = {
+    **{name: attrgetter(name) for name in ("edge_probabilities", "median_graph", "weights")},
+    **{name: attrgetter(name) for name in ("entropy", "entropy_error", "log_normalizer")},
+    "sample": lambda posterior: posterior.sample(10, seed=0),
+    "query": Query.edge(0, 1).entropy,
+}
+
+
+@pytest.mark.parametrize(("method", "brief"), [("mcmc", "max_sweeps"), ("mcmc-dp", "n_steps")])
+def test_every_quantity_warns_when_the_chains_disagree(method, brief):
+    length = {"max_sweeps": 10, "n_steps": 100}[brief]
+    posterior = infer(started().belief.dataset, method, n_chains=2, **{brief: length})
+    assert posterior.diagnostics.disagreement > 0.1
+    for quantity in 2 * [*QUANTITIES.values()]:
+        with pytest.warns(CausalOEDWarning, match="differ by more than"):
+            quantity(posterior)
 
 
 def test_lists_gain_the_sets_that_a_cluster_needs_to_turn_round():

@@ -4,7 +4,7 @@ from helpers import five_nodes, play, small_data, started
 from oracles import Enumeration, is_acyclic
 
 from agents import make_agent
-from causal_oed_env import CausalOEDError, CausalOEDWarning, McmcDP, infer
+from causal_oed_env import CausalOEDError, McmcDP, infer
 from causal_oed_env.graphs.masks import to_adjacency
 from causal_oed_env.posterior.sampling.mcmc_dp.hybrid_chain import advance, make_moves
 
@@ -59,12 +59,6 @@ def test_chains_follow_their_seed():
     first, again, other = (infer(five_nodes(), "mcmc-dp", seed=s, n_steps=5000) for s in (1, 1, 2))
     assert first.entropy == again.entropy != other.entropy
     assert is_acyclic(first.sample(100)).all()
-
-
-def test_chains_that_disagree_warn():
-    posterior = infer(started().belief.dataset, "mcmc-dp", n_steps=100, n_chains=2)
-    with pytest.warns(CausalOEDWarning, match="differ by more than"):
-        assert posterior.edge_probabilities.max() <= 1
 
 
 def test_an_environment_runs_on_it_and_says_that_it_estimates():

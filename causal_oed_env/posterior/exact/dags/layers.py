@@ -10,6 +10,7 @@ from causal_oed_env.posterior.exact.dags.roots import NEGLIGIBLE, Terms, list_te
 from causal_oed_env.posterior.exact.parent_draws import NOWHERE, weight_touching
 from causal_oed_env.posterior.exact.parent_sums import ParentSums
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 @kernel
@@ -29,7 +30,7 @@ def draw_layers(
     first[0] = n_samples - 1
     first_by_layer, layers = np.full(len(rest), NOWHERE), np.empty(n_samples, np.int64)
     terms = room_for_terms(n_nodes)
-    exactly, cumulative = np.zeros(len(rest)), np.empty(len(rest))
+    exactly, cumulative, work = np.zeros(len(rest)), np.empty(len(rest)), 0
 
     for placed in range(len(rest) - 1):
         if first[placed] == NOWHERE or reach[placed] <= 0:
@@ -37,10 +38,11 @@ def draw_layers(
         n_terms = list_terms(terms, sums, scale, placed, NEGLIGIBLE / reach[placed])
         _weigh_root_sets(exactly, terms, n_terms, rest, n_nodes)
         for layer in layers[: _regroup(first[placed], behind, last_layer, first_by_layer, layers)]:
+            work = heed_interrupts(work + n_terms)
             total = _accumulate(cumulative, exactly, terms, sums, placed, layer)
             sample, first_by_layer[layer] = first_by_layer[layer], NOWHERE
             while sample != NOWHERE and total > 0:
-                following = behind[sample]
+                following, work = behind[sample], heed_interrupts(work + n_nodes)
                 threshold = noise[sample, n_layers[sample]] * total
                 grown = terms.placed[np.searchsorted(cumulative[: n_terms - 1], threshold, "right")]
                 last_layer[sample] = grown ^ placed

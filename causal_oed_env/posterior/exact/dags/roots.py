@@ -17,6 +17,7 @@ import numpy as np
 from causal_oed_env.posterior.exact.order_sums import OrderSums
 from causal_oed_env.posterior.exact.parent_sums import ParentSums, power_of_two
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 NEGLIGIBLE = 1e-22
 
@@ -75,7 +76,7 @@ def rest_of_dags(sums: ParentSums, orders: OrderSums) -> Floats:
     terms, rest = room_for_terms(n_nodes), np.zeros(n_sets)
     rest[-1] = 1.0
     # The sum over orders counts a DAG at most V! times, which bounds the normaliser from below.
-    cutoff = NEGLIGIBLE
+    cutoff, work = NEGLIGIBLE, 0
     for k in range(1, n_nodes + 1):
         cutoff /= k
     for placed in range(n_sets - 2, -1, -1):
@@ -86,7 +87,7 @@ def rest_of_dags(sums: ParentSums, orders: OrderSums) -> Floats:
             total = 0.0
             for term in range(1, n_terms):
                 total += terms.share[term] * rest[terms.placed[term]]
-            rest[placed] = total
+            rest[placed], work = total, heed_interrupts(work + n_terms)
     return rest
 
 
@@ -101,7 +102,7 @@ def nondescendant_probabilities(
     """
     n_sets, n_nodes = sums.total.shape
     terms, reach, result = room_for_terms(n_nodes), np.zeros(n_sets), np.zeros((n_sets, n_nodes))
-    subtree = np.empty(n_sets)
+    subtree, work = np.empty(n_sets), 0
     reach[0] = 1 / rest[0]
     for placed in range(n_sets - 1):
         if reach[placed] <= NEGLIGIBLE:
@@ -117,4 +118,5 @@ def nondescendant_probabilities(
                 total += subtree[term]
                 subtree[terms.grown_from[term]] += subtree[term]
             result[placed, node] = max(total, 0.0)
+        work = heed_interrupts(work + terms.ends[n_nodes])
     return result, reach

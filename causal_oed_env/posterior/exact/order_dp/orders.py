@@ -3,6 +3,7 @@
 import numpy as np
 
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 @kernel
@@ -10,8 +11,9 @@ def draw_orders(comes_next: Floats, noise: Floats) -> Ints:
     """[node, sample]: the nodes before it, in orders drawn one node at a time. O(T V²)."""
     n_samples, n_nodes = noise.shape
     predecessors = np.zeros((n_nodes, n_samples), np.int64)
+    work = 0
     for sample in range(n_samples):
-        placed = 0
+        placed, work = 0, heed_interrupts(work + n_nodes**2)
         for position in range(n_nodes):
             left, chosen = noise[sample, position] * comes_next[placed].sum(), 0
             for node in range(n_nodes):
@@ -27,7 +29,7 @@ def count_orders(graphs: Ints) -> Floats:
     """The number of orders that fit each graph, by counting the ways to each beginning."""
     n_graphs, n_nodes = graphs.shape
     counts, ways = np.empty(n_graphs), np.zeros(1 << n_nodes)
-    beginnings = np.zeros(1 << n_nodes, np.int64)
+    beginnings, work = np.zeros(1 << n_nodes, np.int64), 0
     for graph in range(n_graphs):
         ways[0], visited, found = 1.0, 0, 1
         while visited < found:
@@ -40,4 +42,5 @@ def count_orders(graphs: Ints) -> Floats:
                     ways[placed | 1 << node] += ways[placed]
             counts[graph], ways[placed] = ways[placed], 0.0
             visited += 1
+        work = heed_interrupts(work + found * n_nodes)
     return counts

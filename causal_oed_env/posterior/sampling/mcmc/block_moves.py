@@ -18,6 +18,7 @@ from causal_oed_env.posterior.exact.parent_draws import NOWHERE, draw_parents
 from causal_oed_env.posterior.exact.parent_sums import parent_sums
 from causal_oed_env.posterior.sampling.mcmc.family_lists import PRUNING, FlatLists
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 class BlockChoice(NamedTuple):
@@ -37,6 +38,12 @@ def sweep(
     for size in choice.sizes:
         n_changed += _redraw(lists, graph, _choose_block(choice, size, rng), beta, rng)
     return n_changed
+
+
+@kernel
+def after_sweep(lists: FlatLists, work: int) -> int:
+    """`heed_interrupts`, with the steps of a sweep: it reads each list about three times."""
+    return heed_interrupts(work + 3 * len(lists.parents) + 20_000)
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice, sweep
+from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice, after_sweep, sweep
 from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists, FlatLists
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 
@@ -36,8 +36,10 @@ def anneal(
     lists: FlatLists, choice: BlockChoice, graph: Ints, betas: Floats, rng: np.random.Generator
 ) -> None:
     """One sweep at each inverse temperature in turn."""
+    work = 0
     for beta in betas:
         sweep(lists, choice, graph, beta, rng)
+        work = after_sweep(lists, work)
 
 
 @kernel
@@ -56,11 +58,12 @@ def run_chain(
     Neighbours offer to exchange their graphs (Geyer, 1991). `tallies` counts
     [kind of move, tried or made].
     """
-    trace = np.empty((n_sweeps, graphs.shape[1]), np.int64)
+    trace, work = np.empty((n_sweeps, graphs.shape[1]), np.int64), 0
     for step in range(n_sweeps):
         tallies[0, 0] += len(choice.sizes)
         for rung, beta in enumerate(betas):
             tallies[0, 1] += sweep(lists, choice, graphs[rung], beta, rng) * (rung == 0)
+            work = after_sweep(lists, work)
         for rung in range(step % 2, len(betas) - 1, 2):
             gain = log_weight(lists, graphs[rung + 1]) - log_weight(lists, graphs[rung])
             tallies[1, 0] += 1

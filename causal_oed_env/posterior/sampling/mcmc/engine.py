@@ -23,7 +23,7 @@ from causal_oed_env.posterior.sampling.mcmc.chains import (
 from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
 from causal_oed_env.posterior.sampling.mcmc.unlisted import AllWeights, UnlistedSets
 from causal_oed_env.posterior.sampling.sampled import SampledPosterior, edge_error
-from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.scores.family_scores import FamilyScores, warn_of_slow_search
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.checks import flag, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError, warn
@@ -32,6 +32,7 @@ from causal_oed_env.support.seeding import Stream, generator
 _COOLING = np.geomspace(0.02, 1, 60)
 _PILOT_ROUNDS, _PILOT_SWEEPS, _ROUND_SWEEPS = 8, 30, 150
 _SETTLED, _INCOMPLETE = 0.003, 0.02  # the share of a node's weight that growing its list added
+_FAMILIES_A_NODE = 40_000  # about so many get scored
 _STUCK = 0.05  # a standard error after the first round that only separate modes explain
 
 
@@ -116,8 +117,10 @@ class BlockPosterior(SampledPosterior):
     def __init__(
         self, scores: FamilyScores, settings: Mcmc, seed: int, earlier: Ints | None
     ) -> None:
+        warn_of_slow_search(scores, _FAMILIES_A_NODE * len(scores.variables))
         super().__init__(scores)
         self.settings, self._seed, self._earlier = settings, seed, earlier
+        self._is_incomplete = False  # known once the chains have run
 
     @property
     def weights(self) -> AllWeights:
@@ -129,7 +132,8 @@ class BlockPosterior(SampledPosterior):
         rngs = generator(self._seed, Stream.POSTERIOR).spawn(self.settings.n_chains)
         lists, graphs = self._start(rngs)
         unlisted, choice, gained = self._pilot(lists, graphs, rngs)
-        most = self.settings.max_sweeps if gained <= _INCOMPLETE else _ROUND_SWEEPS
+        self._is_incomplete = gained > _INCOMPLETE
+        most = _ROUND_SWEEPS if self._is_incomplete else self.settings.max_sweeps
         return self._sample(unlisted, choice, graphs, min(most, self.settings.max_sweeps), rngs)
 
     def _start(self, rngs: list[np.random.Generator]) -> tuple[FamilyLists, Ints]:
@@ -191,6 +195,15 @@ class BlockPosterior(SampledPosterior):
             n_sweeps = n_sweeps if n_left >= 1.5 * n_sweeps else n_left
             chains = np.concatenate([chains, advance(ladders, betas, n_sweeps)], axis=1)
         return _Sampled(unlisted, choice, chains, tallies, last_round)
+
+    def _warn_if_rough(self) -> None:
+        super()._warn_if_rough()
+        if self._is_incomplete:
+            warn(
+                "The rows leave so many parent sets plausible that the mcmc posterior cannot find "
+                "them all, so its values may be far off. State a limit, as in "
+                "prior=Prior(max_parents=3) (--max-parents 3), or gather more rows."
+            )
 
     @property
     def _chains(self) -> Ints:

@@ -13,6 +13,7 @@ from causal_oed_env.graphs.masks import edge_frequencies, set_sizes
 from causal_oed_env.posterior.sampling.mcmc.large_sets import large_sets
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 # A set is left to `unlisted` if a subset outweighs it so far, in nats. Wherever the set is allowed
 # the subset is too, so the set's probability is below exp(−8).
@@ -38,7 +39,7 @@ class FamilyLists:
 
     @classmethod
     def search(cls, scores: FamilyScores, rng: np.random.Generator) -> "FamilyLists":
-        """Score every small set, keep extending the best of the largest, and try far larger ones."""
+        """Score every small set, keep extending the best, and try far larger ones."""
         n_nodes = len(scores.variables)
         parents, weights = [], []
         for node in range(n_nodes):
@@ -158,8 +159,9 @@ def _merged(parents: Ints, scores: Floats, new: Ints, new_scores: Floats) -> tup
 @kernel
 def _pruned(parents: Ints, scores: Floats) -> tuple[Ints, Floats]:
     """Drop, in place, the sets that a subset far outweighs. They come heaviest first."""
-    n_kept = n_far_heavier = 0
+    n_kept = n_far_heavier = work = 0
     for index in range(len(parents)):
+        work = heed_interrupts(work + n_far_heavier)
         while n_far_heavier < n_kept and scores[n_far_heavier] > scores[index] + PRUNING:
             n_far_heavier += 1
         is_kept = True
@@ -174,8 +176,9 @@ def _pruned(parents: Ints, scores: Floats) -> tuple[Ints, Floats]:
 
 @kernel
 def _log_totals(parents: Ints, scores: Floats, eligible_sets: Ints) -> Floats:
-    result = np.empty(len(eligible_sets))
+    result, work = np.empty(len(eligible_sets)), 0
     for index, eligible in enumerate(eligible_sets):
+        work = heed_interrupts(work + len(parents))
         best, total = -np.inf, 0.0
         for place, members in enumerate(parents):
             if scores[place] < best - 2 * PRUNING:
@@ -191,8 +194,9 @@ def _log_totals(parents: Ints, scores: Floats, eligible_sets: Ints) -> Floats:
 def _draw(
     parents: Ints, scores: Floats, eligible_sets: Ints, log_totals: Floats, noise: Floats
 ) -> Ints:
-    drawn = np.full(len(eligible_sets), -1)
+    drawn, work = np.full(len(eligible_sets), -1), 0
     for index, eligible in enumerate(eligible_sets):
+        work = heed_interrupts(work + len(parents))
         left = noise[index]
         for place, members in enumerate(parents):
             if members & ~eligible == 0:

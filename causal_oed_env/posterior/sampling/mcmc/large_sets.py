@@ -22,7 +22,9 @@ def large_sets(
     optional = bits[bits & prior.allowed[node] & ~required != 0]
     most = min(len(optional), prior.max_parents - int(np.count_nonzero(bits & required)))
     ranks = rng.random((_N_RANDOM, len(optional))).argsort(axis=1)
-    sets = np.unique((ranks < rng.integers(most // 4, most + 1, (_N_RANDOM, 1))) @ optional | required)
+    sets = np.unique(
+        (ranks < rng.integers(most // 4, most + 1, (_N_RANDOM, 1))) @ optional | required
+    )
     met = dict(zip(sets.tolist(), scores.of(node, sets).tolist(), strict=True))
     for here in sorted(met, key=met.__getitem__, reverse=True)[:_N_CLIMBS]:
         while met[here] > best_small - _PROMISING:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from causal_oed_env.posterior.base import Estimate
-from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice, sweep
+from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice, after_sweep, sweep
 from causal_oed_env.posterior.sampling.mcmc.chains import Stretch
 from causal_oed_env.posterior.sampling.mcmc.family_lists import FlatLists
 from causal_oed_env.posterior.sampling.sampled import error_of_mean
@@ -66,5 +66,7 @@ def log_normalizer(
 def _rejuvenate(
     lists: FlatLists, choice: BlockChoice, graphs: Ints, rng: np.random.Generator
 ) -> None:
+    work = 0
     for graph in range(len(graphs)):
         sweep(lists, choice, graphs[graph], 1.0, rng)
+        work = after_sweep(lists, work)

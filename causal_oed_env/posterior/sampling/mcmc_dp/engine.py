@@ -111,14 +111,12 @@ class HybridPosterior(SampledPosterior):
     def __init__(self, scores: FamilyScores, settings: McmcDP, seed: int) -> None:
         super().__init__(scores)
         self.settings, self._seed = settings, seed
+        self._reference = FlatOrderPosterior(scores)
 
     @property
     def weights(self) -> FamilyWeights | None:
+        self._warn_if_rough()
         return self._family_weights if self.settings.log_prior is None else None
-
-    @cached_property
-    def _reference(self) -> FlatOrderPosterior:
-        return FlatOrderPosterior(self.scores)
 
     @cached_property
     def _run(self) -> tuple[Ints, Ints]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from causal_oed_env.graphs.masks import is_acyclic
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 MOVES = ("local", "global")
 _CLIP = 1e-4
@@ -46,8 +47,9 @@ def advance(
     `tallies` counts [kind of move, proposed or accepted]. With `pause`, return at the first
     accepted move, with its step and kind, so that the caller can put a further test to it.
     """
-    proposal = graph.copy()
+    proposal, work = graph.copy(), 0
     while step < n_steps:
+        work = heed_interrupts(work + len(graph) ** 2)
         kind = int(rng.random() < moves.global_share)
         is_dag = (
             _propose_global(moves, proposal, rng) if kind else _propose_local(graph, proposal, rng)
