@@ -13,8 +13,12 @@ from causal_oed_env.support.errors import CausalOEDError
 _QUOTED = r'"[^"\n]*+"'
 # The // of an address in a property starts no comment.
 _QUOTED_OR_COMMENT = re.compile(rf"{_QUOTED}|(?<!:)//[^\n]*+|/\*.*?(?:\*/|\Z)", re.DOTALL)
-# A property is free text, which may hold braces and a lone quote.
-_PROPERTIES = rf'(?:[\s;]++|property\b(?:[^;"]++|{_QUOTED}|")*+;)*+'
+# A property is free text, which may hold braces and a lone quote. If its semicolon is missing, it
+# must not swallow the next statement or block.
+_NEXT_STATEMENT = r"\n[ \t]*+(?:type\s++discrete|(?:table|default|\([^()\n]*+\))\s*+[\d.])"
+_NEXT_BLOCK = r"\}\s*+(?:variable\b|probability\b|\Z)"
+_FREE_TEXT = rf'(?:[^;"\n}}]++|{_QUOTED}|(?!{_NEXT_STATEMENT}|{_NEXT_BLOCK})[^;])*+'
+_PROPERTIES = rf"(?:[\s;]++|property\b{_FREE_TEXT})*+"
 _PIECE = re.compile(rf'{_PROPERTIES}((?:[^{{}};"]++|{_QUOTED})*+)(.?)')
 _STATES = re.compile(rf'((?:[^{{}};"]++|{_QUOTED})*+)\}}')
 _HEADING = re.compile(r"(network|variable|probability)\b(.*)", re.DOTALL)
@@ -35,32 +39,32 @@ class Block(NamedTuple):
 
 
 def blocks(text: str) -> Iterator[Block]:
-    """The blocks of a file, without comments and properties."""
-    block = None
+    """The blocks of a file, without comments and properties. `network` may enclose the others."""
+    unclosed: list[Block] = []
     for line, piece, mark in _pieces(_QUOTED_OR_COMMENT.sub(_without_comment, text)):
         heading = _HEADING.match(piece)
-        place = f"Line {line}" + (f", in {block.heading!r:.60}" if block else "")
+        place = f"Line {line}" + (f", in {unclosed[-1].heading!r:.60}" if unclosed else "")
+        between_blocks = [block.keyword for block in unclosed] in ([], ["network"])
         if mark == '"':
             raise CausalOEDError(f"{place}: a quote is not closed. Close it on the same line.")
-        if block is None:
-            if heading and mark == "{":
-                block = Block(line, heading[1], heading[2].strip(), [])
-            elif piece or mark:
+        if heading and mark == "{" and between_blocks:
+            unclosed.append(Block(line, heading[1], heading[2].strip(), []))
+        elif not unclosed or (between_blocks and mark == "{"):
+            if piece or mark:
                 raise CausalOEDError(
                     f"{place}: expected 'network', 'variable' or 'probability', a name and '{{', "
                     f"not {piece + mark!r:.60}. Is this a BIF file? Put other text behind //."
                 )
         elif heading or mark not in (";", "}"):
             raise CausalOEDError(
-                f"{place}: the braces of the block from line {block.line} do not match. "
+                f"{place}: the braces of the block from line {unclosed[-1].line} do not match. "
                 "Add the missing one, or restore the end of the file."
             )
         else:
             if piece:
-                block.statements.append(Statement(line, piece))
+                unclosed[-1].statements.append(Statement(line, piece))
             if mark == "}":
-                yield block
-                block = None
+                yield unclosed.pop()
 
 
 def unquoted(name: str) -> str:

@@ -15,6 +15,7 @@ from causal_oed_env.support.text import printable
 from causal_oed_env.worlds.plain import PlainNetwork
 
 _XML_START = '<?xml version="1.0" encoding="UTF-8"?>'
+_NET_KEYWORDS = ("net", "node", "potential", "data", "experience")
 _NEEDS_QUOTES = re.compile(r"[\s,;|(){}]|//|/\*")
 
 
@@ -67,8 +68,11 @@ def xdsl_lines(network: PlainNetwork) -> Iterator[str]:
 
 
 def net_lines(network: PlainNetwork) -> Iterator[str]:
-    rule = "no double quote or backslash; a node's name is an ASCII identifier such as dose_1"
-    _require_names(network, "NET", nodes="[A-Za-z_][A-Za-z0-9_]*", states=r'[^"\\]+', rule=rule)
+    """NET with names that other programs take too."""
+    nodes = f"(?!(?:{'|'.join(_NET_KEYWORDS)})$)[A-Za-z_][A-Za-z0-9_]*"
+    rule = "no double quote or backslash; a node's name is an ASCII identifier such as dose_1, "
+    rule += f"other than {', '.join(_NET_KEYWORDS)}"
+    _require_names(network, "NET", nodes, states=r'[^"\\]+', rule=rule)
     yield "net {\n}"
     for name, states in network.states.items():
         listed = " ".join(f'"{state}"' for state in states)

@@ -5,53 +5,61 @@ the fastest, so it would misread their files without a word, and is not used.
 """
 
 import math
-from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from causal_oed_env.support.arrays import Floats
-from causal_oed_env.support.errors import CausalOEDError, warn
-from causal_oed_env.worlds.formats.outline import checked_shapes, not_a_chance_node, xml_root
+from causal_oed_env.support.errors import CausalOEDError, unknown, warn
+from causal_oed_env.worlds.formats.outline import Declared, Outline, at_node, not_a_chance_node
+from causal_oed_env.worlds.formats.xml_tree import line_of, only_text, xml_root
 from causal_oed_env.worlds.plain import PlainNetwork
+
+_KINDS = {"noisymax": "noisy", "noisyadder": "noisy", "mau": "utility"}
 
 
 def parse_xdsl(text: str) -> PlainNetwork:
-    root = xml_root(text, "smile", "nodes")
+    root = xml_root(text)
+    # The edges from one time to the next stand apart from the nodes.
+    for node in root.iterfind("dynamic/*"):
+        raise not_a_chance_node(line_of(node), node.get("id", ""), "temporal")
     # The nodes come parents first. The extensions keep the order in which they are shown.
     shown = {node.get("id"): k for k, node in enumerate(root.iterfind("extensions//node"))}
     nodes = sorted(root.iterfind("nodes/*"), key=lambda node: shown.get(node.get("id"), len(shown)))
-    states, parents = [], []
+    states, families = [], []
     for node in nodes:
-        name = node.get("id", "")
+        line, name = line_of(node), node.get("id", "")
         if node.tag not in ("cpt", "deterministic"):
-            raise not_a_chance_node(name)
-        states.append((name, [state.get("id", "") for state in node.iterfind("state")]))
-        parents.append((name, node.findtext("parents", "").split()))
-    shapes = checked_shapes(states, parents)
+            raise not_a_chance_node(line, name, _KINDS.get(node.tag, node.tag))
+        states.append(Declared(line, name, [each.get("id", "") for each in node.iterfind("state")]))
+        families.append(Declared(line, name, only_text(node, "parents").split()))
+    outline = Outline(states, families)
 
     by_pyagrum = any("aGrUM" in each.get("app", "") for each in root.iterfind("extensions/genie"))
-    if by_pyagrum and any(len(members) > 1 for _, members in parents):
+    if by_pyagrum and any(len(parents) > 1 for parents in outline.parents.values()):
         warn(
             "pyAgrum wrote this XDSL file, so its tables are read in pyAgrum 3.3's order of "
             "parents, which is not GeNIe's. To be sure of the order, save it as BIF."
         )
     tables = {}
-    for node, (name, labels) in zip(nodes, states, strict=True):
-        *cards, arity = shapes[name]
-        rows = _rows(node, labels, math.prod(cards))
-        tables[name] = rows.reshape((*cards, arity), order="F" if by_pyagrum else "C")
-    return PlainNetwork(dict(states), dict(parents), tables)
+    for node, (line, name, parents) in zip(nodes, families, strict=True):
+        axes = [*reversed(range(len(parents))), len(parents)] if by_pyagrum else None
+        entries = only_text(node, "probabilities" if node.tag == "cpt" else "resultingstates")
+        with at_node(line, name):
+            if node.tag == "cpt":
+                tables[name] = outline.table(name, entries, axes)
+            else:
+                tables[name] = _certain(entries.split(), outline.states[name], outline.shapes[name])
+    return PlainNetwork(outline.states, outline.parents, tables)
 
 
-def _rows(node: Element, states: list[str], n_rows: int) -> Floats:
-    try:
-        if node.tag == "cpt":
-            values = np.array(node.findtext("probabilities", "").split(), np.float64)
-        else:
-            results = node.findtext("resultingstates", "").split()[: n_rows + 1]
-            values = np.eye(len(states))[[states.index(result) for result in results]]
-        return values.reshape(n_rows, len(states))
-    except ValueError as error:
+def _certain(results: list[str], states: list[str], shape: tuple[int, ...]) -> Floats:
+    """The table of a deterministic node."""
+    if len(results) != (n_rows := math.prod(shape[:-1])):
         raise CausalOEDError(
-            f"{node.get('id')!r} needs a table of {n_rows} × {len(states)} numbers: {error!s:.80}."
-        ) from None
+            f"Expected {n_rows} resulting states, not {len(results)}. "
+            "Give one for each combination of its parents' states."
+        )
+    for result in results:
+        if result not in states:
+            raise unknown("resulting state", result[:80], states)
+    return np.eye(len(states))[[states.index(result) for result in results]].reshape(shape)

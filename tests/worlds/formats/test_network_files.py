@@ -142,20 +142,18 @@ def test_deterministic_nodes_of_xdsl_get_tables(tmp_path):
 @pytest.mark.parametrize(
     ("suffix", "old", "new", "message"),
     [
-        (".xml", "</BIF>", "", "not valid XML.*line"),
-        (".xml", "nature", "decision", "'c' is not a discrete chance node"),
-        (".xml", "</BIF>", "<a>" * 100_000 + "</a>" * 100_000 + "</BIF>", "not a network"),
-        (".xml", "<GIVEN>a<", "<GIVEN>A<", "Did you mean 'a'"),
-        (".xml", "1e-300 ", "", "pyAgrum says"),
-        (".xml", "1e-300", "NA", "table of 'b'.*'NA'"),
-        (".xml", "1e-300", "0.5", "table of 'b'"),
-        (".xdsl", "</nodes>", '<noisymax id="z"/></nodes>', "'z' is not a discrete chance node"),
-        (".xdsl", "1e-300 ", "", "'b' needs a table of 1 × 3"),
-        (".net", "node a", "decision a", "'a' is not a discrete chance node"),
-        (".net", "1e-300", "1e-300 0", "line 19.*Too many data"),
-        (".net", "1e-300", "NA", "Line 19.*'NA'"),
-        (".net", "potential (b)", "potential (a)", "'a' has 2 tables"),
-        (".net", "net {", "net { size = " + "(" * 200_000, "nest"),
+        (".xml", "</BIF>", "", "Line \\d+ is not valid XML.*Restore the end"),
+        (".xml", "nature", "decision", "Line 5, node 'c': It is a decision node"),
+        (".xml", "<GIVEN>a<", "<GIVEN>A<", "node 'c'.*Did you mean 'a'"),
+        (".xml", "1e-300 ", "", "node 'b': Expected 3 probabilities, not 2"),
+        (".xml", "1e-300", "NA", "node 'b'.*'NA'"),
+        (".xml", "1e-300", "0.5", "node 'b'.*sum to 1"),
+        (".xdsl", "</nodes>", '<noisymax id="z"/></nodes>', "node 'z': It is a noisy-OR"),
+        (".xdsl", "1e-300 ", "", "node 'b': Expected 3 probabilities, not 2"),
+        (".net", "node a", "decision a", "node 'a': It is a decision node"),
+        (".net", "1e-300", "1e-300 0", "Line 18, node 'b': Expected 3 probabilities, not 4"),
+        (".net", "1e-300", "NA", "Line 18, node 'b'.*'NA'"),
+        (".net", "potential (b)", "potential (a)", "Line 18, node 'a': Line 15 gives"),
     ],
     ids=lambda value: value[:20],
 )
@@ -164,10 +162,11 @@ def test_faults_in_other_formats(tmp_path, suffix, old, new, message):
         edited(tmp_path / f"network{suffix}", old, new)
 
 
-def test_a_huge_table_is_refused_before_pyagrum_makes_it(tmp_path):
+def test_a_huge_table_is_refused_before_it_is_made(tmp_path):
     names = [f"v{node}" for node in range(26)]
     text = "".join(f'node {name} {{ states = ("a" "b"); }}' for name in names)
-    text += "".join(f"potential ({each}) {{}}" for each in (" ".join(names), *names[1:]))
+    families = (f"v0 | {' '.join(names[1:])}", *names[1:])
+    text += "".join(f"potential ({each}) {{}}" for each in families)
     (tmp_path / "huge.net").write_text(text)
     with pytest.raises(CausalOEDError, match="limit"):
         CausalNetwork.read(tmp_path / "huge.net")
@@ -184,13 +183,12 @@ def test_mutated_files_load_or_are_refused(folder, suffix, data):
         assert_loads_or_is_refused(path)
 
 
-def test_a_missing_extra_is_named(tmp_path, monkeypatch):
-    path = tmp_path / "network.net"
-    collider().write(path)
-    monkeypatch.setitem(sys.modules, "pyagrum", None)
-    for use in (CausalNetwork.read, collider().write):
-        with pytest.raises(CausalOEDError, match=r"net'. This format needs .*\[pyagrum\]"):
-            use(path)
+@pytest.mark.parametrize("suffix", ALL)
+def test_no_format_needs_an_extra(tmp_path, monkeypatch, suffix):
+    for extra in ("pyagrum", "pgmpy"):
+        monkeypatch.setitem(sys.modules, extra, None)
+    collider().write(tmp_path / f"network{suffix}")
+    assert_identical(CausalNetwork.read(tmp_path / f"network{suffix}"), collider())
 
 
 def test_paths_that_cannot_be_used(tmp_path):

@@ -1,0 +1,141 @@
+"""Cutting the text of Hugin's NET into blocks, attributes and names.
+
+Hugin wants identifiers as names, but bnlearn, pgmpy and UnBBayes write whatever a node is called.
+So the text is cut at braces and semicolons only, and not into tokens.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.worlds.plain import MAX_PARENTS
+
+_STRING = r'"(?:[^"\\]++|\\.)*+"'
+_INTERVAL = r"[\[(][-+.\w]++;[-+.\w]++[\[\])]"  # pyAgrum leaves a state such as [0;5[ unquoted
+_STRING_OR_COMMENT = re.compile(rf"{_STRING}|(?:%|//)[^\n]*+|/\*.*?(?:\*/|\Z)|\"", re.DOTALL)
+_PIECE = re.compile(rf'\s*+((?:[^{{}};"\[(]++|{_STRING}|{_INTERVAL}|[\[(])*+)(.?)', re.DOTALL)
+_HEADING = re.compile(
+    r"(?:(?:discrete|(continuous))\s++)?"
+    r"(net|class|node|potential|decision|utility|function|temporal|instance)\b([^=].*|)",
+    re.DOTALL,
+)
+_ATTRIBUTE = re.compile(r'([^\s="]++)\s*+=(.*)', re.DOTALL)
+_NO_SECOND_ATTRIBUTE = re.compile(rf'(?:[^"=<>!]++|{_STRING}|[=<>!]=|[<>!])*+', re.DOTALL)
+_ITEM = re.compile(rf'{_STRING}|{_INTERVAL}|[^\s,()"]++', re.DOTALL)
+
+
+class NetBlock(NamedTuple):
+    line: int
+    keyword: str
+    heading: str
+    attributes: dict[str, list[str]]
+
+    def value(self, key: str) -> str:
+        """The text of an attribute, which is empty if there is none."""
+        first, *others = self.attributes.get(key, [""])
+        if others:
+            raise CausalOEDError(f"It has {key!r} more than once. Keep one.")
+        return first
+
+
+def net_blocks(text: str) -> Iterator[NetBlock]:
+    """The blocks of a file, as they open. A class may enclose the others."""
+    unclosed: list[NetBlock] = []
+    for line, piece, mark in _pieces(_without_comments(text)):
+        heading, attribute = _HEADING.fullmatch(piece), _ATTRIBUTE.fullmatch(piece)
+        between_blocks = [block.keyword for block in unclosed] in ([], ["class"])
+        if heading and mark == "{" and between_blocks:
+            unclosed.append(NetBlock(line, heading[1] or heading[2], heading[3].strip(), {}))
+            yield unclosed[-1]
+        elif not unclosed or (between_blocks and mark == "{"):
+            if piece or mark in ("{", "}"):
+                raise CausalOEDError(
+                    f"Line {line}: expected 'net', 'node' or 'potential' and a block in braces, "
+                    f"not {piece + mark!r:.60}. Is this a Hugin NET file? Put other text behind %."
+                )
+        elif mark not in (";", "}"):
+            raise CausalOEDError(
+                f"Line {line}: the braces of the block from line {unclosed[-1].line} do not match. "
+                "Add the missing one, or restore the end of the file."
+            )
+        else:
+            if attribute and _NO_SECOND_ATTRIBUTE.fullmatch(attribute[2]):
+                unclosed[-1].attributes.setdefault(attribute[1], []).append(attribute[2])
+            elif piece:
+                raise CausalOEDError(
+                    f"Line {line}: expected 'name = value;', not {piece!r:.60}. "
+                    "End each attribute with ';'."
+                )
+            if mark == "}":
+                unclosed.pop()
+
+
+def net_items(value: str) -> list[str]:
+    """The strings, words or numbers in a list such as ("no" "yes")."""
+    return [*map(net_name, _ITEM.findall(value))]
+
+
+def net_name(text: str) -> str:
+    is_string = re.fullmatch(_STRING, text, re.DOTALL)
+    return re.sub(r'\\(["\\])', r"\1", text[1:-1]) if is_string else text
+
+
+class NetNames:
+    """The nodes' names, which tell a space within a name from one between two."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._by_words: dict[tuple[str, ...], list[str]] = {}
+        for name in dict.fromkeys(filter(str.strip, names)):
+            self._by_words.setdefault(tuple(name.split()), []).append(name)
+        self._lengths = sorted({*map(len, self._by_words)})
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._by_words.get(tuple(name.split()), [])
+
+    def split(self, text: str) -> list[str]:
+        """The names in a list. From the first that is unknown, each word counts as one."""
+        if '"' in text:
+            return net_items(text)
+        for words in (tuple(text.split()), tuple(text.replace(",", " ").split())):
+            readings = self._readings(words)
+            match readings.get(len(words)):
+                case [only]:
+                    return only
+                case [first, second, *_]:
+                    raise CausalOEDError(
+                        f"Its parents could be {first} or {second}. Put each name in double quotes."
+                    )
+        return [*readings[max(readings)][0], *words[max(readings) :]]
+
+    def _readings(self, words: tuple[str, ...]) -> dict[int, list[list[str]]]:
+        """For each position, some ways to read the words before it as names."""
+        readings: dict[int, list[list[str]]] = {0: [[]]}
+        for start in range(len(words)):
+            for before in readings.get(start, [])[:2]:
+                ends = (start + n for n in self._lengths if start + n <= len(words))
+                for end in ends if len(before) <= MAX_PARENTS else ():
+                    for name in self._by_words.get(words[start:end], []):
+                        readings.setdefault(end, []).append([*before, name])
+        return readings
+
+
+def _without_comments(text: str) -> str:
+    def replaced(found: re.Match[str]) -> str:
+        if found[0] == '"':
+            # One missing quote pairs up all later ones wrongly, across the ends of lines.
+            strings = (each for each in _STRING_OR_COMMENT.finditer(text) if each[0][0] == '"')
+            first = next(each for each in strings if "\n" in each[0] or each[0] == '"')
+            line = text.count("\n", 0, first.start()) + 1
+            raise CausalOEDError(f"Line {line}: a quote is not closed. Close it.")
+        return found[0] if found[0][0] == '"' else " " + "\n" * found[0].count("\n")
+
+    return _STRING_OR_COMMENT.sub(replaced, text)
+
+
+def _pieces(text: str) -> Iterator[tuple[int, str, str]]:
+    """Each piece's line, its text, and the mark that ends it, which is empty for the last."""
+    counted, line = 0, 1
+    for found in _PIECE.finditer(text):
+        line, counted = line + text.count("\n", counted, found.start(1)), found.start(1)
+        yield line, found[1].rstrip(), found[2]

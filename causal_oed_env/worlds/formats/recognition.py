@@ -1,0 +1,157 @@
+"""Telling what a file is, by how it starts or else by its suffix.
+
+The start comes first, because programs share suffixes: Weka saves XMLBIF as .bif, and Pajek's
+graphs end in .net.
+"""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from causal_oed_env.support.errors import CausalOEDError, unknown
+
+SUFFIX_FORMATS = {
+    ".bif": "BIF",
+    **dict.fromkeys([".bifxml", ".xmlbif", ".xml"], "XMLBIF"),
+    ".net": "NET",
+    ".xdsl": "XDSL",
+}
+
+_PREAMBLE = re.compile(
+    r"(?:\s++|(?://|[%#])[^\r\n]*+|/\*.*?\*/|<\?[^>]*+>|<!--.*?-->"
+    r"|<!DOCTYPE\s++(?!html)[^\[>]*+(?:\[.*?\]\s*+)?>)*+",
+    re.DOTALL | re.IGNORECASE,
+)
+_TAG = re.compile(r"<([\w.:-]{1,60})[\s/>]")
+
+
+def _root(tag: str) -> str:
+    return rf"(?i:<(?:[\w.-]++:)?(?:{tag})[\s/>])"
+
+
+_STARTS = {
+    "BIF": r"(?:network|variable)\b[^{}\r\n,;\t]*+\s*+\{|probability\s*+\([^{}]*+\{",
+    "NET": r"(?:net|class\s++\w++)\s*+\{|node\s[^{}]*+\{[^{}]*?\bstates\s*+=",
+    "XMLBIF": _root("bif"),
+    "XDSL": _root("smile"),
+}
+
+
+class _Unread(NamedTuple):
+    """A kind of file that is not read. Its `start` is a pattern, if it has one."""
+
+    what: str
+    fix: str
+    suffixes: tuple[str, ...] = ()
+    start: str = "(?!)"
+
+
+_BY_GENIE = "Open it in GeNIe, and save it as .xdsl."
+_BY_ITS_PROGRAM = "Save it as BIF, XMLBIF, NET or XDSL, or build a CausalNetwork from its tables."
+_BY_FITTING = "To give a graph tables from data, use CausalNetwork.fit."
+_UNREAD_FORMATS = [
+    _Unread(
+        "Microsoft's DSC format",
+        "In R, convert it with bnlearn: write.bif('my.bif', read.dsc('my.dsc')).",
+        (".dsc",),
+        r"belief\s++network\b",
+    ),
+    _Unread("Netica's DNE format", _BY_GENIE, (".dne", ".dnet"), r"bnet\s++\w++\s*+\{"),
+    _Unread(
+        "Netica's binary format",
+        "Save it as .dne in Netica, open that in GeNIe, and save it as .xdsl.",
+        (".neta",),
+    ),
+    _Unread("GeNIe's old DSL format", _BY_GENIE, (".dsl",), r"net\s++\w++\s*+\{.*?\bHEADER\s*+="),
+    _Unread("Ergo's format", _BY_GENIE, (".erg",)),
+    _Unread("Hugin's binary format", "Open it in Hugin, and save it as .net.", (".hkb",)),
+    # pyAgrum 3.3 and pgmpy 1.1 both misread the tables of standard UAI, so neither is suggested.
+    _Unread("the UAI format", _BY_ITS_PROGRAM, (".uai",), r"(?:BAYES|MARKOV)\s++\d"),
+    _Unread(
+        "one of pyAgrum's own formats",
+        "Convert it with pyagrum.saveBN(pyagrum.loadBN(path), 'my.bif').",
+        (".jgum", ".bgum", ".o3prm"),
+    ),
+    _Unread(
+        "one of R's own formats",
+        "In R, save a network with bnlearn's write.bif, or a table with write.csv.",
+        (".rds", ".rda", ".rdata"),
+    ),
+    _Unread("BayesiaLab's format", _BY_ITS_PROGRAM, (".xbl",)),
+    _Unread("Microsoft's XBN format", _BY_ITS_PROGRAM, (".xbn",), _root("analysisnotebook")),
+    _Unread("OpenMarkov's ProbModelXML", _BY_ITS_PROGRAM, (".pgmx",), _root("probmodelxml")),
+    _Unread("Tetrad's XML", _BY_ITS_PROGRAM, start=_root("bayesnet")),
+    _Unread(
+        "UnBBayes's own XML",
+        "Open it in UnBBayes, and save it as .net.",
+        start=rf"{_root('bif|xmlbif')}[^<]*+{_root('header')}",
+    ),
+]
+_NO_NETWORKS = [
+    _Unread(
+        "a Git LFS pointer, which stands in for a large file",
+        "Fetch the file with 'git lfs pull', or download it.",
+        start=r"version https://git-lfs\.",
+    ),
+    _Unread(
+        "a web page",
+        "Download the file itself; on GitHub, follow the link 'Raw'.",
+        start=rf"(?i:<!doctype\s++html)|{_root('html|head|body')}",
+    ),
+    _Unread(
+        "a Pajek graph, with no probabilities", _BY_FITTING, start=r"(?i:\*(?:network|vertices)\b)"
+    ),
+    _Unread("a graph with no probabilities", _BY_FITTING, start=_root("graphml|gexf")),
+    _Unread("a zip archive", "Unpack it, and give the network's own file.", start="PK\x03\x04"),
+    _Unread("Rich Text from a word processor", "Save it as plain text.", start=r"\{\\rtf"),
+]
+
+
+def format_of(path: Path, head: str) -> str:
+    """The name of a format that is read, or an error that says what else the file is."""
+    start = _after_preamble(head)
+    for other in _NO_NETWORKS:
+        if re.match(other.start, start):
+            raise CausalOEDError(f"It is {other.what}. {other.fix}")
+    for other in _UNREAD_FORMATS:
+        if re.match(other.start, start, re.DOTALL):
+            raise _not_read(other)
+    if found := _format_by_start(start):
+        return found
+    if tag := _TAG.match(start):
+        raise CausalOEDError(
+            f"It is XML that starts with <{tag[1]}>. Give a network in XMLBIF, which starts with "
+            "<BIF>, or in XDSL, which starts with <smile>."
+        )
+    for other in _UNREAD_FORMATS:
+        if _suffix(path) in other.suffixes:
+            raise _not_read(other)
+    return format_by_suffix(path)
+
+
+def format_by_suffix(path: Path) -> str:
+    if (suffix := _suffix(path)) not in SUFFIX_FORMATS:
+        raise unknown("suffix", suffix, SUFFIX_FORMATS)
+    return SUFFIX_FORMATS[suffix]
+
+
+def seems_a_network(path: Path, head: str) -> bool:
+    """Whether a file is meant as a network, though perhaps in a format that is not read."""
+    suffixes = {*SUFFIX_FORMATS, *(each for other in _UNREAD_FORMATS for each in other.suffixes)}
+    return _suffix(path) in suffixes or bool(_format_by_start(_after_preamble(head)))
+
+
+def _format_by_start(start: str) -> str | None:
+    return next((name for name, pattern in _STARTS.items() if re.match(pattern, start)), None)
+
+
+def _after_preamble(head: str) -> str:
+    return _PREAMBLE.sub("", head, count=1)
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def _not_read(other: _Unread) -> CausalOEDError:
+    return CausalOEDError(f"It is in {other.what}, which is not read. {other.fix}")
