@@ -22,6 +22,10 @@ LAYERS = {
     "causal_oed_env.data.tables": [
         *("limits notes options", "cells", "formats columns", "reading edges writing"),
     ],
+    "causal_oed_env.worlds.formats": [
+        "bif_syntax decoding net_syntax outline pgmpy_models recognition writers xml_tree",
+        *("net_order", "bif net xdsl xmlbif", "files"),
+    ],
     "causal_oed_env.scores": [
         *("likelihood prior", "bdeu bge changed_mechanism family_scores spot_checks"),
         *("user_likelihood", "models"),

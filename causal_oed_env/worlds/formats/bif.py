@@ -25,6 +25,12 @@ _RUN_ON = re.compile(r"\d[ \t]*+\n\s*+(?:\(|table\b|default\b)")
 
 def parse_bif(text: str) -> PlainNetwork:
     found = [*blocks(text)]
+    for block in found:
+        if block.keyword == "network" and any(_TYPE.match(text) for _, text in block.statements):
+            raise CausalOEDError(
+                f"Line {block.line}: the network's block holds the states of a variable. "
+                "Start the file with 'network name { }', and give each variable its own block."
+            )
     nodes = [_variable(block) for block in found if block.keyword == "variable"]
     names = {node.name for node in nodes}
     sources = [block for block in found if block.keyword == "probability"]
@@ -65,7 +71,7 @@ def _family(block: Block, declared: set[str]) -> Declared:
 
 
 def _table(block: Block, name: str, outline: Outline) -> Floats:
-    shape, parents = outline.shapes[name], outline.parents[name]
+    shape, states, parents = outline.shapes[name], outline.states[name], outline.parents[name]
     n_rows, arity = math.prod(shape[:-1]), shape[-1]
     # The default entry waits in a row of its own, after the others.
     rows, lines = np.zeros((n_rows + 1, arity)), np.zeros(n_rows + 1, np.int64)
@@ -78,16 +84,16 @@ def _table(block: Block, name: str, outline: Outline) -> Floats:
                 raise CausalOEDError(
                     f"Expected 'table', 'default' or states in parentheses, not {text!r:.60}."
                 )
-            keyword, states, numbers = entry.groups()
+            keyword, given, numbers = entry.groups()
             if keyword == "table":
                 # Unlike in a row, the variable's own state varies slowest.
                 where: slice | int = slice(n_rows)
-                rows[where] = np.reshape(listed_numbers(numbers, shape), (arity, n_rows)).T
+                rows[where] = np.reshape(listed_numbers(numbers, states, n_rows), (arity, n_rows)).T
                 earlier = lines[where].max()
                 hint = " A table lists the first state's probability for all rows, then the next's."
             else:
-                where = n_rows if keyword else _row(states, indices)
-                rows[where], earlier = listed_numbers(numbers, [arity]), lines[where]
+                where = n_rows if keyword else _row(given, indices)
+                rows[where], earlier = listed_numbers(numbers, states), lines[where]
             if earlier:
                 raise CausalOEDError(f"Line {earlier} gives these probabilities too. Remove one.")
             lines[where] = line

@@ -16,13 +16,14 @@ _QUOTED_OR_COMMENT = re.compile(rf"{_QUOTED}|(?<!:)//[^\n]*+|/\*.*?(?:\*/|\Z)", 
 # A property is free text, which may hold braces and a lone quote. If its semicolon is missing, it
 # must not swallow the next statement or block.
 _NEXT_STATEMENT = r"\n[ \t]*+(?:type\s++discrete|(?:table|default|\([^()\n]*+\))\s*+[\d.])"
-_NEXT_BLOCK = r"\}\s*+(?:variable\b|probability\b|\Z)"
+_NEXT_BLOCK = r"\}\s*+(?:(?:variable|probability)\b[^;{}]*+\{|\Z)"
 _FREE_TEXT = rf'(?:[^;"\n}}]++|{_QUOTED}|(?!{_NEXT_STATEMENT}|{_NEXT_BLOCK})[^;])*+'
 _PROPERTIES = rf"(?:[\s;]++|property\b{_FREE_TEXT})*+"
 _PIECE = re.compile(rf'{_PROPERTIES}((?:[^{{}};"]++|{_QUOTED})*+)(.?)')
 _STATES = re.compile(rf'((?:[^{{}};"]++|{_QUOTED})*+)\}}')
 _HEADING = re.compile(r"(network|variable|probability)\b(.*)", re.DOTALL)
 _PHRASE = re.compile(rf'(?:[^,|"]++|{_QUOTED})++')
+_LABEL = re.compile(r"(?:[\[(][-+.\w]++, ?[-+.\w]++[\])]|[^,])++")  # (0, 1] is one
 _WORD = re.compile(rf'{_QUOTED}|[^\s,"]++')
 
 
@@ -74,9 +75,10 @@ def unquoted(name: str) -> str:
 def labels(text: str, expected: int) -> list[str]:
     """The states in a list. Spaces separate them unless commas alone give the `expected` number."""
     if '"' not in text:
-        phrases = [phrase.strip() for phrase in text.split(",")]
-        if len(phrases) == expected and all(phrases):
-            return phrases
+        for split in (lambda text: text.split(","), _LABEL.findall):
+            phrases = [part.strip() for part in split(text)]
+            if len(phrases) == expected and all(phrases):
+                return phrases
     return _words(text)
 
 

@@ -5,15 +5,15 @@ state, and keeps 7 digits of a number.
 """
 
 import re
-from collections import Counter
-from itertools import accumulate, pairwise
-from operator import mul
+from itertools import pairwise
 
 from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.errors import CausalOEDError, warn
+from causal_oed_env.worlds.formats.net_order import in_checked_order
 from causal_oed_env.worlds.formats.net_syntax import (
     NetBlock,
     NetNames,
+    hint_on_names,
     net_blocks,
     net_items,
     net_name,
@@ -31,25 +31,40 @@ _FAMILY = re.compile(r'\(((?:[^|"]++|"[^"]*+")*+)\|?(.*)', re.DOTALL)
 
 
 def parse_net(text: str) -> PlainNetwork:
+    try:
+        return _network(_chance_blocks(text))
+    except CausalOEDError as error:
+        raise CausalOEDError(f"{error}{hint_on_names(text)}") from None
+
+
+def _chance_blocks(text: str) -> list[NetBlock]:
     found = []
     for block in net_blocks(text):
         if block.keyword not in ("net", "class", "node", "potential"):
             name = net_name(block.heading.partition(":")[0].strip())
             raise not_a_chance_node(block.line, name, block.keyword)
+        if block.keyword == "net" and "node" in block.heading.split():
+            raise CausalOEDError(f"Line {block.line}: 'net' has no braces. Write 'net {{ }}'.")
         found.append(block)
     for block in [each for each in found if each.keyword == "class"][1:]:
         raise CausalOEDError(
             f"Line {block.line}: {block.heading!r:.60} is a second class, and each class is a "
             "network. Give a file with one."
         )
+    return found
+
+
+def _network(found: list[NetBlock]) -> PlainNetwork:
     nodes = [_node(block) for block in found if block.keyword == "node"]
     names = NetNames(node.name for node in nodes)
     sources = [block for block in found if block.keyword == "potential"]
     families = [_family(block, names) for block in sources]
     outline, tables, modelled = Outline(nodes, families), {}, []
+    by_agrum = any("aGrUM" in str(block.attributes.get("software")) for block in found)
     for block, (line, name, _) in zip(sources, families, strict=True):
         with at_node(line, name):
-            tables[name] = _table(block, name, outline)
+            table = _table(block, name, outline)
+            tables[name] = in_checked_order(table, block, name, outline, by_agrum)
             if net_items(block.value("model_data")):
                 modelled.append(name)
     if modelled:
@@ -93,27 +108,10 @@ def _family(block: NetBlock, names: NetNames) -> Declared:
 
 
 def _table(block: NetBlock, name: str, outline: Outline) -> Floats:
-    data, shape = block.value("data"), outline.shapes[name]
+    data = block.value("data")
     if not data and net_items(block.value("model_data")):
         raise CausalOEDError(
             "It has an expression (model_data), such as a noisy-OR, and no table. "
             "Compile the network in Hugin, and save it with its tables."
         )
-    table = outline.table(name, data)
-    if not _grouped_as(data, shape):
-        warn(
-            f"Line {block.line}: the parentheses in the table of {name!r} do not fit its parents, "
-            f"{outline.parents[name]}. The numbers are read with the last parent varying fastest. "
-            "Check that the parents are in the order of the table."
-        )
-    return table
-
-
-def _grouped_as(data: str, shape: tuple[int, ...]) -> bool:
-    """Whether the parentheses fit the shape. Fewer or more levels than axes say nothing of it."""
-    depth, groups = 0, Counter[int]()
-    for mark in re.findall("[()]", data):
-        depth += 1 if mark == "(" else -1
-        groups[depth] += mark == "("
-    counts = [count for _, count in sorted(groups.items()) if count]
-    return len(counts) != len(shape) or counts == [*accumulate((1, *shape[:-1]), mul)]
+    return outline.table(name, data)

@@ -22,6 +22,10 @@ _HEADING = re.compile(
 )
 _ATTRIBUTE = re.compile(r'([^\s="]++)\s*+=(.*)', re.DOTALL)
 _NO_SECOND_ATTRIBUTE = re.compile(rf'(?:[^"=<>!]++|{_STRING}|[=<>!]=|[<>!])*+', re.DOTALL)
+_MARK_IN_NAME = re.compile(
+    r'^[ \t]*+(?:(?:node|potential)\b[^"{\n]*?[^\s"{)](%|//|;)|states\b[^";\n]*?\w(%|//))',
+    re.MULTILINE,
+)
 _ITEM = re.compile(rf'{_STRING}|{_INTERVAL}|[^\s,()"]++', re.DOTALL)
 
 
@@ -30,6 +34,7 @@ class NetBlock(NamedTuple):
     keyword: str
     heading: str
     attributes: dict[str, list[str]]
+    comments: list[str]
 
     def value(self, key: str) -> str:
         """The text of an attribute, which is empty if there is none."""
@@ -42,11 +47,12 @@ class NetBlock(NamedTuple):
 def net_blocks(text: str) -> Iterator[NetBlock]:
     """The blocks of a file, as they open. A class may enclose the others."""
     unclosed: list[NetBlock] = []
+    comments = _comments(text)
     for line, piece, mark in _pieces(_without_comments(text)):
         heading, attribute = _HEADING.fullmatch(piece), _ATTRIBUTE.fullmatch(piece)
         between_blocks = [block.keyword for block in unclosed] in ([], ["class"])
         if heading and mark == "{" and between_blocks:
-            unclosed.append(NetBlock(line, heading[1] or heading[2], heading[3].strip(), {}))
+            unclosed.append(NetBlock(line, heading[1] or heading[2], heading[3].strip(), {}, []))
             yield unclosed[-1]
         elif not unclosed or (between_blocks and mark == "{"):
             if piece or mark in ("{", "}"):
@@ -68,7 +74,19 @@ def net_blocks(text: str) -> Iterator[NetBlock]:
                     "End each attribute with ';'."
                 )
             if mark == "}":
-                unclosed.pop()
+                block = unclosed.pop()
+                block.comments.extend(
+                    comments.pop(each) for each in range(block.line, line + 1) if each in comments
+                )
+
+
+def hint_on_names(text: str) -> str:
+    """What to add to an error, if a name seems to hold a mark that cuts it short."""
+    if not (found := _MARK_IN_NAME.search(text)):
+        return ""
+    line = text.count("\n", 0, found.start()) + 1
+    mark = found[1] or found[2]
+    return f" If the {mark} in line {line} is part of a name, put the name in double quotes."
 
 
 def net_items(value: str) -> list[str]:
@@ -118,6 +136,16 @@ class NetNames:
                     for name in self._by_words.get(words[start:end], []):
                         readings.setdefault(end, []).append([*before, name])
         return readings
+
+
+def _comments(text: str) -> dict[int, str]:
+    """The text behind each %, by line."""
+    comments, counted, line = {}, 0, 1
+    for found in _STRING_OR_COMMENT.finditer(text):
+        if found[0][0] == "%":
+            line, counted = line + text.count("\n", counted, found.start()), found.start()
+            comments[line] = found[0][1:]
+    return comments
 
 
 def _without_comments(text: str) -> str:

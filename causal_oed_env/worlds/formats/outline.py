@@ -74,12 +74,22 @@ class Outline:
         """
         shape = self.shapes[name]
         axes = range(len(shape)) if axes is None else axes
-        values = np.array(listed_numbers(re.sub("[()]", " ", text), shape))
+        numbers = listed_numbers(
+            re.sub("[()]", " ", text), self.states[name], math.prod(shape[:-1])
+        )
+        values = np.array(numbers)
         table = values.reshape([shape[axis] for axis in axes]).transpose(np.argsort(axes))
         rows = table.reshape(-1, shape[-1])
-        if (bad := faulty_row(rows)) is not None:
-            raise CausalOEDError(self.row_problem(name, bad, rows[bad]))
-        return table
+        if (bad := faulty_row(rows)) is None:
+            return table
+        problem = self.row_problem(name, bad, rows[bad])
+        if axes[-1] == len(shape) - 1:
+            other, wanted = values.reshape(shape[-1], -1).T, "fastest"
+        else:
+            other, wanted = values.reshape(-1, shape[-1]), "slowest"
+        if faulty_row(other) is None:
+            problem += f" The table seems transposed: the node's own state must vary {wanted}."
+        raise CausalOEDError(problem)
 
     def row_name(self, name: str, row: int) -> str:
         cell = zip(self.parents[name], np.unravel_index(row, self.shapes[name][:-1]), strict=True)
@@ -109,20 +119,20 @@ def not_a_chance_node(line: int, name: str, kind: str) -> CausalOEDError:
     return node_fault(line, name, problem)
 
 
-def listed_numbers(text: str, shape: Sequence[int]) -> list[float]:
-    """The numbers in `text`, which must be as many as an array of this shape holds."""
+def listed_numbers(text: str, states: Sequence[str], n_rows: int = 1) -> list[float]:
+    """The numbers in `text`, which must be one for each state in each row."""
     try:
         numbers = [*map(float, text.replace(",", " ").split())]
     except ValueError as error:
         raise CausalOEDError(f"Give numbers such as 0.25: {error!s:.80}.") from None
-    count, arity = math.prod(shape), shape[-1]
+    count = n_rows * len(states)
     if len(numbers) == count:
         return numbers
     if not numbers:
         raise CausalOEDError(f"Its probabilities are missing. Give {count} of them.")
-    fix = "Give one for each state"
-    if count > arity:
-        fix = f"Give {arity} for each of the {count // arity} combinations of its parents' states"
+    fix = f"Give one for each of the states {states!r:.120}"
+    if n_rows > 1:
+        fix += f" in each of the {n_rows} combinations of its parents' states"
     points = ", with decimal points" if re.search(r"\d,\d", text) and "." not in text else ""
     raise CausalOEDError(f"Expected {count} probabilities, not {len(numbers)}. {fix}{points}.")
 

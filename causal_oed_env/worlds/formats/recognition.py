@@ -56,6 +56,7 @@ _UNREAD_FORMATS = [
         (".dsc",),
         r"belief\s++network\b",
     ),
+    _Unread("Elvira's format", _BY_ITS_PROGRAM, (".elv",), r"bnet\b.*?\(finite-states\)"),
     _Unread("Netica's DNE format", _BY_GENIE, (".dne", ".dnet"), r"bnet\s++\w++\s*+\{"),
     _Unread(
         "Netica's binary format",
@@ -65,7 +66,6 @@ _UNREAD_FORMATS = [
     _Unread("GeNIe's old DSL format", _BY_GENIE, (".dsl",), r"net\s++\w++\s*+\{.*?\bHEADER\s*+="),
     _Unread("Ergo's format", _BY_GENIE, (".erg",)),
     _Unread("Hugin's binary format", "Open it in Hugin, and save it as .net.", (".hkb",)),
-    # pyAgrum 3.3 and pgmpy 1.1 both misread the tables of standard UAI, so neither is suggested.
     _Unread("the UAI format", _BY_ITS_PROGRAM, (".uai",), r"(?:BAYES|MARKOV)\s++\d"),
     _Unread(
         "one of pyAgrum's own formats",
@@ -84,7 +84,7 @@ _UNREAD_FORMATS = [
     _Unread(
         "UnBBayes's own XML",
         "Open it in UnBBayes, and save it as .net.",
-        start=rf"{_root('bif|xmlbif')}[^<]*+{_root('header')}",
+        start=rf"{_root('bif|xmlbif')}[^<]*+{_root('header')}.*?{_root('staticproperty')}",
     ),
 ]
 _NO_NETWORKS = [

@@ -12,7 +12,7 @@ _DECLARATION = re.compile(r"<\?xml\s[^<>]*+>", re.IGNORECASE)
 _GRAMMAR = re.compile(r"<!(?:ELEMENT|ATTLIST)\s[^<>]*+>")
 _FIXES = {
     expat.errors.XML_ERROR_NO_ELEMENTS: "Restore the end of the file.",
-    expat.errors.XML_ERROR_INVALID_TOKEN: "In a name, write & as &amp; and < as &lt;.",
+    expat.errors.XML_ERROR_INVALID_TOKEN: "If a name holds & or <, write &amp; or &lt;.",
 }
 
 

@@ -5,6 +5,21 @@ from hypothesis import strategies as st
 
 from causal_oed_env import CausalNetwork, CausalOEDError
 
+GARDEN = CausalNetwork(
+    {"rain": ["no", "yes"], "soil": ["sand", "loam", "clay"], "wet": ["dry", "damp"]},
+    {"wet": ["rain", "soil"]},
+    {
+        "rain": [0.75, 0.25],
+        "soil": [0.2, 0.3, 0.5],
+        "wet": [[[0.9, 0.1], [0.8, 0.2], [0.8, 0.2]], [[0.4, 0.6], [0.3, 0.7], [0, 1]]],
+    },
+)
+
+
+def read(path, content):
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return CausalNetwork.read(path)
+
 
 def collider(names=("a", "b", "c"), states=("x", "y")):
     """Unequal arities, a child before its parents and parents out of order, to show any mix-up."""

@@ -8,12 +8,14 @@ from helpers import published_bif
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from network_helpers import (
+    GARDEN,
     assert_identical,
     assert_loads_or_is_refused,
     assert_matches,
     assert_matches_pgmpy,
     collider,
     mutated,
+    read,
 )
 from pgmpy.readwrite import BIFReader, BIFWriter
 
@@ -48,6 +50,7 @@ probability ( wet | rain, soil ) {
 """
 ROWS = PLAIN[PLAIN.index("  (no, sand)") : PLAIN.rindex("}")]
 TABLE = PLAIN.replace(ROWS, "  table 0.9, 0.8, 0.8, 0.4, 0.3, 0.0, 0.1, 0.2, 0.2, 0.6, 0.7, 1.0;\n")
+ENCLOSED = PLAIN.replace("{\n}", "{\n  property author = me;", 1) + "}\n"
 JAVABAYES = """// Bayesian network
 network "Garden; {small}" { //3 variables
     property "see = a;b // c" ;
@@ -66,25 +69,11 @@ variable  "wet"{type discrete[2]{"dry","damp"};}
 probability("rain"){default 0.75 0.25;}
 probability (  "soil" ) { property fitted ; table 0.2 0.3 0.5 ; }
 """
-GARDEN = CausalNetwork(
-    {"rain": ["no", "yes"], "soil": ["sand", "loam", "clay"], "wet": ["dry", "damp"]},
-    {"wet": ["rain", "soil"]},
-    {
-        "rain": [0.75, 0.25],
-        "soil": [0.2, 0.3, 0.5],
-        "wet": [[[0.9, 0.1], [0.8, 0.2], [0.8, 0.2]], [[0.4, 0.6], [0.3, 0.7], [0, 1]]],
-    },
-)
 
 
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     return tmp_path_factory.mktemp("bif") / "network.bif"
-
-
-def read(path, content):
-    path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return CausalNetwork.read(path)
 
 
 @pytest.mark.parametrize(
@@ -94,6 +83,27 @@ def read(path, content):
 )
 def test_dialects_give_the_same_network(path, text):
     assert_identical(read(path, text), GARDEN)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ENCLOSED,
+        ENCLOSED.replace("\n", " "),
+        PLAIN.replace("{\n}", "{ property note }", 1),
+        PLAIN.replace("{\n}", "{ property note = {one} variable; }", 1),
+        PLAIN.replace("  (yes, loam)", "  default 0.5, 0.5;\n  property note\n  (yes, loam)"),
+    ],
+    ids=["enclosed", "enclosed in one line", "open property", "braces", "open before a row"],
+)
+def test_the_network_block_and_properties_swallow_nothing(path, text):
+    assert_identical(read(path, text), GARDEN)
+
+
+def test_intervals_that_pgmpy_leaves_unquoted(path):
+    network = collider(states=("(0, 1.5]", "(1.5, inf)", "[-1,0]"))
+    model = network.to_pgmpy()
+    assert_matches_pgmpy(read(path, str(BIFWriter(model))), model, tolerance=0)
 
 
 def test_a_table_entry_has_the_order_of_pgmpy_and_pyagrum(path):
@@ -186,6 +196,8 @@ def test_rounded_rows_are_renormalised(path):
         ("variable soil", "variable", "6: the variable has no name"),
         ("variable soil", "varable soil", "6: expected"),
         ("network garden {", "variable z { type discrete[1] {a};", "1, node 'z'.*no probab"),
+        ("garden {\n}", "garden", "1: the network's block holds the states of a variable"),
+        ("garden {\n}", "garden {", r"\d+, in 'garden': the braces of the block from line 1"),
         ("[ 3 ]", "[ 4 ]", "7, node 'soil'.*4 states and lists 3"),
         ("loam, clay", "loam, loam", "6, node 'soil'.*more than once"),
         ("discrete [ 3 ]", "continuous", "7, node 'soil': It is a continuous node"),
@@ -240,7 +252,7 @@ def test_long_runs_do_not_hang(path, before, unit):
 
 
 @settings(max_examples=400)
-@given(st.sampled_from([PLAIN, TABLE, JAVABAYES]).map(str.encode).flatmap(mutated))
+@given(st.sampled_from([PLAIN, TABLE, JAVABAYES, ENCLOSED]).map(str.encode).flatmap(mutated))
 def test_mutated_files_load_or_are_refused(path, content):
     path.write_bytes(content)
     with warnings.catch_warnings(action="ignore", category=CausalOEDWarning):

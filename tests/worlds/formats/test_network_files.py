@@ -3,6 +3,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pyagrum
 import pytest
 from hypothesis import given, settings
@@ -46,6 +47,29 @@ def test_reading_back_changes_nothing(tmp_path, suffix):
     assert len([*tmp_path.iterdir()]) == 1
 
 
+def random_network(seed):
+    """Up to six nodes of one to four states, with nodes and parents in any order."""
+    rng = np.random.default_rng(seed)
+    order = [f"v{node}" for node in rng.permutation(rng.integers(1, 7))]
+    cards = {name: rng.integers(1 if seed % 2 else 2, 5) for name in sorted(order)}
+    parents = {name: [order[p] for p in rng.permutation(k)[:3]] for k, name in enumerate(order)}
+    return CausalNetwork(
+        {name: [f"s{state}" for state in rng.permutation(n)] for name, n in cards.items()},
+        parents,
+        {
+            name: rng.dirichlet([1] * n, [cards[parent] for parent in parents[name]])
+            for name, n in cards.items()
+        },
+    )
+
+
+@pytest.mark.parametrize("suffix", ALL)
+def test_random_networks_come_back_the_same(tmp_path, suffix):
+    for network in map(random_network, range(40)):
+        network.write(tmp_path / f"network{suffix}")
+        assert_identical(CausalNetwork.read(tmp_path / f"network{suffix}"), network)
+
+
 NAMES = st.text("ab1 ,;|(){}[]/*\\%#=<>&'\"é\n", max_size=4) | st.text(max_size=2)
 NAMES |= st.sampled_from(["table", "property", "variable", "node", "net", "data", "states", "a_1"])
 
@@ -78,11 +102,12 @@ def test_a_refused_name_is_named(tmp_path, suffix, name):
 
 
 @pytest.mark.parametrize("suffix", [".bifxml", ".net"])
-def test_files_pass_both_ways_with_pyagrum(tmp_path, suffix):
-    path = tmp_path / f"network{suffix}"
-    collider().write(path)
+@pytest.mark.parametrize("seed", range(0, 20, 2))  # pyAgrum takes no node of one state
+def test_files_pass_both_ways_with_pyagrum(tmp_path, suffix, seed):
+    path, network = tmp_path / f"network{suffix}", random_network(seed)
+    network.write(path)
     model = pyagrum.loadBN(str(path))
-    assert_matches(collider(), lambda name, cell: model.cpt(name)[cell])
+    assert_matches(network, lambda name, cell: model.cpt(name)[cell])
     pyagrum.saveBN(model, str(path))
     assert_matches(CausalNetwork.read(path), lambda name, cell: model.cpt(name)[cell], 1e-5)
 
@@ -95,13 +120,15 @@ def test_files_pass_both_ways_with_pyagrum(tmp_path, suffix):
         (".net", NETWriter, None),
     ],
 )
-def test_files_pass_with_pgmpy(tmp_path, suffix, writer, reader):
-    path, model = tmp_path / f"network{suffix}", collider().to_pgmpy()
+@pytest.mark.parametrize("seed", range(0, 10, 2))
+def test_files_pass_with_pgmpy(tmp_path, suffix, writer, reader, seed):
+    path, network = tmp_path / f"network{suffix}", random_network(seed)
+    model = network.to_pgmpy()
     writer(model).write(str(path))
     assert_matches_pgmpy(CausalNetwork.read(path), model, 1e-4)
     if reader:
-        collider().write(path)
-        assert_matches_pgmpy(collider(), reader(str(path)).get_model())
+        network.write(path)
+        assert_matches_pgmpy(network, reader(str(path)).get_model())
 
 
 @pytest.mark.parametrize(
@@ -132,6 +159,14 @@ def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
     assert CausalNetwork.read(path).states[1] == ("да", "нет")
 
 
+def test_a_declared_encoding_that_looks_untrue_is_followed_aloud(tmp_path):
+    path = tmp_path / "network.xml"
+    collider(states=("é", "e")).write(path)
+    path.write_bytes(path.read_bytes().replace(b"UTF-8", b"ISO-8859-1"))
+    with pytest.warns(CausalOEDWarning, match="looks like UTF-8"):
+        assert CausalNetwork.read(path).states[1] == ("Ã©", "e")
+
+
 def test_deterministic_nodes_of_xdsl_get_tables(tmp_path):
     node = '<deterministic id="d"><state id="t"/><state id="f"/><parents>b</parents>'
     node += "<resultingstates>f t f</resultingstates></deterministic></nodes>"
@@ -140,26 +175,24 @@ def test_deterministic_nodes_of_xdsl_get_tables(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("suffix", "old", "new", "message"),
+    ("added", "message"),
     [
-        (".xml", "</BIF>", "", "Line \\d+ is not valid XML.*Restore the end"),
-        (".xml", "nature", "decision", "Line 5, node 'c': It is a decision node"),
-        (".xml", "<GIVEN>a<", "<GIVEN>A<", "node 'c'.*Did you mean 'a'"),
-        (".xml", "1e-300 ", "", "node 'b': Expected 3 probabilities, not 2"),
-        (".xml", "1e-300", "NA", "node 'b'.*'NA'"),
-        (".xml", "1e-300", "0.5", "node 'b'.*sum to 1"),
-        (".xdsl", "</nodes>", '<noisymax id="z"/></nodes>', "node 'z': It is a noisy-OR"),
-        (".xdsl", "1e-300 ", "", "node 'b': Expected 3 probabilities, not 2"),
-        (".net", "node a", "decision a", "node 'a': It is a decision node"),
-        (".net", "1e-300", "1e-300 0", "Line 18, node 'b': Expected 3 probabilities, not 4"),
-        (".net", "1e-300", "NA", "Line 18, node 'b'.*'NA'"),
-        (".net", "potential (b)", "potential (a)", "Line 18, node 'a': Line 15 gives"),
+        ('<noisymax id="z"/>', "node 'z': It is a noisy-OR.*general chance node"),
+        ('<noisyadder id="z"/>', "node 'z': It is a noisy-OR, noisy-MAX or noisy-adder"),
+        ('<decision id="z"/>', "node 'z': It is a decision node"),
+        ('<utility id="z"/>', "node 'z': It is a utility node"),
+        ('<mau id="z"/>', "node 'z': It is a utility node"),
+        ('<equation id="z"/>', "node 'z': It is an equation node"),
+        ('<cloud id="z"/>', "node 'z': Its type, 'cloud', is not known"),
+        ('<cpt id="z"/>', "node 'z': It has no states"),
+        ('<cpt id="z"><state id="t"/></cpt>', "node 'z': Its probabilities are missing"),
+        ('<deterministic id="z"><state id="t"/></deterministic>', "node 'z': Expected 1 result"),
+        ('</nodes><dynamic><cpt id="a" order="1"/></dynamic><nodes>', "node 'a'.*dynamic network"),
     ],
-    ids=lambda value: value[:20],
 )
-def test_faults_in_other_formats(tmp_path, suffix, old, new, message):
-    with pytest.raises(CausalOEDError, match=message):
-        edited(tmp_path / f"network{suffix}", old, new)
+def test_a_refusal_of_xdsl_names_the_node_and_the_cause(tmp_path, added, message):
+    with pytest.raises(CausalOEDError, match=rf"Line \d+, {message}"):
+        edited(tmp_path / "network.xdsl", "</nodes>", f"{added}</nodes>")
 
 
 def test_a_huge_table_is_refused_before_it_is_made(tmp_path):
