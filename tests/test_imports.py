@@ -23,8 +23,8 @@ LAYERS = {
         *("limits notes options", "cells", "formats columns", "reading edges writing"),
     ],
     "causal_oed_env.worlds.formats": [
-        "bif_syntax decoding net_syntax outline pgmpy_models recognition writers xml_tree",
-        *("net_order", "bif net xdsl xmlbif", "files"),
+        *("decoding node_names outline recognition", "bif_syntax net_syntax xml_tree", "net_order"),
+        *("bif net pgmpy_models writers xdsl xmlbif", "files"),
     ],
     "causal_oed_env.scores": [
         *("likelihood prior", "bdeu bge changed_mechanism family_scores spot_checks"),

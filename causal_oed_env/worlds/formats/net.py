@@ -12,12 +12,12 @@ from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.worlds.formats.net_order import in_checked_order
 from causal_oed_env.worlds.formats.net_syntax import (
     NetBlock,
-    NetNames,
     hint_on_names,
     net_blocks,
     net_items,
     net_name,
 )
+from causal_oed_env.worlds.formats.node_names import NodeNames
 from causal_oed_env.worlds.formats.outline import (
     Declared,
     Outline,
@@ -56,7 +56,7 @@ def _chance_blocks(text: str) -> list[NetBlock]:
 
 def _network(found: list[NetBlock]) -> PlainNetwork:
     nodes = [_node(block) for block in found if block.keyword == "node"]
-    names = NetNames(node.name for node in nodes)
+    names = NodeNames(node.name for node in nodes)
     sources = [block for block in found if block.keyword == "potential"]
     families = [_family(block, names) for block in sources]
     outline, tables, modelled = Outline(nodes, families), {}, []
@@ -93,7 +93,7 @@ def _node(block: NetBlock) -> Declared:
     return Declared(block.line, name, states)
 
 
-def _family(block: NetBlock, names: NetNames) -> Declared:
+def _family(block: NetBlock, names: NodeNames) -> Declared:
     found = _FAMILY.fullmatch(block.heading[:-1]) if block.heading.endswith(")") else None
     if not found or not (name := net_name(found[1].strip())):
         raise node_fault(block.line, block.heading, "Write 'potential (child | parent parent)'.")
@@ -104,7 +104,8 @@ def _family(block: NetBlock, names: NetNames) -> Declared:
                 "The potential is for several nodes at once. Give each its own, "
                 "as in 'potential (child | parent parent)'."
             )
-        return Declared(block.line, name, names.split(found[2]))
+        parents = net_items(found[2]) if '"' in found[2] else names.split(found[2])
+        return Declared(block.line, name, parents)
 
 
 def _table(block: NetBlock, name: str, outline: Outline) -> Floats:

@@ -5,11 +5,10 @@ So the text is cut at braces and semicolons only, and not into tokens.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from causal_oed_env.support.errors import CausalOEDError
-from causal_oed_env.worlds.plain import MAX_PARENTS
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _INTERVAL = r"[\[(][-+.\w]++;[-+.\w]++[\[\])]"  # pyAgrum leaves a state such as [0;5[ unquoted
@@ -97,45 +96,6 @@ def net_items(value: str) -> list[str]:
 def net_name(text: str) -> str:
     is_string = re.fullmatch(_STRING, text, re.DOTALL)
     return re.sub(r'\\(["\\])', r"\1", text[1:-1]) if is_string else text
-
-
-class NetNames:
-    """The nodes' names, which tell a space within a name from one between two."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self._by_words: dict[tuple[str, ...], list[str]] = {}
-        for name in dict.fromkeys(filter(str.strip, names)):
-            self._by_words.setdefault(tuple(name.split()), []).append(name)
-        self._lengths = sorted({*map(len, self._by_words)})
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._by_words.get(tuple(name.split()), [])
-
-    def split(self, text: str) -> list[str]:
-        """The names in a list. From the first that is unknown, each word counts as one."""
-        if '"' in text:
-            return net_items(text)
-        for words in (tuple(text.split()), tuple(text.replace(",", " ").split())):
-            readings = self._readings(words)
-            match readings.get(len(words)):
-                case [only]:
-                    return only
-                case [first, second, *_]:
-                    raise CausalOEDError(
-                        f"Its parents could be {first} or {second}. Put each name in double quotes."
-                    )
-        return [*readings[max(readings)][0], *words[max(readings) :]]
-
-    def _readings(self, words: tuple[str, ...]) -> dict[int, list[list[str]]]:
-        """For each position, some ways to read the words before it as names."""
-        readings: dict[int, list[list[str]]] = {0: [[]]}
-        for start in range(len(words)):
-            for before in readings.get(start, [])[:2]:
-                ends = (start + n for n in self._lengths if start + n <= len(words))
-                for end in ends if len(before) <= MAX_PARENTS else ():
-                    for name in self._by_words.get(words[start:end], []):
-                        readings.setdefault(end, []).append([*before, name])
-        return readings
 
 
 def _comments(text: str) -> dict[int, str]:

@@ -31,7 +31,7 @@ def _root(tag: str) -> str:
 
 _STARTS = {
     "BIF": r"(?:network|variable)\b[^{}\r\n,;\t]*+\s*+\{|probability\s*+\([^{}]*+\{",
-    "NET": r"(?:net|class\s++\w++)\s*+\{|node\s[^{}]*+\{[^{}]*?\bstates\s*+=",
+    "NET": r"net\s*+\{|(?:class|node)\s[^{}]*+\{(?s:.*?)\bstates\s*+=",
     "XMLBIF": _root("bif"),
     "XDSL": _root("smile"),
 }

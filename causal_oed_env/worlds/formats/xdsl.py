@@ -10,6 +10,7 @@ import numpy as np
 
 from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.errors import CausalOEDError, unknown, warn
+from causal_oed_env.worlds.formats.node_names import NodeNames
 from causal_oed_env.worlds.formats.outline import Declared, Outline, at_node, not_a_chance_node
 from causal_oed_env.worlds.formats.xml_tree import line_of, only_text, xml_root
 from causal_oed_env.worlds.plain import PlainNetwork
@@ -25,13 +26,16 @@ def parse_xdsl(text: str) -> PlainNetwork:
     # The nodes come parents first. The extensions keep the order in which they are shown.
     shown = {node.get("id"): k for k, node in enumerate(root.iterfind("extensions//node"))}
     nodes = sorted(root.iterfind("nodes/*"), key=lambda node: shown.get(node.get("id"), len(shown)))
+    names = NodeNames(node.get("id", "") for node in nodes)
     states, families = [], []
     for node in nodes:
         line, name = line_of(node), node.get("id", "")
         if node.tag not in ("cpt", "deterministic"):
             raise not_a_chance_node(line, name, _KINDS.get(node.tag, node.tag))
         states.append(Declared(line, name, [each.get("id", "") for each in node.iterfind("state")]))
-        families.append(Declared(line, name, only_text(node, "parents").split()))
+        listed = only_text(node, "parents")
+        with at_node(line, name):
+            families.append(Declared(line, name, names.split(listed)))
     outline = Outline(states, families)
 
     by_pyagrum = any("aGrUM" in each.get("app", "") for each in root.iterfind("extensions/genie"))

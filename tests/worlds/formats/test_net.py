@@ -107,7 +107,7 @@ def test_a_name_with_a_mark_needs_quotes_and_the_error_says_so(path, name, mark)
 
 def test_parents_that_could_be_read_in_two_ways_are_refused(path):
     node = 'node rain soil { states = ("a"); } potential (rain soil) { data = (1); }'
-    with pytest.raises(CausalOEDError, match=r"node 'wet': Its parents could be .*double quotes"):
+    with pytest.raises(CausalOEDError, match=r"node 'wet': Its parents could be .*Rename"):
         read(path, HUGIN + node)
 
 

@@ -152,6 +152,12 @@ def test_xdsl_from_pyagrum_is_read_in_its_order_with_a_warning(tmp_path):
     assert_matches(network, lambda name, cell: model.cpt(name)[cell], 1e-5)
 
 
+def test_xdsl_from_pgmpy_may_have_spaces_in_names(tmp_path):
+    model = collider(("age", "age group", "blood pressure")).to_pgmpy()
+    XDSLWriter(model).write(str(tmp_path / "network.xdsl"))
+    assert_matches_pgmpy(CausalNetwork.read(tmp_path / "network.xdsl"), model, 1e-4)
+
+
 def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
     path = tmp_path / "network.xdsl"
     collider(states=("да", "нет")).write(path)
