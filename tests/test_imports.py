@@ -22,6 +22,10 @@ LAYERS = {
     "causal_oed_env.data.tables": [
         *("limits notes options", "cells", "formats columns", "reading edges writing"),
     ],
+    "causal_oed_env.worlds.formats": [
+        *("decoding node_names outline recognition", "bif_syntax net_syntax xml_tree", "net_order"),
+        *("bif net pgmpy_models writers xdsl xmlbif", "files"),
+    ],
     "causal_oed_env.scores": [
         *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "workload"),
         *("family_scores user_likelihood", "models"),
