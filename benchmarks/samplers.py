@@ -65,24 +65,6 @@ def side_by_side() -> Iterator[tuple[str, ...]]:
     yield "the same table from pgmpy", f"{1e3 * seconds:,.0f}", f"{miss:.0e} in a score", ""
 
 
-def against_exact() -> Iterator[tuple[object, ...]]:
-    for n_nodes in (12, 15, 18):
-        network = RandomNetworks(n_nodes).draw(np.random.default_rng(n_nodes))
-        for settings in ([{}], [{}, {0: 0}, {1: 0}, {2: 0}]):
-            data = Dataset.concatenate(
-                [network.sample(500, do, seed=k) for k, do in enumerate(settings)]
-            )
-            (exact, _), (sampled, seconds) = solved(data, "exact"), solved(data, "mcmc")
-            yield (
-                n_nodes,
-                len(settings) - 1,
-                f"{seconds:.1f}",
-                gap(sampled, exact),
-                entropy(sampled),
-                entropy(exact),
-            )
-
-
 def two_seeds() -> Iterator[tuple[object, ...]]:
     networks = {name.title(): builtin_network(name) for name in ("child", "insurance", "alarm")}
     networks["Random"] = RandomNetworks(64).draw(np.random.default_rng(0))
@@ -102,9 +84,6 @@ def alarm_steps() -> list[float]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # one chain of MCMC-DP is known to be rough
     print_table(["Asia, 300 rows", "ms", "largest edge error", "entropy"], side_by_side())
-    print_table(
-        ["nodes", "nodes set", "s", "largest edge error", "entropy", "exact"], against_exact()
-    )
     print_table(["1,000 rows", "nodes", "s a seed", "largest gap", "entropies"], two_seeds())
     steps = alarm_steps()
     print(f"\nAlarm's steps: mean {statistics.mean(steps):.1f} s, longest {max(steps):.1f} s")

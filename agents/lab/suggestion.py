@@ -69,7 +69,7 @@ class Suggestion:
 
     @property
     def tolerance_met(self) -> bool:
-        """Whether the entropy, with two errors added, is below `tolerance`, so that you may stop."""
+        """Whether the entropy plus two errors is below `tolerance`, so that you may stop."""
         value, error = self.belief.uncertainty
         return value + 2 * error < self.tolerance
 

@@ -70,19 +70,18 @@ class CausalNetwork(Simulator):
 
     @classmethod
     def read(cls, path: FilePath) -> "CausalNetwork":
-        """Read a network from a file, in the format that its suffix names.
+        """Read a network from a file.
 
         Args:
-            path: the file. `.bif` and GeNIe's `.xdsl` need nothing more. XMLBIF (`.bifxml`,
-                `.xmlbif`, `.xml`) and Hugin's `.net` need the extra `pyagrum`. Each may be followed
-                by `.gz`.
+            path: a file in BIF (`.bif`), XMLBIF (`.bifxml`, `.xmlbif`, `.xml`), Hugin's NET
+                (`.net`) or GeNIe's XDSL (`.xdsl`). Each suffix may be followed by `.gz`.
 
         Returns:
             The network.
 
         Raises:
             CausalOEDError: if the file cannot be opened or holds no valid network, or its format is
-                unknown or needs an extra that is not installed.
+                none of these.
         """
         try:
             return cls(*read_network(path))
