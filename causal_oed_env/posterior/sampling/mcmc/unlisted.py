@@ -6,6 +6,7 @@ others, and weighs w / π, so that any sum over the draw is unbiased (Horvitz an
 A chain alternates two steps: it moves among the listed and the drawn sets, and it draws anew while
 keeping the sets of its own graph. Both are Gibbs steps on the pair of graph and draw, in which the
 graph has the posterior over all DAGs. The chances thus bear on how fast it mixes, and on no more.
+A chain takes only a draw of a long list too, which makes its moves quicker.
 """
 
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ _N_GUIDES = 100
 _DRAWS, _DRAWS_FOR_SUMS = 1000, 8000  # for each node; most turn out to be listed, and cost little
 _AT_RANDOM = 0.1  # parents changed blindly in a drawn set, on average
 _NEVER = 1e-12
+_LONG, _FEWEST_TAKEN = 2000, 0.02  # the length of a list, and the chance of its least sets
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class UnlistedSets:
     scores: FamilyScores
     lists: FamilyLists
     chances: Floats  # [node, guide, parent]
+    taken: list[Floats]  # for each node, the chance that a chain takes each of its listed sets
 
     @classmethod
     def around(cls, scores: FamilyScores, lists: FamilyLists, graphs: Ints) -> "UnlistedSets":
@@ -46,17 +49,28 @@ class UnlistedSets:
             least = np.where(is_optional, _AT_RANDOM / len(bits), _NEVER)
             change = np.clip(change * (changed != own), least, 1 - least)
             chances.append(np.where(own & bits, 1 - change, change))
-        return cls(scores, lists, np.array(chances))
+        taken = [_chances_of_listed(lists, *each) for each in enumerate(guides.nondescendants.T)]
+        return cls(scores, lists, np.array(chances), taken)
 
     def lists_for(self, graph: Ints, rng: np.random.Generator) -> FamilyLists:
         """The lists with a new draw, for a chain that stands at `graph`."""
-        return self._with_draw(_DRAWS, graph[:, None], rng)
+        parents, weights = [], []
+        for own, sets, scores, chances in zip(
+            graph, self.lists.parents, self.lists.scores, self.taken, strict=True
+        ):
+            is_taken = (rng.random(len(sets)) < chances) | (sets == own)
+            parents.append(sets[is_taken])
+            weights.append(scores[is_taken] - np.log(chances[is_taken]))
+        return FamilyLists(parents, weights).with_sets(*self._draw(_DRAWS, graph[:, None], rng))
 
     def lists_for_sums(self, rng: np.random.Generator) -> FamilyLists:
         """The lists with a larger draw, which belongs to no chain."""
-        return self._with_draw(_DRAWS_FOR_SUMS, np.zeros((len(self.chances), 0), np.int64), rng)
+        none_kept = np.zeros((len(self.chances), 0), np.int64)
+        return self.lists.with_sets(*self._draw(_DRAWS_FOR_SUMS, none_kept, rng))
 
-    def _with_draw(self, n_draws: int, kept: Ints, rng: np.random.Generator) -> FamilyLists:
+    def _draw(
+        self, n_draws: int, kept: Ints, rng: np.random.Generator
+    ) -> tuple[list[Ints], list[Floats]]:
         bits, parents, weights = 1 << np.arange(len(self.chances)), [], []
         for node, chances in enumerate(self.chances):
             # With a Poisson number of draws, the sets come independently of each other.
@@ -68,7 +82,7 @@ class UnlistedSets:
             drawn = -np.expm1(-n_draws * np.exp(by_guide).mean(axis=1))
             parents.append(sets)
             weights.append(self.scores.of(node, sets) - np.log(np.maximum(drawn, 1e-300)))
-        return self.lists.with_sets(parents, weights)
+        return parents, weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +93,21 @@ class AllWeights(FamilyLists):
 
     def log_weights(self, node: int, parents: Ints) -> Floats:
         return _log_weights(self.unlisted.scores, self.unlisted.lists, node, parents)
+
+
+def _chances_of_listed(lists: FamilyLists, node: int, eligible_sets: Ints) -> Floats:
+    """High for a set that is likely in the guides, or would be if it were eligible."""
+    sets, weights = lists.parents[node], lists.scores[node]
+    if len(sets) <= _LONG:
+        return np.ones(len(sets))
+    in_guides = np.zeros(len(sets))
+    for eligible, total in zip(eligible_sets, lists.log_totals(node, eligible_sets), strict=True):
+        in_guides += np.exp(np.where(sets & ~eligible == 0, weights - total, -np.inf))
+    among_subsets = np.ones(len(sets))
+    for bit in 1 << np.arange(len(lists.parents)):
+        gain = weights[sets & bit != 0] - lists.log_weights(node, sets[sets & bit != 0] ^ bit)
+        among_subsets[sets & bit != 0] *= 0.5 + 0.5 * np.tanh(gain / 2)
+    return np.clip(_DRAWS * in_guides / len(eligible_sets) + among_subsets, _FEWEST_TAKEN, 1)
 
 
 def _log_weights(scores: FamilyScores, lists: FamilyLists, node: int, sets: Ints) -> Floats:
