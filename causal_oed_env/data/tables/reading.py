@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from causal_oed_env.data.tables.cells.spelling import Names, folded, shown_all
 from causal_oed_env.data.tables.columns import plausibility
 from causal_oed_env.data.tables.columns.measurements import is_continuous, measured
 from causal_oed_env.data.tables.columns.missing import complete_rows
-from causal_oed_env.data.tables.columns.states import binned, coded
+from causal_oed_env.data.tables.columns.states import binned, coded, is_for_bins
 from causal_oed_env.data.tables.columns.targets import find_target_column, read_targets
 from causal_oed_env.data.tables.formats.files import file_grid
 from causal_oed_env.data.tables.formats.frames import frame_grid
@@ -139,6 +140,9 @@ def _categorical(
         raise CausalOEDError(
             f"Both states and discretize are given for {shown_all(both)}. Keep one."
         )
+    if isinstance(options.discretize, int):
+        chosen = compress(columns, map(is_for_bins, columns, numbers))
+        bins = {column.name: options.discretize for column in chosen}
     all_states, values = [], np.empty((len(columns[0]), len(columns)), np.int64)
     for node, column in enumerate(columns):
         if column.name in bins:
@@ -147,6 +151,8 @@ def _categorical(
             states, codes = coded(column, numbers[node], options, notes)
         all_states.append(states)
         values[:, node] = codes[column.codes]
+    if options.continuous is None:
+        plausibility.check_amounts(columns, numbers, bins, notes)
     return Variables.of([column.name for column in columns], all_states), values
 
 

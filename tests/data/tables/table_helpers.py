@@ -65,3 +65,14 @@ def targets(data):
 
 def summary(data):
     return data.names, data.states, data.values.tolist(), targets(data)
+
+
+def table_of(**columns):
+    """The rows of a table with these columns, in which nothing was set unless a target is given."""
+    n_rows = len(next(iter(columns.values())))
+    columns.setdefault("target", ["none"] * n_rows)
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def read_rows(folder, rows, **options):
+    return Dataset.read(saved(folder, text_of(rows)), **options)

@@ -10,6 +10,9 @@ _USUAL_NAME = re.compile(
 _LABEL_NAME = re.compile(
     r"(?i:#|(.*[\W_])?(id|index|row|no|nr|sample|subject|well|name|date|timestamp)\.?)|.*[a-z]I[Dd]"
 )
+_CODE_NAME = re.compile(
+    r"(?i)(.*[\W_])?((bar|post|zip)?code|zip|batch|lot|plate|patient|participant|donor|serial)"
+)
 
 
 def is_target_name(name: str) -> bool:
@@ -18,3 +21,8 @@ def is_target_name(name: str) -> bool:
 
 def has_label_name(name: str) -> bool:
     return bool(_LABEL_NAME.fullmatch(name))
+
+
+def has_code_name(name: str) -> bool:
+    """Whether numbers under this name are likely to identify something, not to measure it."""
+    return has_label_name(name) or bool(_CODE_NAME.fullmatch(name))

@@ -28,6 +28,7 @@ class Column:
     name: str = ""
     declared: Sequence[str] | None = None  # the states, if the user or the source lists them
     packed: Floats = field(default_factory=lambda: np.zeros(0))
+    categorical: bool = False  # the source says so, though it may not order the states
 
     @classmethod
     def of(

@@ -5,10 +5,11 @@ from enum import Enum, auto
 
 import numpy as np
 
-from causal_oed_env.data.tables.cells.column_names import has_label_name
+from causal_oed_env.data.tables.cells.column_names import has_code_name, has_label_name
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import numeral, require_numbers
 from causal_oed_env.data.tables.cells.spelling import shown, shown_all
+from causal_oed_env.data.tables.columns.counts import Quantity, quantity_of
 from causal_oed_env.data.tables.columns.kinds import Kind, has_fractions, kind_of
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions, option
@@ -23,7 +24,9 @@ class _Sign(Enum):
     """What a column says about its table."""
 
     MEASURED = auto()
-    WHOLE = auto()  # scattered whole numbers, which may be counts or codes
+    COUNTED = auto()  # whole or rounded numbers that are clearly amounts
+    ASSUMED = auto()  # numbers that could be amounts or codes, and follow the other columns
+    SERIAL = auto()  # scattered whole numbers whose order or name suggests an ID
     FEW = auto()  # fractions that never repeat, but too few of them to tell
     EITHER = auto()  # one number throughout, or numbers that were all set
     CATEGORIES = auto()
@@ -40,38 +43,42 @@ def is_continuous(
     """Whether the table is one of real numbers. `numbers` are each column's, by code."""
     if options.continuous is False or options.discretize or options.states:
         return False
-    signs = list(map(_sign, columns, numbers, ~intervened.T))
+    kinds = list(map(kind_of, columns, numbers))
+    signs = list(map(_sign, columns, kinds, numbers, ~intervened.T))
 
     def named(*wanted: _Sign) -> list[str]:
         return [each.name for each, sign in zip(columns, signs, strict=True) if sign in wanted]
 
-    scattered = named(_Sign.MEASURED, _Sign.WHOLE)
-    if (labels := named(_Sign.LABELS)) and (scattered or options.continuous):
+    never_states = [
+        column.name
+        for column, kind, sign in zip(columns, kinds, signs, strict=True)
+        if sign is _Sign.MEASURED
+        or (kind is Kind.MEASUREMENTS and sign not in (_Sign.LABELS, _Sign.CATEGORIES))
+    ]
+    if (labels := named(_Sign.LABELS)) and (never_states or options.continuous):
         node = signs.index(_Sign.LABELS)
         raise _labelling(columns[node], numbers[node], labels)
     if options.continuous:
         return True
-    if not scattered:
-        if named(_Sign.FEW) and not named(_Sign.CATEGORIES, _Sign.LABELS):
+    categories = named(_Sign.CATEGORIES, _Sign.LABELS)
+    if not never_states and (categories or not named(_Sign.COUNTED)):
+        if named(_Sign.FEW) and not categories:
             notes.warn(
                 "There are too few rows to tell measurements from states, so each number is read "
                 f"as a state. For real numbers give {_AS_NUMBERS}, or confirm with {_AS_STATES}."
             )
         return False
-    if categories := named(_Sign.CATEGORIES):
+    if categories:
         numeric = not any(np.isnan(values).any() for values in numbers)
-        raise _mixed(scattered, categories, numeric)
-    if whole := named(_Sign.WHOLE):
+        raise _mixed(named(_Sign.MEASURED, _Sign.COUNTED) or never_states, categories, numeric)
+    if serial := named(_Sign.SERIAL):
         raise CausalOEDError(
-            f"The whole numbers in {shown_all(whole)} may be continuous measurements, states or "
+            f"The whole numbers in {shown_all(serial)} may be continuous measurements, states or "
             f"IDs. Read every column as real numbers with {_AS_NUMBERS}, cut at quantiles with "
             f"{option('discretize', 3)}, keep the values as states with {_AS_STATES}, or leave "
-            f"them out with {option('ignore', whole)}."
+            f"them out with {option('ignore', serial)}."
         )
-    notes.add(
-        "Every column holds measurements, so the table is read as real numbers. For states, give "
-        f"{option('discretize', 3)}."
-    )
+    _tell_of_numbers(named(_Sign.COUNTED), named(_Sign.ASSUMED), notes)
     return True
 
 
@@ -94,29 +101,49 @@ def measured(
     ), values
 
 
-def _sign(column: Column, values: Floats, unset: Bools) -> _Sign:
+def _sign(column: Column, kind: Kind, values: Floats, unset: Bools) -> _Sign:
     if column.declared is not None:
         return _Sign.CATEGORIES
-    kind, cells = kind_of(column, values), values[column.codes]
+    cells = values[column.codes]
     if kind is Kind.LABELS or (kind is Kind.MEASUREMENTS and _numbers_the_rows(column, cells)):
         return _Sign.LABELS
     if kind is Kind.MEASUREMENTS:
-        return _Sign.MEASURED if has_fractions(values) else _Sign.WHOLE
-    if np.isnan(values).any():
+        if has_fractions(values):
+            return _Sign.MEASURED
+        if has_code_name(column.name) or column.categorical or (np.diff(cells) > 0).all():
+            return _Sign.SERIAL
+        clear = quantity_of(column, values) is Quantity.CLEAR
+        return _Sign.COUNTED if clear else _Sign.ASSUMED
+    # A value that was set repeats by design, so it is not held against the column.
+    if not np.isnan(values).any():
+        free = cells[unset]
+        if len(free) == 0 or values.min() == values.max():
+            return _Sign.EITHER
+        if has_fractions(free):
+            rest = column.take(unset, column.rows[unset])
+            if kind_of(rest, values[np.unique(column.codes[unset])]) is Kind.MEASUREMENTS:
+                return _Sign.MEASURED
+            if len(np.unique(free)) == len(free):
+                precise = all(float(f"{value:.6g}") != value for value in free)  # as no state is
+                return _Sign.MEASURED if precise else _Sign.FEW
+    quantity = max(quantity_of(column, values), quantity_of(column, values, unset))
+    if quantity is Quantity.UNLIKELY or has_code_name(column.name):
         return _Sign.CATEGORIES
-    # A value that was set repeats by design, so only the other rows are evidence.
-    free = cells[unset]
-    if len(free) == 0 or values.min() == values.max():
-        return _Sign.EITHER
-    if not has_fractions(free):
-        return _Sign.CATEGORIES
-    rest = column.take(unset, column.rows[unset])
-    if kind_of(rest, values[np.unique(column.codes[unset])]) is Kind.MEASUREMENTS:
-        return _Sign.MEASURED
-    if len(np.unique(free)) < len(free):
-        return _Sign.CATEGORIES
-    precise = all(float(f"{value:.6g}") != value for value in free)  # no one names a state so
-    return _Sign.MEASURED if precise else _Sign.FEW
+    return _Sign.COUNTED if quantity is Quantity.CLEAR else _Sign.ASSUMED
+
+
+def _tell_of_numbers(counted: list[str], assumed: list[str], notes: Notes) -> None:
+    counts = f", with counts or rounded readings in {shown_all(counted)}" if counted else ""
+    notes.add(
+        f"The table is read as real numbers{counts}. For states, give {option('discretize', 3)}"
+        + (f" or {_AS_STATES}." if counted else ".")
+    )
+    if assumed:
+        notes.warn(
+            f"The numbers in {shown_all(assumed)} are read as amounts, like the rest of the table, "
+            f"but could be codes of states. Confirm with {_AS_NUMBERS}, or leave them out with "
+            f"{option('ignore', assumed)}."
+        )
 
 
 def _numbers_the_rows(column: Column, cells: Floats) -> bool:

@@ -1,15 +1,17 @@
 """Warnings about tables that can be read, but perhaps not as they were meant."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import Names, counted, folded, shown, shown_all
+from causal_oed_env.data.tables.columns.counts import Quantity, quantity_of
 from causal_oed_env.data.tables.columns.targets import NOTHING_SET, NamedTargets
 from causal_oed_env.data.tables.notes import Notes
-from causal_oed_env.support.arrays import Bools
+from causal_oed_env.data.tables.options import option
+from causal_oed_env.support.arrays import Bools, Floats
 from causal_oed_env.support.errors import CausalOEDError
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
@@ -87,6 +89,33 @@ def check_ignored(
             f"The numbers in {shown(target.name)} count ignored columns too, so {shifted[0] + 1} "
             f"is {shown(columns[shifted[0]].name)}. If they should not, delete those columns."
         )
+
+
+def check_amounts(
+    columns: Sequence[Column], numbers: Sequence[Floats], binned: Collection[str], notes: Notes
+) -> None:
+    """Numbers that became states without the user's word, though they may be measurements."""
+    by_column = dict(zip(columns, numbers, strict=True))
+    unasked = [each for each in columns if each.declared is None and each.name not in binned]
+    quantities = {each: quantity_of(each, by_column[each]) for each in unasked if each.n_codes > 1}
+    doubtful = [each for each, quantity in quantities.items() if quantity >= Quantity.LIKELY]
+    could_be_numbers = len(unasked) == len(columns) and not any(
+        np.isnan(values).any() for values in numbers
+    )
+    if could_be_numbers and all(quantities.values()):
+        doubtful = list(quantities)
+    if not doubtful:
+        return
+    most = max(len(np.unique(by_column[each], equal_nan=False)) for each in doubtful)
+    names = [each.name for each in doubtful]
+    as_numbers = f"read the table as real numbers with {option('continuous', True)}, or "
+    notes.warn(
+        f"In {shown_all(names)}, there are {'up to ' * (len(names) > 1)}{most} different values in "
+        f"{counted(len(columns[0]), 'row')}, each a state with no order. If they are counts or "
+        f"measurements, the edges may be wrong: {as_numbers * could_be_numbers}cut them into bins, "
+        f"as in {option('discretize', {names[0]: 3})}. If they are states, confirm with "
+        f"{option('continuous', False)}."
+    )
 
 
 def check_outer_rows(columns: Sequence[Column], notes: Notes) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import number, numeral, require_numbers
 from causal_oed_env.data.tables.cells.spelling import Names, counted, folded, shown, shown_all
+from causal_oed_env.data.tables.columns.counts import Quantity, quantity_of
 from causal_oed_env.data.tables.columns.kinds import FEW_STATES, Kind, kind_of
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions, option
@@ -20,13 +21,19 @@ from causal_oed_env.support.errors import CausalOEDError
 Coded = tuple[Sequence[str], Ints]  # the states, and the state of each of a column's codes
 
 
+def is_for_bins(column: Column, values: Floats) -> bool:
+    """Whether one number of bins for the whole table applies to this column."""
+    return column.declared is None and (
+        (kind := kind_of(column, values)) in (Kind.MEASUREMENTS, Kind.COUNTS)
+        or (kind is Kind.CATEGORIES and quantity_of(column, values) is Quantity.CLEAR)
+    )
+
+
 def coded(column: Column, values: Floats, options: TableOptions, notes: Notes) -> Coded:
     """`values` are the column's codes as numbers."""
     if column.declared is not None:
         return _declared(column, column.declared, values)
     kind, name = kind_of(column, values), shown(column.name)
-    if isinstance(options.discretize, int) and kind in (Kind.MEASUREMENTS, Kind.COUNTS):
-        return binned(column, values, options.discretize, notes)
     n_values = len(np.unique(values[~np.isnan(values)])) + int(np.isnan(values).sum())
     spread = f"{n_values:,} different values in {counted(len(column), 'row')}"
     discretize, ignore = option("discretize", {column.name: 3}), option("ignore", [column.name])
@@ -45,7 +52,8 @@ def coded(column: Column, values: Floats, options: TableOptions, notes: Notes) -
             f"{discretize}, or all such columns with {option('discretize', 3)}, or leave it out "
             f"with {ignore}. {declare}"
         )
-    if kind is not Kind.CATEGORIES and n_values > FEW_STATES:
+    asked = options.continuous is False or column.categorical  # else `check_amounts` warns
+    if asked and kind is not Kind.CATEGORIES and n_values > FEW_STATES:
         notes.warn(f"Column {name} has {spread}, each a state. For fewer, give {discretize}.")
     column = column.unpacked()
     states, codes = _observed(column, values, notes)

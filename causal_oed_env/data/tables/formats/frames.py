@@ -39,10 +39,11 @@ def _column(label: object, cells: "pd.Series", rows: np.ndarray) -> Column:
     if distinct.dtype == np.float64 and np.isfinite(distinct[MANY_TEXTS:]).all():
         distinct, packed = distinct[:MANY_TEXTS], distinct[MANY_TEXTS:]
     column = Column.of(["", *map(_text, distinct)], (codes + 1).astype(np.int32), packed, rows)
-    ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered
+    categorical = isinstance(cells.dtype, pd.CategoricalDtype)
+    ordered = categorical and cells.cat.ordered
     declared = [cleaned(_text(state)) for state in cells.cat.categories] if ordered else None
     name = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return replace(column, name=cleaned(name), declared=declared)
+    return replace(column, name=cleaned(name), declared=declared, categorical=categorical)
 
 
 def _text(value: object) -> str:
