@@ -12,6 +12,7 @@ from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import numbers_in
 from causal_oed_env.data.tables.cells.spelling import Names, folded, shown_all
 from causal_oed_env.data.tables.columns import plausibility
+from causal_oed_env.data.tables.columns.marks import check_nines
 from causal_oed_env.data.tables.columns.measurements import is_continuous, measured
 from causal_oed_env.data.tables.columns.missing import complete_rows
 from causal_oed_env.data.tables.columns.states import binned, coded, is_for_bins
@@ -94,6 +95,8 @@ def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
         columns = [column.take(complete, rows) for column in columns]
     plausibility.check_outer_rows(columns, notes)
     numbers = [numbers_in(column, options.decimal, grid.decimal) for column in columns]
+    for column, values in zip(columns, numbers, strict=True):
+        check_nines(column, values, options, notes)
     if is_continuous(columns, numbers, intervened, options, notes):
         return Table(*measured(columns, numbers, notes), intervened, notes)
     return Table(*_categorical(columns, numbers, options, notes), intervened, notes)

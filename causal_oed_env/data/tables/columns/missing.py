@@ -7,15 +7,17 @@ import numpy as np
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import Names, counted, folded, shown, shown_all
+from causal_oed_env.data.tables.columns.marks import (
+    is_beyond_limit,
+    is_grade,
+    is_mark,
+    is_range,
+    is_spreadsheet_error,
+)
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions, option
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.errors import CausalOEDError
-
-_SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
-_DOUBTFUL = {"na", "n/a", "n.a.", "<na>", "nan", "null", "?", ".", "missing"}
-_DASHES = {"-", "--", "–", "—"}  # a state beside "+", but a gap among numbers
-_SUSPECT = _SPREADSHEET_ERRORS | _DOUBTFUL | _DASHES
 
 
 def complete_rows(columns: Sequence[Column], options: TableOptions, notes: Notes) -> Bools:
@@ -40,7 +42,7 @@ def complete_rows(columns: Sequence[Column], options: TableOptions, notes: Notes
     if options.drop_missing:
         notes.warn(
             f"Dropped {n_rows} of {len(incomplete):,} for missing cells in {shown_all(gapped)}; "
-            f"the first is row {columns[0].rows[row]}."
+            f"the first is row {columns[0].rows[row]}.{_bias_of_dropping(columns, gaps)}"
         )
         return ~incomplete
     column = next(column for column, gap in zip(columns, gaps, strict=True) if gap[row])
@@ -49,6 +51,21 @@ def complete_rows(columns: Sequence[Column], options: TableOptions, notes: Notes
     raise CausalOEDError(
         f"{column.place(row)}: {cause}. Cells are missing in {n_rows} of {len(incomplete):,}. Fill "
         f"them in, or drop those rows with {option('drop_missing', True)}.{keep}"
+        + _bias_of_dropping(columns, gaps)
+    )
+
+
+def _bias_of_dropping(columns: Sequence[Column], gaps: Sequence[Bools]) -> str:
+    marks = {
+        column.text(code)
+        for column, gap in zip(columns, gaps, strict=True)
+        for code in np.unique(column.codes[gap])
+    }
+    if not (limits := sorted(filter(is_beyond_limit, marks))):
+        return ""
+    return (
+        f" If {shown(limits[0])} means beyond what can be measured, dropping such rows can distort "
+        "the edges. Consider writing the limit in its place."
     )
 
 
@@ -73,14 +90,21 @@ def _gaps(column: Column, missing: Sequence[str] | None, notes: Notes) -> Bools:
 
 def _usual_marks(column: Column, notes: Notes) -> set[str]:
     """NA is a gap among numbers, but among words it may be North America."""
-    suspects = {text for text in column.texts if text.lower() in _SUSPECT}
-    if not suspects or column.declared is not None:
-        return suspects
-    if not any(np.isnan(number(text)) for text in column.texts if text and text not in suspects):
-        return suspects
-    for text in sorted(text for text in suspects if text.lower() in _DOUBTFUL):
+    marks = {text for text in column.texts if not text[-1:].isdigit() and is_mark(text)}
+    if not marks or column.declared is not None:
+        return marks
+    others = [text for text in column.texts if text and text not in marks]
+    words = [text for text in others if np.isnan(number(text))]
+    among_numbers = len(words) < len(others) and all(map(is_range, words))
+    if among_numbers and not words:
+        return marks
+    marks -= {text for text in marks if is_grade(text, [*marks, *words])}
+    if among_numbers or not others:
+        return marks
+    errors = set(filter(is_spreadsheet_error, marks))
+    for text in sorted(marks - errors):
         notes.warn(
             f"{column.place_of(text)}: {shown(text)} is read as a state. If it marks a missing "
             f"value, give {option('missing', [text])}; if not, {option('missing', [])}."
         )
-    return {text for text in suspects if text.lower() in _SPREADSHEET_ERRORS}
+    return errors

@@ -12,6 +12,7 @@ from causal_oed_env.data.tables.cells.numerals import number, numeral, require_n
 from causal_oed_env.data.tables.cells.spelling import Names, counted, folded, shown, shown_all
 from causal_oed_env.data.tables.columns.counts import Quantity, quantity_of
 from causal_oed_env.data.tables.columns.kinds import FEW_STATES, Kind, kind_of
+from causal_oed_env.data.tables.columns.marks import check_strays
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions, option
 from causal_oed_env.data.variables import MAX_STATES
@@ -57,7 +58,8 @@ def coded(column: Column, values: Floats, options: TableOptions, notes: Notes) -
         notes.warn(f"Column {name} has {spread}, each a state. For fewer, give {discretize}.")
     column = column.unpacked()
     states, codes = _observed(column, values, notes)
-    _warn_of_oddities(column, values, states, notes)
+    _warn_of_oddities(column, states, notes)
+    check_strays(column, values, options, notes)
     return states, codes
 
 
@@ -127,7 +129,7 @@ def _observed(column: Column, values: Floats, notes: Notes) -> Coded:
     return states, np.array([code_of[key] for key in keys], np.int64)
 
 
-def _warn_of_oddities(column: Column, values: Floats, states: Sequence[str], notes: Notes) -> None:
+def _warn_of_oddities(column: Column, states: Sequence[str], notes: Notes) -> None:
     if len(states) == 1:
         notes.warn(
             f"Column {shown(column.name)} is always {shown(states[0])}, so the data says nothing "
@@ -141,14 +143,7 @@ def _warn_of_oddities(column: Column, values: Floats, states: Sequence[str], not
             f"In column {shown(column.name)}, {shown_all(alike)} look alike but are kept apart. "
             "Correct the cells, or confirm the states with states (--states)."
         )
-    words = np.isnan(values)[column.codes]
-    if words.any() and words.sum() <= max(1, len(words) / 20) and len(words) > 4:
-        cell = words.argmax()
-        notes.warn(
-            f"{column.place(cell)}: {shown(column[cell])} stands among numbers, and is read as a "
-            f"state. If it is a slip, correct it or give {option('missing', [column[cell]])}."
-        )
-    elif broken := next((text for text in column.texts if "\n" in text), None):
+    if broken := next((text for text in column.texts if "\n" in text), None):
         notes.warn(
             f"{column.place_of(broken)}: the state {shown(broken)} spans several lines. If a "
             "stray quote has swallowed rows, remove it."
