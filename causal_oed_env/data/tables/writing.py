@@ -8,7 +8,7 @@ import numpy as np
 
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import cleaned, folded, is_comment, shown
-from causal_oed_env.data.tables.columns.targets import NOTHING_SET
+from causal_oed_env.data.tables.columns.target_cells import may_mean_nothing
 from causal_oed_env.data.tables.notes import naming
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools
@@ -80,9 +80,7 @@ def write_table(
 def _targets(names: Sequence[str], intervened: Bools) -> np.ndarray:
     joiner = next((mark for mark in ";|&+," if not any(mark in name for name in names)), " ; ")
     nothing = "" if "none" in map(folded, names) else "none"
-    words = np.array(
-        [f"do({name})" if folded(name) in NOTHING_SET else name for name in names], object
-    )
+    words = np.array([f"do({name})" if may_mean_nothing(name) else name for name in names], object)
     packed = np.ascontiguousarray(np.packbits(intervened, axis=1))
     keys = packed.view(f"V{packed.shape[1]}").ravel()
     _, first, codes = np.unique(keys, return_index=True, return_inverse=True)

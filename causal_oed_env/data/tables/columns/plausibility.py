@@ -8,7 +8,8 @@ from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import Names, counted, folded, shown, shown_all
 from causal_oed_env.data.tables.columns.counts import Quantity, quantity_of
-from causal_oed_env.data.tables.columns.targets import NOTHING_SET, NamedTargets
+from causal_oed_env.data.tables.columns.target_cells import may_mean_nothing
+from causal_oed_env.data.tables.columns.targets import NamedTargets
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import option
 from causal_oed_env.support.arrays import Bools, Floats
@@ -65,7 +66,7 @@ def check_short_rows(grid: Grid, target: Column, notes: Notes) -> None:
             f"{last.place(slid.argmax())}: {shown(last[slid.argmax()])} looks like a target, and "
             "the row is a cell short. Fill in the missing cell, or end the row with 'none'."
         )
-    if any(folded(text) in NOTHING_SET for text in spelled):
+    if any(map(may_mean_nothing, spelled)):
         notes.warn(
             f"The target is left out in {counted(int(short.sum()), 'row')}, from row "
             f"{grid.rows[short.argmax()]} on. They count as observational; check that no other "

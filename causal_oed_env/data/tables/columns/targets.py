@@ -6,23 +6,23 @@ from enum import IntEnum
 
 import numpy as np
 
-from causal_oed_env.data.tables.cells.column_names import is_target_name
+from causal_oed_env.data.tables.cells.column_names import is_target_name, may_be_target_name
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import number
-from causal_oed_env.data.tables.cells.spelling import Names, folded, shown, shown_all
+from causal_oed_env.data.tables.cells.spelling import folded, shown, shown_all
+from causal_oed_env.data.tables.columns.controls import may_be_a_gene
+from causal_oed_env.data.tables.columns.target_cells import (
+    NOTHING_SET,
+    TargetCells,
+    may_mean_nothing,
+)
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import option
 from causal_oed_env.support.arrays import Bools
-from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError, unknown
 
-# Variables bear these names too, so the cells must bear them out.
-_POSSIBLE_NAMES = {"set", "treatment", "condition", "experiment", "regime", "knockout", "ko"}
-NOTHING_SET = {
-    *("", "none", "nothing", "obs", "observe", "observed", "observation", "observational"),
-    *("control", "ctrl", "na", "n/a", "nan", "null", "-", "–", "—", "0", "0.0"),
-}
-_BETWEEN = r"""\s,;+|&()\[\]{}'\""""
 _NO_TARGETS = option("target_column", False)
+_IF_CONTROL = "If it is a control, write 'control' in its place."
 
 NamedTargets = dict[int, str | None]  # the columns that a cell names, with any state that it gives
 
@@ -34,40 +34,13 @@ class _Fit(IntEnum):
     NAMES = 3
 
 
-class _Cells:
-    """Reads cells such as `A`, `a; b`, `A=on & B=off` and `do(A)`, whatever the names hold."""
-
-    def __init__(self, variables: Sequence[Column]) -> None:
-        self.names = Names(column.name for column in variables)
-        longest_first = sorted(self.names.names, key=len, reverse=True)
-        known = "|".join(r"\s+".join(map(re.escape, name.split())) for name in longest_first)
-        whole, other = rf"(?:{known or '(?!)'})(?![^{_BETWEEN}=])", rf"[^{_BETWEEN}=]+|="
-        decimal_comma = rf"(?<=\d),(?=\d)(?!{whole}\s*=)"
-        state = rf"\s*=\s*(?P<state>(?:(?![\s+]{whole})[^,;|&]|{decimal_comma})*)"  # up to a name
-        self._item = re.compile(
-            rf"(?!{whole}(?!\())do\(|(?P<name>{whole}|{other})(?:{state})?", re.IGNORECASE
-        )
-
-    def items(self, text: str) -> list[tuple[str, str | None]]:
-        if self.names.find(text) is not None:
-            return [(text, None)]
-        matches = self._item.finditer(text)
-        return [(match["name"], match["state"]) for match in matches if match["name"]]
-
-    def names_some(self, text: str) -> bool:
-        """Whether a cell names a variable in a way that a mere number or "none" could not."""
-        return folded(text) not in NOTHING_SET and any(
-            self.names.find(name) is not None for name, _ in self.items(text)
-        )
-
-
 def find_target_column(columns: Sequence[Column], ignored: set[str], notes: Notes) -> Column | None:
     """The one column whose name and cells both fit."""
     open_columns = [column for column in columns if column.name not in ignored]
     evidence = {
         column: _evidence(column, columns)
         for column in open_columns
-        if is_target_name(column.name) or folded(column.name) in _POSSIBLE_NAMES
+        if may_be_target_name(column.name)
     }
     usual = [column for column in evidence if is_target_name(column.name)]
     fitting = [column for column in usual if evidence[column]] or [
@@ -99,7 +72,7 @@ def read_targets(
     target: Column, variables: Sequence[Column], given: bool, notes: Notes
 ) -> tuple[Bools, list[NamedTargets]]:
     """[row, variable], true where it was set; and what each of the column's texts says."""
-    cells = _Cells(variables)
+    cells = TargetCells(variables)
     numbered = given or _is_bnlearns(target)
     settings = []
     for text in target.texts:
@@ -107,6 +80,7 @@ def read_targets(
             settings.append(_setting(text, target, cells, numbered, notes))
         except CausalOEDError as error:
             raise CausalOEDError(f"{target.place_of(text)}: {error}") from None
+    _tell_of_controls(target, cells, notes)
     table = np.zeros((len(settings), len(variables)), np.bool_)
     for flags, setting in zip(table, settings, strict=True):
         flags[list(setting)] = True
@@ -114,7 +88,7 @@ def read_targets(
 
 
 def _setting(
-    text: str, target: Column, cells: _Cells, numbered: bool, notes: Notes
+    text: str, target: Column, cells: TargetCells, numbered: bool, notes: Notes
 ) -> NamedTargets:
     if folded(text) in NOTHING_SET:
         node = cells.names.find(text)
@@ -131,10 +105,12 @@ def _setting(
         text = text.partition(",")[0]
     setting: NamedTargets = {}
     n_variables = len(cells.names.names)
-    for name, state in cells.items(text):
+    for name, state in cells.read(text).targets:
         node, position = cells.names.find(name), number(name)
-        if node is not None or not position.is_integer():
-            setting[cells.names.index(name, "target")] = state
+        if node is not None:
+            setting[node] = state
+        elif not position.is_integer():
+            raise CausalOEDError(f"{unknown('target', name[:60], cells.names.names)} {_IF_CONTROL}")
         elif not numbered:
             raise CausalOEDError(
                 f"{shown(name)} is a number, where other rows name variables. Check the row for "
@@ -151,44 +127,82 @@ def _setting(
     return setting
 
 
+def _tell_of_controls(target: Column, cells: TargetCells, notes: Notes) -> None:
+    said = {
+        text: cells.read(text) for text in sorted(target.texts) if folded(text) not in NOTHING_SET
+    }
+    if labels := sorted({label for each in said.values() for label in each.controls}):
+        # Of numbered guides one is shown, so that no other label is lost among them.
+        kinds = {re.sub(r"\d+", "0", label): label for label in reversed(labels)}
+        more = ", and the like with other numbers" * (len(kinds) < len(labels))
+        notes.add(
+            f"In column {shown(target.name)}, these are read as controls, which set nothing: "
+            f"{shown_all(sorted(kinds.values()), len(kinds))}{more}."
+        )
+    if genes := list(filter(may_be_a_gene, labels)):
+        notes.warn(
+            f"The controls {shown_all(genes)} could also be genes. If they were perturbed, give "
+            "each a column or delete its rows. Otherwise write 'control' in their place."
+        )
+    for text, each in said.items():
+        if each.targets and each.controls and not re.search(r"[,;+|&]", text):
+            notes.warn(
+                f"{target.place_of(text)}: {shown(text)} is read as setting "
+                f"{shown(each.targets[0][0])}. If it is only the control for that, write 'control'."
+            )
+            break
+    for text in said:
+        if cells.names.find(text) is not None and may_mean_nothing(text):
+            notes.warn(
+                f"The target {shown(text)} is read as the variable of that name, not as a control. "
+                f"Write do({text}) to confirm it, or 'none' if nothing was set."
+            )
+
+
 def _is_bnlearns(column: Column) -> bool:
     return folded(column.name) == "int"
 
 
 def _evidence(column: Column, columns: Sequence[Column]) -> _Fit:
-    cells = _Cells([other for other in columns if other is not column])
-    texts = [text for text in column.texts[:1000] if folded(text) not in NOTHING_SET]
+    cells = TargetCells([other for other in columns if other is not column])
+    texts = [text for text in column.texts[:1000] if not cells.is_blank(text)]
     if not texts:
         return _Fit.BLANK
     if any(map(cells.names_some, texts)):
         return _Fit.NAMES
-    items = [name for text in texts for name, _ in cells.items(text)]
+    items = [name for text in texts for name, _ in cells.read(text).targets]
     if _is_bnlearns(column) and any(number(name).is_integer() for name in items):
         return _Fit.NUMBERS
-    return _Fit.NONE if items else _Fit.BLANK
+    return _Fit.NONE
 
 
 def _refuse_near_misses(
     usual: Sequence[Column], open_columns: Sequence[Column], columns: Sequence[Column]
 ) -> None:
     """A column with the right name or the right cells, but not both, is for the user to judge."""
-    cells = _Cells(columns)
+    cells = TargetCells(columns)
     for column in usual:
-        text = next(text for text in column.texts if folded(text) not in NOTHING_SET)
+        others = TargetCells([other for other in columns if other is not column])
+        text = next(text for text in column.texts if not others.is_blank(text))
         named = option("target_column", column.name)
         numbers = f" If its numbers count the variables from 1, give {named}."
-        others = [other.name for other in columns if other is not column]
         raise CausalOEDError(
             f"{column.place_of(text)}: Unknown target {shown(text)}. The variables are "
-            f"{shown_all(others, 40)}. If the column is itself a variable, give {_NO_TARGETS}."
-            + (numbers if number(text).is_integer() else "")
+            f"{shown_all(others.names.names, 40)}. If the column is itself a variable, give "
+            f"{_NO_TARGETS}." + (numbers if number(text).is_integer() else f" {_IF_CONTROL}")
         )
     for column in open_columns:
-        texts = [text for text in column.texts[:1000] if folded(text) not in NOTHING_SET]
-        some_blank = 0 < len(texts) < len(column.texts[:1000])
-        if some_blank and all(np.isnan(number(text)) and cells.names_some(text) for text in texts):
+        texts = column.texts[:1000]
+        if not all(cells.is_blank(text) or _is_name(text, cells) for text in texts):
+            continue
+        named_ones = [text for text in texts if not cells.is_blank(text)]
+        if 0 < len(named_ones) < len(texts):
             raise CausalOEDError(
-                f"Column {shown(column.name)} names variables, such as {shown(texts[0])}. If it "
+                f"Column {shown(column.name)} names variables, such as {shown(named_ones[0])}. If it "
                 f"says what was set, give {option('target_column', column.name)}; if not, "
                 f"{_NO_TARGETS}."
             )
+
+
+def _is_name(text: str, cells: TargetCells) -> bool:
+    return bool(np.isnan(number(text))) and cells.names_some(text)
