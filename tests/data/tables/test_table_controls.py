@@ -1,3 +1,4 @@
+import random
 import re
 
 import pytest
@@ -12,7 +13,7 @@ CONTROLS = [
     *("mock", "vehicle", "DMSO", "untreated", "WT", "wild type", "wild-type", "sgNT", "siCtrl"),
     *("shScramble", "safe-harbour", "Safe_Harbor_2", "empty vector", "NT_1", "NT 1", "NT_g2"),
     *("non-targeting_03", "negative control", "NegCtrl0", "vehicle control", "sgRNA-NT.4"),
-    *("DMSO only", "control #2", "siRNA control"),
+    *("DMSO only", "control #2", "siRNA control", "DMSO 0.1%", "0.1% DMSO", "baseline", "unstim"),
 ]
 
 
@@ -84,3 +85,27 @@ def test_control_words_alone_do_not_make_a_target_column(read):
         assert read("WT", "mutant", column="condition").states[2] == ("mutant", "WT")
     with pytest.raises(CausalOEDError, match="--target-column guide"):
         read("NT_1", "Raf", column="guide")
+
+
+@pytest.mark.parametrize(
+    ("label", "name"),
+    [("scr", "Src"), ("WT", "Wnt"), ("NT_2", "NT_1"), ("siEV", "eve"), ("DMSO", "DMSO dose")],
+)
+def test_a_label_that_may_be_a_slip_for_a_name_is_refused(read, label, name):
+    for cell in (label, f"Raf+{label}", f"Raf+mock+{label}"):
+        with pytest.raises(CausalOEDError, match=f"Unknown target '{label}'"):
+            read("Raf", cell, names=("Raf", name))
+
+
+def test_ctrl_beside_a_similar_name_is_a_control_with_a_warning(read):
+    with pytest.warns(CausalOEDWarning, match="resembles the variable 'Ctr1'"):
+        assert targets(read("ctrl", "Raf+ctrl", names=("Raf", "Ctr1"))) == [[], [0]]
+
+
+def test_no_slip_in_a_name_passes_as_a_control_in_silence(read):
+    rng = random.Random(0)
+    for label in CONTROLS * 3:
+        at, letter = rng.randrange(len(label)), rng.choice("bhjqxz")
+        name = label[:at] + letter + label[at + rng.randrange(2) :]
+        with pytest.raises((CausalOEDError, CausalOEDWarning)):
+            read("Raf", label, names=("Raf", name))

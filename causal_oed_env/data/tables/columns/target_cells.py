@@ -1,12 +1,13 @@
 """What one cell of the target column says."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from causal_oed_env.data.tables.cells.grid import Column
-from causal_oed_env.data.tables.cells.spelling import Names, folded
-from causal_oed_env.data.tables.columns.controls import Controls
+from causal_oed_env.data.tables.cells.spelling import Names, folded, shown, shown_all
+from causal_oed_env.data.tables.columns.controls import PLAIN_CONTROLS, Controls, may_be_a_gene
+from causal_oed_env.data.tables.notes import Notes
 
 NOTHING_SET = {
     *("", "none", "nothing", "obs", "observe", "observed", "observation", "observational"),
@@ -60,7 +61,7 @@ class TargetCells:
 
     def is_blank(self, text: str) -> bool:
         """Whether a cell says that nothing was set, or would but for a variable's name."""
-        return folded(text) in (*NOTHING_SET, "control", "ctrl") or not self.read(text).targets
+        return folded(text) in (*NOTHING_SET, *PLAIN_CONTROLS) or not self.read(text).targets
 
     def names_some(self, text: str) -> bool:
         """Whether a cell names a variable in a way that a mere number or "none" could not."""
@@ -74,13 +75,48 @@ class TargetCells:
             return None
         if folded(match["name"]) in ("none", "na"):  # the unused one of two guides
             return match["name"]
-        labels = [label for label in _phrases(text[match.start() :]) if label in self._controls]
+        labels = [
+            label
+            for label in _phrases(text[match.start() : match.end() + 100])
+            if label in self._controls
+        ]
         return labels[-1] if labels else None
 
 
 def may_mean_nothing(text: str) -> bool:
     """Whether a cell would say that nothing was set, if no variable had that name."""
     return folded(text) in NOTHING_SET or text in Controls(())
+
+
+def tell_of_controls(target: Column, said: Mapping[str, Said], names: Names, notes: Notes) -> None:
+    """`said` holds the column's texts in which a control was found."""
+    if labels := sorted({label for each in said.values() for label in each.controls}):
+        # Of numbered guides one is shown, so that no other label is lost among them.
+        kinds = {re.sub(r"\d+", "0", label): label for label in reversed(labels)}
+        more = ", and the like with other numbers" * (len(kinds) < len(labels))
+        notes.add(
+            f"In column {shown(target.name)}, these are read as controls, which set nothing: "
+            f"{shown_all(sorted(kinds.values()), len(kinds))}{more}."
+        )
+    if genes := list(filter(may_be_a_gene, labels)):
+        notes.warn(
+            f"The controls {shown_all(genes)} could also be genes. If they were perturbed, give "
+            "each a column or delete its rows. Otherwise write 'control' in their place."
+        )
+    controls = Controls(names.names)
+    for label in labels:
+        if name := controls.name_like(label):
+            notes.warn(
+                f"The target {shown(label)} is read as a control, though it resembles the variable "
+                f"{shown(name)}. Write that name if it was set, and 'none' if nothing was."
+            )
+    unjoined = (text for text in said if said[text].targets and not re.search(r"[,;+|&]", text))
+    if text := next(unjoined, None):
+        notes.warn(
+            f"{target.place_of(text)}: {shown(text)} is read as setting "
+            f"{shown(said[text].targets[0][0])}. If it is only the control for that, write "
+            "'control'."
+        )
 
 
 def _phrases(text: str) -> Iterator[str]:

@@ -9,12 +9,13 @@ import numpy as np
 from causal_oed_env.data.tables.cells.column_names import is_target_name, may_be_target_name
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import number
-from causal_oed_env.data.tables.cells.spelling import folded, shown, shown_all
-from causal_oed_env.data.tables.columns.controls import may_be_a_gene
+from causal_oed_env.data.tables.cells.spelling import Names, folded, shown, shown_all
 from causal_oed_env.data.tables.columns.target_cells import (
     NOTHING_SET,
+    Said,
     TargetCells,
     may_mean_nothing,
+    tell_of_controls,
 )
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import option
@@ -74,43 +75,55 @@ def read_targets(
     """[row, variable], true where it was set; and what each of the column's texts says."""
     cells = TargetCells(variables)
     numbered = given or _is_bnlearns(target)
-    settings = []
+    settings, with_controls = [], {}
     for text in target.texts:
+        if folded(text) in NOTHING_SET:
+            settings.append(_unless_a_name(text, target, cells.names, notes))
+            continue
+        has_decimal_comma = numbered and re.fullmatch(r"\d+,0+", text)  # and no second target
+        said = cells.read(text.partition(",")[0] if has_decimal_comma else text)
         try:
-            settings.append(_setting(text, target, cells, numbered, notes))
+            settings.append(_setting(said, target, cells.names, numbered))
         except CausalOEDError as error:
             raise CausalOEDError(f"{target.place_of(text)}: {error}") from None
-    _tell_of_controls(target, cells, notes)
+        if said.controls:
+            with_controls[text] = said
+        elif cells.names.find(text) is not None and may_mean_nothing(text):
+            notes.warn(
+                f"The target {shown(text)} is read as the variable of that name, not as a control. "
+                f"Write do({text}) to confirm it, or 'none' if nothing was set."
+            )
+    tell_of_controls(target, with_controls, cells.names, notes)
     table = np.zeros((len(settings), len(variables)), np.bool_)
     for flags, setting in zip(table, settings, strict=True):
         flags[list(setting)] = True
     return table[target.codes], settings
 
 
-def _setting(
-    text: str, target: Column, cells: TargetCells, numbered: bool, notes: Notes
-) -> NamedTargets:
-    if folded(text) in NOTHING_SET:
-        node = cells.names.find(text)
-        if node is None or (_is_bnlearns(target) and number(text) == 0):
-            return {}
-        if "" not in target.texts:
-            raise CausalOEDError(
-                f"{shown(text)} can mean that nothing was set, or the variable of that name. "
-                f"Leave the cell empty for the first, and write do({text}) for the second."
-            )
-        notes.warn(f"The target {shown(text)} is read as the variable of that name.")
-        return {node: None}
-    if numbered and re.fullmatch(r"\d+,0+", text):  # a decimal comma, not a second target
-        text = text.partition(",")[0]
+def _unless_a_name(text: str, target: Column, names: Names, notes: Notes) -> NamedTargets:
+    """A word such as "none" sets nothing, unless a variable is called so."""
+    node = names.find(text)
+    if node is None or (_is_bnlearns(target) and number(text) == 0):
+        return {}
+    if "" not in target.texts:
+        raise CausalOEDError(
+            f"{target.place_of(text)}: {shown(text)} can mean that nothing was set, or the "
+            f"variable of that name. Leave the cell empty for the first, and write do({text}) for "
+            "the second."
+        )
+    notes.warn(f"The target {shown(text)} is read as the variable of that name.")
+    return {node: None}
+
+
+def _setting(said: Said, target: Column, names: Names, numbered: bool) -> NamedTargets:
     setting: NamedTargets = {}
-    n_variables = len(cells.names.names)
-    for name, state in cells.read(text).targets:
-        node, position = cells.names.find(name), number(name)
+    n_variables = len(names.names)
+    for name, state in said.targets:
+        node, position = names.find(name), number(name)
         if node is not None:
             setting[node] = state
         elif not position.is_integer():
-            raise CausalOEDError(f"{unknown('target', name[:60], cells.names.names)} {_IF_CONTROL}")
+            raise CausalOEDError(f"{unknown('target', name[:60], names.names)} {_IF_CONTROL}")
         elif not numbered:
             raise CausalOEDError(
                 f"{shown(name)} is a number, where other rows name variables. Check the row for "
@@ -125,38 +138,6 @@ def _setting(
         elif position:
             setting[int(position) - 1] = state
     return setting
-
-
-def _tell_of_controls(target: Column, cells: TargetCells, notes: Notes) -> None:
-    said = {
-        text: cells.read(text) for text in sorted(target.texts) if folded(text) not in NOTHING_SET
-    }
-    if labels := sorted({label for each in said.values() for label in each.controls}):
-        # Of numbered guides one is shown, so that no other label is lost among them.
-        kinds = {re.sub(r"\d+", "0", label): label for label in reversed(labels)}
-        more = ", and the like with other numbers" * (len(kinds) < len(labels))
-        notes.add(
-            f"In column {shown(target.name)}, these are read as controls, which set nothing: "
-            f"{shown_all(sorted(kinds.values()), len(kinds))}{more}."
-        )
-    if genes := list(filter(may_be_a_gene, labels)):
-        notes.warn(
-            f"The controls {shown_all(genes)} could also be genes. If they were perturbed, give "
-            "each a column or delete its rows. Otherwise write 'control' in their place."
-        )
-    for text, each in said.items():
-        if each.targets and each.controls and not re.search(r"[,;+|&]", text):
-            notes.warn(
-                f"{target.place_of(text)}: {shown(text)} is read as setting "
-                f"{shown(each.targets[0][0])}. If it is only the control for that, write 'control'."
-            )
-            break
-    for text in said:
-        if cells.names.find(text) is not None and may_mean_nothing(text):
-            notes.warn(
-                f"The target {shown(text)} is read as the variable of that name, not as a control. "
-                f"Write do({text}) to confirm it, or 'none' if nothing was set."
-            )
 
 
 def _is_bnlearns(column: Column) -> bool:
@@ -198,8 +179,8 @@ def _refuse_near_misses(
         named_ones = [text for text in texts if not cells.is_blank(text)]
         if 0 < len(named_ones) < len(texts):
             raise CausalOEDError(
-                f"Column {shown(column.name)} names variables, such as {shown(named_ones[0])}. If it "
-                f"says what was set, give {option('target_column', column.name)}; if not, "
+                f"Column {shown(column.name)} names variables, such as {shown(named_ones[0])}. If "
+                f"it says what was set, give {option('target_column', column.name)}; if not, "
                 f"{_NO_TARGETS}."
             )
 
