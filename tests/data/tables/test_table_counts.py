@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from table_helpers import quietly, read_rows, table_of
+from table_helpers import quietly, read_rows, summary, table_of
 
 from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset, infer
 
@@ -38,11 +38,12 @@ def test_rounded_readings_give_the_chain(tmp_path):
         {name: cells * 25 for name, cells in readings().items()},
         {**readings(), "w": np.random.default_rng(0).normal(size=300)},
         drawn("poisson", 40),
+        drawn("poisson", 40, n_rows=2000),
         drawn("geometric", 0.1),
         drawn("binomial", 30, 0.5),
         drawn("integers", 256, n_rows=5000),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_clear_counts_are_numbers(tmp_path, columns):
     expected = np.transpose(list(columns.values()))
@@ -140,3 +141,15 @@ def test_states_are_given_to_whoever_asks():
 def test_counts_can_be_cut_into_bins(n_rows):
     frame = pd.DataFrame({**readings(n_rows), "target": "none"})
     assert quietly(frame, discretize=3).arities.tolist() == [3, 3, 3]
+
+
+@pytest.mark.parametrize("n_states", [2, 3, 7, 12, 24, 60, 255])
+def test_numbered_states_that_were_written_read_back_as_states(tmp_path, n_states):
+    rng = np.random.default_rng(n_states)
+    for evenness in (0.3, 1, 50) * 5:
+        chances = rng.dirichlet(np.full(n_states, evenness), 3)
+        values = np.transpose([rng.choice(n_states, 1000, p=each) for each in chances])
+        Dataset(values).write(tmp_path / "out.csv")
+        before = quietly(tmp_path / "out.csv", continuous=False)
+        assert summary(quietly(tmp_path / "out.csv")) == summary(before)
+        assert len(before) == len(values)

@@ -66,6 +66,7 @@ def test_grades_and_ranges_are_states_with_no_note(tmp_path, states):
     ("cells", "message"),
     [
         (("0", "1", "lost"), "'lost' stands among numbers.*--missing lost"),
+        (("1", "x"), "'x' stands among numbers"),
         (("0", "1", "1?"), "'1\\?' stands among numbers"),
         (("0", "1", "2", "3+", "-"), "'-' stands among numbers"),
         (("on", "off", "*"), r"'\*' is read as a state"),

@@ -5,11 +5,12 @@ from enum import IntEnum
 import numpy as np
 
 from causal_oed_env.data.tables.cells.grid import Column
-from causal_oed_env.data.tables.columns.kinds import FEW_STATES
+from causal_oed_env.data.tables.columns.kinds import FEW_STATES, has_fractions
+from causal_oed_env.data.variables import MAX_STATES
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 
 _LONGEST_SCALE = 9
-_MOST_CODES = 100
+_MOST_CODES = 100  # of any numbering but 0, 1, 2 and so on
 
 
 class Quantity(IntEnum):
@@ -43,7 +44,9 @@ def _by_histogram(distinct: Floats, counts: Ints) -> Quantity:
     repeats, n_outer = counts.mean(), max(1, n_values // 10)
     low_end, high_end = counts[:n_outer].mean() / repeats, counts[-n_outer:].mean() / repeats
     steps = np.diff(distinct)
-    if n_values > FEW_STATES:
+    if n_values > FEW_STATES and _could_number_states(distinct):
+        clear = _has_shape_of_counts(np.bincount((distinct - distinct[0]).astype(int), counts))
+    elif n_values > FEW_STATES:
         sparse = repeats < 3 and steps.max() > steps.min()
         clear = n_values > _MOST_CODES or sparse or min(low_end, high_end) < 1 / 2
     else:
@@ -58,3 +61,21 @@ def _by_histogram(distinct: Floats, counts: Ints) -> Quantity:
     if (large and repeats < 2) or (tapers and n_values >= 4 and distinct[0] == 0):
         return Quantity.POSSIBLE
     return Quantity.UNLIKELY
+
+
+def _could_number_states(distinct: Floats) -> bool:
+    """Whether the numbers could be indices of states, of which the first few may be unseen."""
+    low, high = distinct[0], distinct[-1]
+    in_range = 0 <= low <= high / 8 and max(high, len(distinct)) <= MAX_STATES
+    return bool(in_range) and not has_fractions(distinct)
+
+
+def _has_shape_of_counts(histogram: np.ndarray) -> bool:
+    """Neighbouring counts are about as frequent, and those at one end are rare. Not so with states."""
+    quarter = len(histogram) // 4
+    thin_end = min(histogram[:quarter].sum(), histogram[-quarter:].sum()) < histogram.sum() / 10
+    expected = np.convolve(histogram, np.ones(3) / 3, "valid")
+    bends = np.diff(histogram, 2)[expected > 0] ** 2
+    # The variance of a bend is from sampling, and from a curve that is not quite straight.
+    noise = (6 * expected + (expected / 4) ** 2)[expected > 0]
+    return bool(thin_end and np.quantile(bends / noise, 0.75) < 2.5)

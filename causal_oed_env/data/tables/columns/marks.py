@@ -64,7 +64,9 @@ def check_strays(column: Column, values: Floats, options: TableOptions, notes: N
     as_rare_as_a_slip = n_cells <= max(1, len(column) / 20) and len(column) > 4
     strays = [word for word in words if n_cells == 1 or not is_range(word)]
     n_numbers = len(values) - len(words)
-    if strays and (as_rare_as_a_slip or (n_numbers > 1 and options.missing != ())):
+    if strays and (
+        as_rare_as_a_slip or (n_numbers >= min(2, len(strays)) and options.missing != ())
+    ):
         notes.warn(
             f"{column.place_of(strays[0])}: {shown(strays[0])} stands among numbers, and is read "
             f"as a state. If it is a slip, correct it. If no value is known for "
