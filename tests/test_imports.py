@@ -20,7 +20,7 @@ LAYERS = {
     ],
     "causal_oed_env.data": ["variables", "experiment tables", "dataset"],
     "causal_oed_env.data.tables": [
-        *("limits notes options", "cells", "formats columns", "reading edges writing"),
+        *("limits notes options", "cells", "formats rows columns", "reading edges writing"),
     ],
     "causal_oed_env.scores": [
         *("likelihood prior", "bdeu bge changed_mechanism family_scores spot_checks"),

@@ -1,7 +1,7 @@
 """Tables as people save them, to and from plain arrays.
 
-`formats` turns a file or a DataFrame into named columns of text, `columns` works out what each of
-them means, and `reading` joins the two.
+`formats` turns a file or a DataFrame into named columns of text, `rows` keeps out what is not a
+measurement, `columns` works out what each column means, and `reading` joins the three.
 """
 
 from causal_oed_env.data.tables.edges import read_edges

@@ -22,6 +22,8 @@ from causal_oed_env.data.tables.formats.frames import frame_grid
 from causal_oed_env.data.tables.formats.header import named_columns, with_header
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.options import TableOptions, option
+from causal_oed_env.data.tables.rows.matrices import require_measurements
+from causal_oed_env.data.tables.rows.summaries import without_summaries
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
@@ -75,7 +77,8 @@ def read_table(source: object, options: TableOptions) -> Table:
 
 
 def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
-    grid = named_columns(grid, notes)
+    require_measurements(grid, options, notes)
+    grid = named_columns(without_summaries(grid, options, notes), notes)
     columns, intervened = _variables_and_targets(grid, options, notes)
     declared = _by_column(options.states, columns, "states")
     columns = [replace(each, declared=declared.get(each.name, each.declared)) for each in columns]
@@ -93,7 +96,7 @@ def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
     if not complete.all():
         rows, intervened = grid.rows[complete], intervened[complete]
         columns = [column.take(complete, rows) for column in columns]
-    plausibility.check_outer_rows(columns, notes)
+    plausibility.check_first_row(columns, notes)
     numbers = [numbers_in(column, options.decimal, grid.decimal) for column in columns]
     for column, values in zip(columns, numbers, strict=True):
         check_nines(column, values, options, notes)

@@ -93,6 +93,7 @@ class Grid:
     rows: np.ndarray
     widths: Ints
     decimal: str | None = None  # the decimal mark that the file's style suggests
+    has_index: bool = False  # whether `rows` is a DataFrame's index, not the rows' numbers
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[str]]) -> "Grid":
@@ -129,6 +130,19 @@ class Grid:
         for column in self.columns:
             counts += column.filled()
         return counts
+
+    def index_labels(self) -> list[Column]:
+        """A DataFrame's index as a column with no name, if it holds text."""
+        if self.rows.dtype != object:
+            return []
+        return [Column(list(map(str, self.rows)), np.arange(len(self)), self.rows)]
+
+    def after_empty_row(self) -> Bools:
+        """The rows of a file before which a line was left out, unless that is so for many."""
+        after = np.zeros(len(self), np.bool_)
+        if not self.has_index:
+            after[1:] = np.diff(self.rows) > 1
+        return after & (after.sum() <= len(self) / 3)
 
     def take(self, keep: Bools) -> "Grid":
         rows = self.rows[keep]

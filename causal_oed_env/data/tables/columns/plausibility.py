@@ -15,8 +15,6 @@ from causal_oed_env.data.tables.options import option
 from causal_oed_env.support.arrays import Bools, Floats
 from causal_oed_env.support.errors import CausalOEDError
 
-_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
-
 
 def check_states_given(
     target: Column, settings: Sequence[NamedTargets], variables: Sequence[Column], notes: Notes
@@ -119,24 +117,17 @@ def check_amounts(
     )
 
 
-def check_outer_rows(columns: Sequence[Column], notes: Notes) -> None:
-    """Units below the names, names below a title as wide as the table, or totals at the end."""
-    if len(columns[0]) < 5:
+def check_first_row(columns: Sequence[Column], notes: Notes) -> None:
+    """Units below the names, or names below a title as wide as the table."""
+    if len(columns) < 2 or len(columns[0]) < 5:
         return
 
-    def stands_alone(column: Column, cell: int) -> bool:
-        return bool(
-            (column.codes == column.codes[cell]).sum() == 1 and np.isnan(number(column[cell]))
-        )
+    def stands_alone(column: Column) -> bool:
+        return bool((column.codes == column.codes[0]).sum() == 1 and np.isnan(number(column[0])))
 
-    rows, repeating = columns[0].rows, all(each.n_codes < len(each) / 2 for each in columns)
-    if len(columns) > 1 and repeating and all(stands_alone(column, 0) for column in columns):
+    if all(each.n_codes < len(each) / 2 and stands_alone(each) for each in columns):
         notes.warn(
-            f"Row {rows[0]} shares no value with any other row: "
+            f"Row {columns[0].rows[0]} shares no value with any other row: "
             f"{shown_all([column[0] for column in columns])}. It is read as data. Delete it if it "
             "holds units, or give header_row (--header-row) if it holds the names."
         )
-    if any(
-        folded(each[-1]).rstrip(":") in _SUMMARIES and stands_alone(each, -1) for each in columns
-    ):
-        notes.warn(f"Row {rows[-1]} looks like a summary, but is read as data. If so, delete it.")

@@ -24,7 +24,7 @@ def frame_grid(frame: "pd.DataFrame", notes: Notes) -> Grid:
         )
     rows = frame.index.to_numpy()
     columns = [_column(label, cells, rows) for label, cells in frame.items()]
-    grid = Grid(columns, rows, np.full(len(rows), len(columns), np.int32))
+    grid = Grid(columns, rows, np.full(len(rows), len(columns), np.int32), has_index=True)
     return grid.take(np.ones(len(rows), np.bool_))
 
 
