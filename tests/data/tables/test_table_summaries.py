@@ -141,6 +141,14 @@ def test_a_row_that_is_the_sum_of_two_neighbours_by_luck_is_data():
     assert Dataset.read(frame).notes == ()
 
 
+def test_ratings_that_equal_the_standard_deviations_are_data():
+    rng = np.random.default_rng(0)
+    ratings = np.repeat([1.0, 2, 3, 4, 5], [12, 48, 80, 48, 12])
+    frame = pd.DataFrame({name: rng.permutation(ratings) for name in "abcdefgh"})
+    frame.loc[200] = frame.std().round(1)
+    assert len(quietly(frame)) == 201
+
+
 @pytest.mark.parametrize("last", ["N", "SD", "Max", "N12", "Total RNA 3 repeat of Monday"])
 def test_an_id_that_resembles_a_label_is_data(tmp_path, last):
     data = read_rows(tmp_path, [HEADER, *BODY[:-1], [last, *BODY[-1][1:]]], ignore="well")

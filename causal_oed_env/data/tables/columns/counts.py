@@ -71,7 +71,7 @@ def _could_number_states(distinct: Floats) -> bool:
 
 
 def _has_shape_of_counts(histogram: np.ndarray) -> bool:
-    """Neighbouring counts are about as frequent, and those at one end are rare. Not so with states."""
+    """Unlike states, neighbouring counts are about as frequent, and rare at one end."""
     quarter = len(histogram) // 4
     thin_end = min(histogram[:quarter].sum(), histogram[-quarter:].sum()) < histogram.sum() / 10
     expected = np.convolve(histogram, np.ones(3) / 3, "valid")

@@ -73,6 +73,10 @@ class Numbers:
         pairs = self._beside(row, others)
         return bool(pairs) and all(not rest.min() <= value <= rest.max() for value, rest in pairs)
 
+    def is_familiar(self, row: int, others: Ints) -> bool:
+        """Whether each of a row's numbers occurs again in its column."""
+        return all(value in rest for value, rest in self._beside(row, others))
+
     def is_near_total(self, row: int, others: Ints) -> bool:
         """Whether half of a row's numbers dwarf their columns, and are near the columns' sums."""
         near = [

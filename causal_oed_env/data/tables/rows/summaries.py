@@ -148,7 +148,9 @@ def _found_by_numbers(
         statistics = ALL_STATISTICS if follows else USUAL_STATISTICS
         rarest = max(_PLAIN, _APART / len(apart)) if row in apart else _PLAIN
         chance = _coincidence(row, scopes, ordinary, numbers, statistics)
-        found[row] = chance is not None and chance < rarest
+        if chance is not None and chance < rarest:
+            # Ratings of all 1 equal the standard deviations more often than chance suggests.
+            found[row] = follows or not numbers.is_familiar(row, ordinary[ordinary != row])
     return found & ~known
 
 
