@@ -153,3 +153,10 @@ def test_numbered_states_that_were_written_read_back_as_states(tmp_path, n_state
         before = quietly(tmp_path / "out.csv", continuous=False)
         assert summary(quietly(tmp_path / "out.csv")) == summary(before)
         assert len(before) == len(values)
+
+
+def test_a_few_written_rows_of_many_states_read_back_as_states(tmp_path):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        Dataset(rng.integers(20, size=(20, 4)), rng.random((20, 4)) < 0.2).write(tmp_path / "t.csv")
+        assert not quietly(tmp_path / "t.csv").variables.is_continuous

@@ -50,7 +50,8 @@ def _by_histogram(distinct: Floats, counts: Ints) -> Quantity:
         sparse = repeats < 3 and steps.max() > steps.min()
         clear = n_values > _MOST_CODES or sparse or min(low_end, high_end) < 1 / 2
     else:
-        sparse = n_values >= 8 and repeats < 2 and steps.mean() > 2
+        wide = steps.sum() > FEW_STATES and steps.mean() > 2 and not _could_number_states(distinct)
+        sparse = n_values >= 8 and repeats < 2 and wide
         bell = n_values > _LONGEST_SCALE and max(low_end, high_end) < 1 / 4
         clear = sparse or (bell and distinct[0] not in (0, 1))
     if clear:
