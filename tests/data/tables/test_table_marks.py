@@ -82,6 +82,11 @@ def test_what_may_be_a_mark_is_a_state_with_a_warning(tmp_path, cells, message):
     assert read_rows(tmp_path, repeated(*cells), missing=[]).notes == ()
 
 
+def test_a_stray_word_does_not_make_states_of_marks(tmp_path):
+    with pytest.raises(CausalOEDError, match="'ND' marks a missing value"):
+        read_rows(tmp_path, repeated("0", "1", "lost", "ND"))
+
+
 def test_listing_one_mark_does_not_hide_another(tmp_path):
     with pytest.warns(CausalOEDWarning, match="'ND' stands among numbers.*--missing x,ND"):
         read_rows(tmp_path, repeated("0", "1", "ND"), missing=["x"])

@@ -95,7 +95,7 @@ def _usual_marks(column: Column, notes: Notes) -> set[str]:
         return marks
     others = [text for text in column.texts if text and text not in marks]
     words = [text for text in others if np.isnan(number(text))]
-    among_numbers = len(words) < len(others) and all(map(is_range, words))
+    among_numbers = len(others) - len(words) > sum(not is_range(word) for word in words)
     if among_numbers and not words:
         return marks
     marks -= {text for text in marks if is_grade(text, [*marks, *words])}
