@@ -169,6 +169,12 @@ def test_a_misspelt_target_is_no_summary(tmp_path):
         read_rows(tmp_path, rows, ignore="well")
 
 
+def test_a_stale_total_among_the_targets_is_not_called_a_control(tmp_path):
+    stale = [*row_of("", "sum", VALUES[:20])[:-1], "Total"]
+    with pytest.raises(CausalOEDError, match=r"Unknown target 'Total'.*sums up other rows"):
+        read_rows(tmp_path, [HEADER, *BODY, stale], ignore="well")
+
+
 def test_totals_may_stand_on_both_margins(tmp_path):
     frame = pd.DataFrame(VALUES, columns=[*"abc"]).assign(Total=VALUES.sum(axis=1))
     frame.loc["Total"] = frame.sum()

@@ -10,6 +10,7 @@ from causal_oed_env.data.tables.cells.column_names import is_target_name, may_be
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import Names, folded, shown, shown_all
+from causal_oed_env.data.tables.cells.summary_words import summary_label
 from causal_oed_env.data.tables.columns.target_cells import (
     NOTHING_SET,
     Said,
@@ -23,7 +24,6 @@ from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.errors import CausalOEDError, unknown
 
 _NO_TARGETS = option("target_column", False)
-_IF_CONTROL = "If it is a control, write 'control' in its place."
 
 NamedTargets = dict[int, str | None]  # the columns that a cell names, with any state that it gives
 
@@ -123,7 +123,9 @@ def _setting(said: Said, target: Column, names: Names, numbered: bool) -> NamedT
         if node is not None:
             setting[node] = state
         elif not position.is_integer():
-            raise CausalOEDError(f"{unknown('target', name[:60], names.names)} {_IF_CONTROL}")
+            raise CausalOEDError(
+                f"{unknown('target', name[:60], names.names)} {_if_no_target(name)}"
+            )
         elif not numbered:
             raise CausalOEDError(
                 f"{shown(name)} is a number, where other rows name variables. Check the row for "
@@ -138,6 +140,12 @@ def _setting(said: Said, target: Column, names: Names, numbered: bool) -> NamedT
         elif position:
             setting[int(position) - 1] = state
     return setting
+
+
+def _if_no_target(text: str) -> str:
+    if summary_label(text):
+        return "If the row sums up other rows, delete it."
+    return "If it is a control, write 'control' in its place."
 
 
 def _is_bnlearns(column: Column) -> bool:
@@ -170,7 +178,8 @@ def _refuse_near_misses(
         raise CausalOEDError(
             f"{column.place_of(text)}: Unknown target {shown(text)}. The variables are "
             f"{shown_all(others.names.names, 40)}. If the column is itself a variable, give "
-            f"{_NO_TARGETS}." + (numbers if number(text).is_integer() else f" {_IF_CONTROL}")
+            f"{_NO_TARGETS}."
+            + (numbers if number(text).is_integer() else f" {_if_no_target(text)}")
         )
     for column in open_columns:
         texts = column.texts[:1000]

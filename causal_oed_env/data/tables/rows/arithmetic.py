@@ -17,8 +17,14 @@ Statistic = Callable[..., Any]  # of one array of numbers, giving a number
 
 USUAL_STATISTICS: tuple[Statistic, ...] = (np.sum, np.mean, np.median, partial(np.std, ddof=1))
 ALL_STATISTICS: tuple[Statistic, ...] = (
-    *(*USUAL_STATISTICS, len, np.min, np.max, np.std, partial(np.var, ddof=1)),
-    *(partial(np.quantile, q=share) for share in (0.25, 0.75)),
+    *USUAL_STATISTICS,
+    len,
+    np.min,
+    np.max,
+    np.std,
+    partial(np.var, ddof=1),
+    partial(np.quantile, q=0.25),
+    partial(np.quantile, q=0.75),
     lambda cells: np.std(cells, ddof=1) / math.sqrt(len(cells)),
 )
 _MOST_COMPARED = 2000  # rows

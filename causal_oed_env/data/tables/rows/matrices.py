@@ -6,9 +6,9 @@ from causal_oed_env.data.tables.cells.column_names import may_be_target_name
 from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import folded, shown
+from causal_oed_env.data.tables.cells.summary_words import summary_label
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions, option
-from causal_oed_env.data.tables.rows.summary_words import summary_label
 from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.errors import CausalOEDError
 

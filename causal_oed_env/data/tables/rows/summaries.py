@@ -11,6 +11,11 @@ from causal_oed_env.data.tables.cells.column_names import is_target_name, may_be
 from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import counted, folded, shown, shown_all
+from causal_oed_env.data.tables.cells.summary_words import (
+    SummaryLabel,
+    summary_label,
+    summary_labels,
+)
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions
 from causal_oed_env.data.tables.rows.arithmetic import (
@@ -19,11 +24,6 @@ from causal_oed_env.data.tables.rows.arithmetic import (
     Numbers,
     Statistic,
     evenly,
-)
-from causal_oed_env.data.tables.rows.summary_words import (
-    SummaryLabel,
-    summary_label,
-    summary_labels,
 )
 from causal_oed_env.support.arrays import Bools, Ints
 
