@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -11,15 +12,18 @@ from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import numbers_in
 from causal_oed_env.data.tables.cells.spelling import Names, folded, shown_all
 from causal_oed_env.data.tables.columns import plausibility
+from causal_oed_env.data.tables.columns.marks import check_nines
 from causal_oed_env.data.tables.columns.measurements import is_continuous, measured
 from causal_oed_env.data.tables.columns.missing import complete_rows
-from causal_oed_env.data.tables.columns.states import binned, coded
+from causal_oed_env.data.tables.columns.states import binned, coded, is_for_bins
 from causal_oed_env.data.tables.columns.targets import find_target_column, read_targets
 from causal_oed_env.data.tables.formats.files import file_grid
 from causal_oed_env.data.tables.formats.frames import frame_grid
 from causal_oed_env.data.tables.formats.header import named_columns, with_header
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.options import TableOptions, option
+from causal_oed_env.data.tables.rows.matrices import require_measurements
+from causal_oed_env.data.tables.rows.summaries import without_summaries
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
@@ -73,7 +77,8 @@ def read_table(source: object, options: TableOptions) -> Table:
 
 
 def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
-    grid = named_columns(grid, notes)
+    require_measurements(grid, options, notes)
+    grid = named_columns(without_summaries(grid, options, notes), notes)
     columns, intervened = _variables_and_targets(grid, options, notes)
     declared = _by_column(options.states, columns, "states")
     columns = [replace(each, declared=declared.get(each.name, each.declared)) for each in columns]
@@ -91,8 +96,10 @@ def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
     if not complete.all():
         rows, intervened = grid.rows[complete], intervened[complete]
         columns = [column.take(complete, rows) for column in columns]
-    plausibility.check_outer_rows(columns, notes)
+    plausibility.check_first_row(columns, notes)
     numbers = [numbers_in(column, options.decimal, grid.decimal) for column in columns]
+    for column, values in zip(columns, numbers, strict=True):
+        check_nines(column, values, options, notes)
     if is_continuous(columns, numbers, intervened, options, notes):
         return Table(*measured(columns, numbers, notes), intervened, notes)
     return Table(*_categorical(columns, numbers, options, notes), intervened, notes)
@@ -139,6 +146,9 @@ def _categorical(
         raise CausalOEDError(
             f"Both states and discretize are given for {shown_all(both)}. Keep one."
         )
+    if isinstance(options.discretize, int):
+        chosen = compress(columns, map(is_for_bins, columns, numbers))
+        bins = {column.name: options.discretize for column in chosen}
     all_states, values = [], np.empty((len(columns[0]), len(columns)), np.int64)
     for node, column in enumerate(columns):
         if column.name in bins:
@@ -147,6 +157,8 @@ def _categorical(
             states, codes = coded(column, numbers[node], options, notes)
         all_states.append(states)
         values[:, node] = codes[column.codes]
+    if options.continuous is None:
+        plausibility.check_amounts(columns, numbers, bins, notes)
     return Variables.of([column.name for column in columns], all_states), values
 
 

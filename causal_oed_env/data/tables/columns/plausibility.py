@@ -1,18 +1,19 @@
 """Warnings about tables that can be read, but perhaps not as they were meant."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import Names, counted, folded, shown, shown_all
-from causal_oed_env.data.tables.columns.targets import NOTHING_SET, NamedTargets
+from causal_oed_env.data.tables.columns.counts import Quantity, quantity_of
+from causal_oed_env.data.tables.columns.target_cells import may_mean_nothing
+from causal_oed_env.data.tables.columns.targets import NamedTargets
 from causal_oed_env.data.tables.notes import Notes
-from causal_oed_env.support.arrays import Bools
+from causal_oed_env.data.tables.options import option
+from causal_oed_env.support.arrays import Bools, Floats
 from causal_oed_env.support.errors import CausalOEDError
-
-_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
 def check_states_given(
@@ -63,7 +64,7 @@ def check_short_rows(grid: Grid, target: Column, notes: Notes) -> None:
             f"{last.place(slid.argmax())}: {shown(last[slid.argmax()])} looks like a target, and "
             "the row is a cell short. Fill in the missing cell, or end the row with 'none'."
         )
-    if any(folded(text) in NOTHING_SET for text in spelled):
+    if any(map(may_mean_nothing, spelled)):
         notes.warn(
             f"The target is left out in {counted(int(short.sum()), 'row')}, from row "
             f"{grid.rows[short.argmax()]} on. They count as observational; check that no other "
@@ -89,24 +90,44 @@ def check_ignored(
         )
 
 
-def check_outer_rows(columns: Sequence[Column], notes: Notes) -> None:
-    """Units below the names, names below a title as wide as the table, or totals at the end."""
-    if len(columns[0]) < 5:
+def check_amounts(
+    columns: Sequence[Column], numbers: Sequence[Floats], binned: Collection[str], notes: Notes
+) -> None:
+    """Numbers that became states without the user's word, though they may be measurements."""
+    by_column = dict(zip(columns, numbers, strict=True))
+    unasked = [each for each in columns if each.declared is None and each.name not in binned]
+    quantities = {each: quantity_of(each, by_column[each]) for each in unasked if each.n_codes > 1}
+    doubtful = [each for each, quantity in quantities.items() if quantity >= Quantity.LIKELY]
+    could_be_numbers = len(unasked) == len(columns) and not any(
+        np.isnan(values).any() for values in numbers
+    )
+    if could_be_numbers and all(quantities.values()):
+        doubtful = list(quantities)
+    if not doubtful:
+        return
+    most = max(len(np.unique(by_column[each], equal_nan=False)) for each in doubtful)
+    names = [each.name for each in doubtful]
+    as_numbers = f"read the table as real numbers with {option('continuous', True)}, or "
+    notes.warn(
+        f"In {shown_all(names)}, there are {'up to ' * (len(names) > 1)}{most} different values in "
+        f"{counted(len(columns[0]), 'row')}, each a state with no order. If they are counts or "
+        f"measurements, the edges may be wrong: {as_numbers * could_be_numbers}cut them into bins, "
+        f"as in {option('discretize', {names[0]: 3})}. If they are states, confirm with "
+        f"{option('continuous', False)}."
+    )
+
+
+def check_first_row(columns: Sequence[Column], notes: Notes) -> None:
+    """Units below the names, or names below a title as wide as the table."""
+    if len(columns) < 2 or len(columns[0]) < 5:
         return
 
-    def stands_alone(column: Column, cell: int) -> bool:
-        return bool(
-            (column.codes == column.codes[cell]).sum() == 1 and np.isnan(number(column[cell]))
-        )
+    def stands_alone(column: Column) -> bool:
+        return bool((column.codes == column.codes[0]).sum() == 1 and np.isnan(number(column[0])))
 
-    rows, repeating = columns[0].rows, all(each.n_codes < len(each) / 2 for each in columns)
-    if len(columns) > 1 and repeating and all(stands_alone(column, 0) for column in columns):
+    if all(each.n_codes < len(each) / 2 and stands_alone(each) for each in columns):
         notes.warn(
-            f"Row {rows[0]} shares no value with any other row: "
+            f"Row {columns[0].rows[0]} shares no value with any other row: "
             f"{shown_all([column[0] for column in columns])}. It is read as data. Delete it if it "
             "holds units, or give header_row (--header-row) if it holds the names."
         )
-    if any(
-        folded(each[-1]).rstrip(":") in _SUMMARIES and stands_alone(each, -1) for each in columns
-    ):
-        notes.warn(f"Row {rows[-1]} looks like a summary, but is read as data. If so, delete it.")

@@ -24,7 +24,7 @@ def frame_grid(frame: "pd.DataFrame", notes: Notes) -> Grid:
         )
     rows = frame.index.to_numpy()
     columns = [_column(label, cells, rows) for label, cells in frame.items()]
-    grid = Grid(columns, rows, np.full(len(rows), len(columns), np.int32))
+    grid = Grid(columns, rows, np.full(len(rows), len(columns), np.int32), has_index=True)
     return grid.take(np.ones(len(rows), np.bool_))
 
 
@@ -39,10 +39,11 @@ def _column(label: object, cells: "pd.Series", rows: np.ndarray) -> Column:
     if distinct.dtype == np.float64 and np.isfinite(distinct[MANY_TEXTS:]).all():
         distinct, packed = distinct[:MANY_TEXTS], distinct[MANY_TEXTS:]
     column = Column.of(["", *map(_text, distinct)], (codes + 1).astype(np.int32), packed, rows)
-    ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered
+    categorical = isinstance(cells.dtype, pd.CategoricalDtype)
+    ordered = categorical and cells.cat.ordered
     declared = [cleaned(_text(state)) for state in cells.cat.categories] if ordered else None
     name = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return replace(column, name=cleaned(name), declared=declared)
+    return replace(column, name=cleaned(name), declared=declared, categorical=categorical)
 
 
 def _text(value: object) -> str:
