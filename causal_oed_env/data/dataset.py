@@ -146,13 +146,13 @@ class Dataset:
                 default it is found by its name, such as target, intervention or INT.
             ignore: columns that are not variables.
             continuous: whether the columns are real numbers, in their own units, or states. By
-                default they are real numbers if all look like measurements, and neither
+                default they are real numbers if all look like measurements or counts, and neither
                 `discretize` nor `states` is given.
             discretize: the number of quantile bins for every continuous column, or by column.
             states: by column, its states in order, seen or not.
             drop_missing: drop the rows that lack a value, instead of refusing them.
-            missing: the texts that mark a missing value, besides an empty cell. By default NA and
-                its like do so among numbers, and are states among words.
+            missing: the texts that mark a missing value, besides an empty cell. By default NA, *,
+                ND and their like do so among numbers, and are states among words.
             sheet: a workbook's sheet, by its name or counted from 1.
             header_row: the row of names, counted from 1.
             separator: one character, "tab" or "whitespace".

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from helpers import FIVE_NODES, five_nodes, small_data, started
-from oracles import Enumeration, entropy, equivalence_class, reachability
+from oracles import Enumeration, entropy, equivalence_class, log_order_prior, reachability
 
 from agents import make_agent
 from causal_oed_env import CausalNetwork, Query, infer
@@ -131,6 +131,23 @@ def test_the_entropy_of_a_query(data, engine, query):
 def test_the_entropy_of_a_sampler(data, engine):
     found = [(each.entropy, each.entropy_error) for each in posteriors(data, engine)]
     assert covered(found, enumeration(data).entropy) >= 0.85
+
+
+@pytest.mark.parametrize("data", DATA)
+@pytest.mark.parametrize("engine", ["mcmc", "mcmc-dp"])
+def test_the_edges_of_a_sampler(data, engine):
+    found = [
+        (each.edge_probabilities, np.full((5, 5), each.diagnostics.edge_error))
+        for each in posteriors(data, engine)
+    ]
+    assert covered(found, enumeration(data).edge_probabilities).min() >= 0.85
+
+
+@pytest.mark.parametrize("data", DATA)
+def test_the_entropy_of_order_dp(data):
+    found = [infer(DATA[data], "order-dp", seed=seed) for seed in range(100)]
+    truth = Enumeration(DATA[data], log_order_prior).entropy
+    assert covered([(each.entropy, each.entropy_error) for each in found], truth) >= 0.9
 
 
 LOSSES = {

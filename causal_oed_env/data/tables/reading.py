@@ -23,6 +23,7 @@ from causal_oed_env.data.tables.formats.header import named_columns, with_header
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.options import TableOptions, option
 from causal_oed_env.data.tables.rows.matrices import require_measurements
+from causal_oed_env.data.tables.rows.state_counts import without_state_counts
 from causal_oed_env.data.tables.rows.summaries import without_summaries
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Floats, Ints
@@ -78,7 +79,8 @@ def read_table(source: object, options: TableOptions) -> Table:
 
 def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
     require_measurements(grid, options, notes)
-    grid = named_columns(without_summaries(grid, options, notes), notes)
+    grid = without_summaries(without_state_counts(grid, notes), options, notes)
+    grid = named_columns(grid, notes)
     columns, intervened = _variables_and_targets(grid, options, notes)
     declared = _by_column(options.states, columns, "states")
     columns = [replace(each, declared=declared.get(each.name, each.declared)) for each in columns]

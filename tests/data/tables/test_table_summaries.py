@@ -283,3 +283,12 @@ def test_ordinary_tables_raise_no_alarm(tmp_path, seed):
         data = quietly(source, ignore="grade", continuous=True)
         assert np.array_equal(data.values, frame.iloc[:, :-2])
         assert not [note for note in data.notes if "summary" in note or "matrix" in note]
+
+
+def test_a_first_row_that_counts_each_columns_states_is_no_measurement():
+    codes = np.random.default_rng(0).integers([2, 3, 4], size=(40, 3))
+    frame = pd.DataFrame([[2, 3, 5], *codes], columns=[*"abc"])
+    with pytest.warns(CausalOEDWarning, match="number of states"):
+        assert np.array_equal(Dataset.from_frame(frame, target_column=False).values, codes)
+    frame.iloc[0] = [1, 3, 4]
+    assert len(Dataset.from_frame(frame, target_column=False)) == 41
