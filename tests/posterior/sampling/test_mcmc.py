@@ -17,6 +17,7 @@ from causal_oed_env import (
     Dataset,
     Mcmc,
     Query,
+    RandomGaussianNetworks,
     RandomNetworks,
     infer,
 )
@@ -182,8 +183,19 @@ def test_large_sets_are_found_where_few_rows_favour_them():
     rng = np.random.default_rng([101, 10])
     posterior = infer(RandomNetworks(17, edges_per_node=3).draw(rng).sample(100, seed=rng))
     lists, families = FamilyLists.search(posterior.scores, rng), posterior.family_probabilities
-    assert families[set_sizes(np.arange(2**17)) > 8].sum() > 1
-    assert min(families[sets, node].sum() for node, sets in enumerate(lists.parents)) > 0.85
+    families = families * (set_sizes(np.arange(2**17)) > 8)[:, None]
+    found = sum(families[sets, node].sum() for node, sets in enumerate(lists.parents))
+    assert found > families.sum() / 2 > 0.5
+
+
+def test_a_parent_of_a_hub_gets_the_set_that_it_needs_as_its_child():
+    """That is the hub with all its other parents, and none of them helps without the rest."""
+    weights = np.zeros((18, 18))
+    weights[1:15, 0] = 1
+    network, rng = GaussianNetwork(weights), np.random.default_rng(0)
+    scores = infer(network.sample(300, seed=0), "mcmc").scores
+    found = turned_sets(scores, 1, Graphs(to_masks(network.adjacency)[None]), rng)
+    assert to_mask([0, *range(2, 15)]) in found
 
 
 QUANTITIES = {
@@ -211,5 +223,5 @@ def test_lists_gain_the_sets_that_a_cluster_needs_to_turn_round():
     data = CausalNetwork(dict.fromkeys("wxyza", "01"), {"a": [*"wxyz"]}, tables).sample(200, seed=0)
     scores, empty = infer(data).scores, [np.zeros(1, np.int64)] * 5
     lists = FamilyLists(empty, [scores.of(node, empty[node]) for node in range(5)])
-    grown, _ = lists.grown(scores, np.array([[0, 0, 0, 0, 0b01111]]))
+    grown, _ = lists.grown(scores, np.array([[0, 0, 0, 0, 0b01111]]), np.random.default_rng(0))
     assert all(0b11111 ^ 1 << node in grown.parents[node] for node in range(5))

@@ -133,8 +133,7 @@ class BlockPosterior(SampledPosterior):
         lists, graphs = self._start(rngs)
         unlisted, choice, gained = self._pilot(lists, graphs, rngs)
         self._is_incomplete = gained > _INCOMPLETE
-        most = _ROUND_SWEEPS if self._is_incomplete else self.settings.max_sweeps
-        return self._sample(unlisted, choice, graphs, min(most, self.settings.max_sweeps), rngs)
+        return self._sample(unlisted, choice, graphs, rngs)
 
     def _start(self, rngs: list[np.random.Generator]) -> tuple[FamilyLists, Ints]:
         lists, n_nodes = FamilyLists.search(self.scores, rngs[0]), len(self.names)
@@ -142,7 +141,7 @@ class BlockPosterior(SampledPosterior):
         edges = np.zeros((n_nodes, n_nodes))
         if self._earlier is not None:
             lists, edges = (
-                lists.grown(self.scores, self._earlier)[0],
+                lists.grown(self.scores, self._earlier, rngs[0])[0],
                 edge_frequencies(self._earlier),
             )
             n_warm = min(len(rngs) // 2, len(self._earlier))
@@ -161,7 +160,7 @@ class BlockPosterior(SampledPosterior):
         for number in range(_PILOT_ROUNDS):
             run = _round(unlisted, choice, graphs[:, None], COLD, _PILOT_SWEEPS, tallies, rngs)
             states = np.concatenate([each.states for each in run])
-            lists, gained = lists.grown(self.scores, states)
+            lists, gained = lists.grown(self.scores, states, rngs[0])
             unlisted = UnlistedSets.around(self.scores, lists, states)
             choice = block_choice(edge_frequencies(states))
             if number and gained < _SETTLED:
@@ -173,10 +172,10 @@ class BlockPosterior(SampledPosterior):
         unlisted: UnlistedSets,
         choice: BlockChoice,
         graphs: Ints,
-        most: int,
         rngs: list[np.random.Generator],
     ) -> _Sampled:
         tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
+        most = self.settings.max_sweeps
         last_round: list[Stretch] = []
 
         def advance(ladders: Ints, betas: Floats, n_sweeps: int) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.masks import edge_frequencies, set_sizes
-from causal_oed_env.posterior.sampling.mcmc.large_sets import large_sets
+from causal_oed_env.posterior.sampling.mcmc.climbs import large_sets, turned_sets
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
@@ -53,23 +53,24 @@ class FamilyLists:
                 n_next = len(level) * n_nodes / (set_sizes(level[:1]).sum() + 1)
                 if n_nodes * (n_scored + n_next) > _ALL_UP_TO * 1.3:
                     level, n_scored = kept[0][np.isin(kept[0], level)][:_BEAM], _ALL_UP_TO
-            large, large_weights = large_sets(scores, node, kept[1][0], rng)
-            is_new = ~np.isin(large, kept[0])
-            kept = _merged(*kept, large[is_new], large_weights[is_new])
+            large = np.setdiff1d(large_sets(scores, node, kept[1][0], rng), kept[0])
+            kept = _merged(*kept, large, scores.of(node, large))
             parents.append(kept[0])
             weights.append(kept[1])
         return cls(parents, weights)
 
-    def grown(self, scores: FamilyScores, graphs: Ints) -> tuple["FamilyLists", float]:
+    def grown(
+        self, scores: FamilyScores, graphs: Ints, rng: np.random.Generator
+    ) -> tuple["FamilyLists", float]:
         """The lists with the families of `graphs`, each also with a parent more or one changed.
 
-        A node also gets every set of its likeliest neighbours and co-parents, which is what it
-        needs when edges around it turn round.
+        For when edges around it turn round, a node also gets `turned_sets`, and every set of its
+        likeliest neighbours and co-parents.
 
         Also returns the most that any node gained, as a share of its weight in those graphs.
         """
         parents, weights, most_gained = [], [], 0.0
-        edges = edge_frequencies(graphs)
+        edges, some = edge_frequencies(graphs), Graphs(graphs[:: max(1, len(graphs) // 200)])
         closeness = edges + edges.T + 0.5 * np.minimum(edges @ edges.T, 1)
         for node, column in enumerate(graphs.T):
             visited, counts = np.unique(column, return_counts=True)
@@ -78,6 +79,7 @@ class FamilyLists:
             near = np.concatenate(
                 [
                     visited,
+                    turned_sets(scores, node, some, rng),
                     _sets_of_closest(scores, node, closeness[node]),
                     _extensions(scores, node, np.union1d(common, smaller)),
                 ]
@@ -87,9 +89,7 @@ class FamilyLists:
             parents.append(merged[0])
             weights.append(merged[1])
         lists = FamilyLists(parents, weights)
-        for node, eligible_sets in enumerate(
-            Graphs(graphs[:: max(1, len(graphs) // 200)]).nondescendants.T
-        ):
+        for node, eligible_sets in enumerate(some.nondescendants.T):
             kept = np.exp(
                 self.log_totals(node, eligible_sets) - lists.log_totals(node, eligible_sets)
             )

@@ -18,7 +18,7 @@ from causal_oed_env.posterior.sampling.mcmc.family_lists import FlatLists
 from causal_oed_env.posterior.sampling.sampled import error_of_mean
 from causal_oed_env.support.arrays import Ints, kernel
 
-_POPULATIONS, _SIZE = 8, 100
+_POPULATIONS, _SIZE = 8, 150
 _FEWEST_FITTING = 0.4
 
 
