@@ -19,6 +19,7 @@ from causal_oed_env.scenarios.registry import as_scenario
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
+from causal_oed_env.support.notices import notices_to
 
 
 class ParallelEnvs(VectorEnv):
@@ -198,7 +199,12 @@ class ParallelEnvs(VectorEnv):
 def _serve(build: Any, pipe: Connection, other_end: Connection) -> None:
     other_end.close()  # or a fork would keep the pipe open after its parent has died
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the parent to say
-    envs = build()
+    # The parent needs the same kernels for its own share, and says when they are compiled.
+    with notices_to(lambda text: None):
+        _answer(build(), pipe)
+
+
+def _answer(envs: SyncVectorEnv, pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         while True:
             answer = _attempt(envs, *pipe.recv())

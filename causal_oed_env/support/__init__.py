@@ -5,6 +5,7 @@ from causal_oed_env.support.checks import accepts, build, flag, new_name, real_n
 from causal_oed_env.support.errors import unknown, warn
 from causal_oed_env.support.files import replacing
 from causal_oed_env.support.loading import LOADED_FILE, is_reference, load_reference
+from causal_oed_env.support.notices import notices_to, notify
 from causal_oed_env.support.seeding import Seed, Stream, generator
 from causal_oed_env.support.text import printable, shortened, spreadsheet_text
 
@@ -23,6 +24,8 @@ __all__ = [
     "kernel",
     "load_reference",
     "new_name",
+    "notices_to",
+    "notify",
     "printable",
     "read_only",
     "real_number",

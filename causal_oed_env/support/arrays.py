@@ -21,7 +21,8 @@ def kernel(function: Function) -> Function:
     """Compile with numba: cached, free of the GIL, and on one thread, so that forking is safe.
 
     The cached code is dropped when the function changes, or any kernel or constant that it uses,
-    in whichever file. Where no cache can be written it is compiled in each run, with a notice.
+    in whichever file. Processes that need it at the same time compile it once between them. Where
+    no cache can be written it is compiled in each run, with a notice.
 
     Args:
         function: a function that numba can compile.
@@ -31,7 +32,8 @@ def kernel(function: Function) -> Function:
     """
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        compiled._cache = KernelCache(compiled)
+        compiled._cache = cache = KernelCache(compiled)
+        compiled.compile = cache.compile
     return cast(Function, compiled)
 
 

@@ -1,20 +1,26 @@
 """Where compiled kernels are kept between runs: numba's cache, under names that cannot go stale."""
 
 import re
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.sigutils import normalize_signature
 
 from causal_oed_env.support.fingerprints import fingerprint
 from causal_oed_env.support.notices import notify
 
+COMPILING = (
+    "causal-oed: compiling numerical code on its first use. This can take half a minute, and later "
+    "runs load it."
+)
 UNCACHED = (
     "causal-oed: compiled code cannot be cached, so every run compiles it again. Set "
     "NUMBA_CACHE_DIR to a folder that can be written and has room."
 )
+_PATIENCE = 120  # seconds to wait for another process's compiling, as it may be suspended
 # Numba's own entries have a line number in place of the fingerprint.
 _ENTRY = re.compile(r"(?P<kernel>[^-]+)-(?:kernel(?P<print>\w+)|\d+)\.(?P<python>py\w+)\..+")
 
@@ -25,26 +31,33 @@ class KernelCache(NullCache):
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
         self._files: _Files | None = None
+        self._turn: ExitStack | None = None
 
     @property
     def cache_path(self) -> str | None:
         return self._files.cache_path if self._files else None
 
+    def compile(self, sig: Any) -> Any:
+        """The dispatcher's own method, which calls the two below. Then others may have a turn."""
+        with global_compiler_lock, ExitStack() as turn:
+            # A kernel that calls itself with other types must not wait for its own lock.
+            self._turn = None if self._dispatcher.is_compiling else turn
+            return type(self._dispatcher).compile(self._dispatcher, sig)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            self._files = _Files(self._dispatcher)
+            self._files = self._files or _Files(self._dispatcher)
         except (RuntimeError, OSError):  # numba found no folder that it can write
-            self._files = None
             notify(UNCACHED)
             return None
-        try:
-            found = self._files.load_overload(sig, target_context)
-        except Exception:  # a damaged pickle can raise anything
-            self.flush()
-            return None
-        # The index is written before the code, so after a crash it may name other arguments' code.
-        fits = found and _layout(found.signature) == _layout(sig)
-        return found if fits else None
+        found = self._files.read(sig, target_context)
+        if found is None and self._turn is not None:
+            notify(COMPILING)
+            # Callers are locked before their callees, so two processes never wait for each other.
+            with suppress(OSError, NotImplementedError):  # locks only save time
+                self._turn.enter_context(self._files.lock())
+            found = self._files.read(sig, target_context)
+        return found
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if self._files is not None:
@@ -73,6 +86,20 @@ class _Files(FunctionCache):
         self._impl_class = Naming
         super().__init__(dispatcher.py_func)
         self.index = Path(self.cache_path, f"{self._impl.filename_base}.nbi")
+
+    def lock(self) -> Any:
+        from filelock import FileLock
+
+        return FileLock(self.index.with_suffix(".lock"), timeout=_PATIENCE)
+
+    def read(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = self.load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            self.remove_index()
+            return None
+        # The index is written before the code, so after a crash it may name other arguments' code.
+        return found if found and _layout(found.signature) == _layout(sig) else None
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
         """Numba takes two named tuples for one type even if their fields have changed places."""

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from causal_oed_env.support.kernel_cache import COMPILING
+
 KERNEL = "from causal_oed_env.support import kernel\n"
 PACKAGE = {
     "__init__": "",
@@ -78,6 +80,7 @@ def tiny(tmp_path):
 
 def test_an_upgrade_of_anything_that_a_kernel_uses_takes_effect(tiny):
     assert tiny.run() == (1111, 0)
+    assert tiny.errors.splitlines() == [COMPILING]
     n_files = len([*tiny.cache.iterdir()])
     for change, expected in [
         (("inner", "x + STEP", "2 * x + STEP"), 1121),
@@ -93,12 +96,26 @@ def test_an_upgrade_of_anything_that_a_kernel_uses_takes_effect(tiny):
     assert tiny.run() == (2227, 0)
     tiny.edit("sizes", "FAR", "UNUSED = 0\nFAR")
     assert tiny.run() == (2227, 1)
+    assert not tiny.errors
 
 
 def test_a_process_that_outlives_an_upgrade_leaves_no_old_code_for_the_next(tiny):
     upgrade = "open('tiny/sizes.py', 'a').write('STEP = 2')"
     assert tiny.run(f"import tiny.outer\n{upgrade}\n{PROGRAM}") == (1111, 0)
     assert tiny.run() == (1112, 0)
+
+
+def test_processes_that_need_a_kernel_at_once_compile_it_once(tiny):
+    program = """
+import os, pathlib, time
+from tiny import outer, records
+pathlib.Path(f"{os.getpid()}.ready").touch()
+while len([*pathlib.Path().glob("*.ready")]) < 3:
+    time.sleep(0.001)
+print(outer.total(records.Pair(10, 20)), len(outer.total.stats.cache_misses))
+"""
+    printed = [each.communicate()[0] for each in [tiny.start(program) for _ in range(3)]]
+    assert sorted(printed) == ["1111 0\n", "1111 0\n", "1111 1\n"]
 
 
 def test_only_our_own_outdated_entries_are_removed(tiny):
