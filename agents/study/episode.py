@@ -1,7 +1,7 @@
 """One agent through one episode, as rows of results."""
 
 import pickle
-import random
+import sys
 import time
 import traceback
 import warnings
@@ -10,29 +10,28 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numba.core.event import install_timer
 
+from agents.study.global_seeds import seeded_globally
 from agents.study.graph_metrics import intervention_distance, ranking_areas
-from causal_oed_env import CausalOEDEnv, CausalOEDWarning
-from causal_oed_env.support import Stream, generator
+from agents.study.relay import Tell
+from causal_oed_env import Belief, CausalOEDEnv, CausalOEDWarning
 
 Row = dict[str, Any]
 Outcome = dict[str, Any]  # scenario, agent and seed; then rows and warnings, or error and traceback
+
+_FINISHED = object()
 
 
 def run_episode(env: CausalOEDEnv, agent: Any, seed: int) -> list[Row]:
     """One row an experiment. The first only observes, so it has no action."""
     _, info = env.reset(seed=seed)
     rows = [_row(env, info, action=None, action_name="observe", reward=0.0, seconds=None)]
-    terminated = stopped = False
+    terminated = False
     while not terminated:
-        start = time.perf_counter()
-        stopped = (
-            not env.belief.pending and hasattr(agent, "finished") and agent.finished(env.belief)
-        )
-        if stopped:
+        action, seconds = _decide(agent, env.belief)
+        if action is _FINISHED:
             break
-        action = agent.act(env.belief)
-        seconds = time.perf_counter() - start
         _, reward, terminated, _, info = env.step(action)
         name = env.experiments[action].name
         rows.append(
@@ -42,35 +41,60 @@ def run_episode(env: CausalOEDEnv, agent: Any, seed: int) -> list[Row]:
     return [{"experiment": number, **row, **last} for number, row in enumerate(rows, start=1)]
 
 
-def attempt_episode(scenario: str, agent: str, seed: int, payload: np.ndarray) -> Outcome:
+def attempt_episode(
+    scenario: str, agent: str, seed: int, payload: np.ndarray, tell: Tell
+) -> Outcome:
     """A worker's job. It returns plain data, so that no posterior outlives its episode."""
     key = {"scenario": scenario, "agent": agent, "seed": seed}
     try:
-        with warnings.catch_warnings(record=True) as caught, _seeded_globally(seed):
-            warnings.simplefilter("always", CausalOEDWarning)
-            env, make_agent = pickle.loads(payload.tobytes())
-            rows = run_episode(env, make_agent(seed), seed)
+        with _noting_warnings(tell) as noted:
+            rows = _run_seeded(payload, seed)
     except (Exception, SystemExit) as error:
         return {
             **key,
             "error": f"{type(error).__name__}: {error}",
             "traceback": traceback.format_exc(),
         }
-    return {**key, "rows": rows, "warnings": sorted({str(each.message) for each in caught})}
+    return {**key, "rows": rows, "warnings": sorted(noted)}
+
+
+def _run_seeded(payload: np.ndarray, seed: int) -> list[Row]:
+    env, make_agent = pickle.loads(payload.tobytes())
+    had_torch = "torch" in sys.modules
+    with seeded_globally(seed):
+        rows = run_episode(env, make_agent(seed), seed)
+    # An agent that imported torch only as it ran has drawn from it unseeded, so it starts over.
+    return _run_seeded(payload, seed) if "torch" in sys.modules and not had_torch else rows
+
+
+def _decide(agent: Any, belief: Belief) -> tuple[Any, float]:
+    """The action and the seconds that it took, less those spent compiling or loading kernels."""
+    compiling: list[float] = []
+    with install_timer("numba:compiler_lock", compiling.append):
+        start = time.perf_counter()
+        is_finished = not belief.pending and hasattr(agent, "finished") and agent.finished(belief)
+        action = _FINISHED if is_finished else agent.act(belief)
+        seconds = time.perf_counter() - start
+    return action, max(0.0, seconds - sum(compiling))
 
 
 @contextmanager
-def _seeded_globally(seed: int) -> Iterator[None]:
-    """So that an agent which calls `random` or `np.random` does the same in any worker."""
-    before = random.getstate(), np.random.get_state()  # noqa: NPY002
-    start = int(generator(seed, Stream.AGENT).integers(2**32))
-    random.seed(start)
-    np.random.seed(start)  # noqa: NPY002
-    try:
-        yield
-    finally:
-        random.setstate(before[0])
-        np.random.set_state(before[1])  # noqa: NPY002
+def _noting_warnings(tell: Tell) -> Iterator[set[str]]:
+    """The texts of all warnings. Ours are also told at once, as they may announce a long wait."""
+    noted: set[str] = set()
+    outside = warnings.filters[:], warnings.showwarning
+
+    def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if str(message) not in noted and issubclass(category, CausalOEDWarning):
+            with warnings.catch_warnings():  # `tell` may warn in this very process
+                warnings.filters, warnings.showwarning = outside
+                tell("warning", str(message))
+        noted.add(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", CausalOEDWarning)
+        warnings.showwarning = note
+        yield noted
 
 
 def _row(env: CausalOEDEnv, info: dict[str, Any], **choice: Any) -> Row:

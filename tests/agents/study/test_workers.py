@@ -7,14 +7,19 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+import warnings
+from contextlib import ExitStack, contextmanager, suppress
+from types import SimpleNamespace
 
 import pytest
-from helpers import COMMAND, command
+from helpers import COMMAND, command, started
+from numba.core.compiler_lock import global_compiler_lock
 from study_helpers import assert_same, small_command, small_study
 
 from agents.study import load_study
+from agents.study.episode import run_episode
 from causal_oed_env import CausalOEDError, CausalOEDWarning
+from causal_oed_env.support import notify, warn
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 
@@ -90,6 +95,86 @@ def test_results_do_not_depend_on_the_workers():
     alone = small_study(agents, 4)
     assert_same(small_study(agents, 4, workers=2), alone)
     assert alone.query("agent == 'Careless' and experiment == 2")["action"].nunique() > 1
+
+
+def test_an_agent_that_samples_with_torch_repeats():
+    torch = pytest.importorskip("torch")
+
+    class Sampling:
+        def act(self, belief):
+            return int(torch.randint(4, ()))
+
+    before = torch.get_rng_state()
+    alone = small_study([Sampling], 6)
+    assert torch.equal(torch.get_rng_state(), before)
+    assert_same(small_study([Sampling], 6, workers=2), alone)
+    assert alone.query("experiment == 2")["action"].nunique() > 1
+
+
+def test_torch_is_seeded_if_the_agent_imports_it_late_and_is_otherwise_left_alone():
+    pytest.importorskip("torch")
+    program = """
+import sys
+from study_helpers import assert_same, small_study
+
+class Late:
+    def act(self, belief):
+        import torch
+        return int(torch.randint(4, ()))
+
+small_study("random", 1)
+assert "torch" not in sys.modules
+assert_same(*(small_study([Late], 1, n_exp=12, repeats=True) for _ in range(2)))
+"""
+    path = os.pathsep.join(sys.path)
+    subprocess.run(
+        [sys.executable, "-c", program], check=True, env={**os.environ, "PYTHONPATH": path}
+    )
+
+
+@pytest.mark.parametrize("where", ["here", "workers", "cluster"])
+def test_a_warning_and_a_notice_arrive_once_and_before_the_work(where, tmp_path, capsys):
+    heard = tmp_path / "heard"
+
+    class Slow:
+        def act(self, belief):
+            notify(f"Compiling {where}.")
+            warn(f"This takes {len(belief.history) + 2} minutes.")
+            for _ in range(1200):
+                if heard.exists():
+                    return 0
+                time.sleep(0.05)
+            raise TimeoutError
+
+    shown = []
+    with ExitStack() as stack:
+        options = {"workers": 1 if where == "here" else 2}
+        if where == "cluster":
+            options["cluster"] = stack.enter_context(local_cluster(1)).scheduler_address
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", CausalOEDWarning)
+        warnings.showwarning = lambda message, *_: (shown.append(str(message)), heard.touch())
+        small_study([Slow], 2, **options)
+    counts = [f"In 2 of 2 episodes: This takes {n} minutes." for n in (2, 3)]
+    assert shown == ["This takes 2 minutes.", *counts]
+    assert capsys.readouterr().err.count(f"Compiling {where}.") == 1
+
+
+def test_a_decision_is_not_charged_for_compiling(monkeypatch):
+    now = [0.0]  # a clock that only the agent moves
+    monkeypatch.setattr("agents.study.episode.time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr("numba.core.event.timer", lambda: now[0])
+
+    class Compiling:
+        def act(self, belief):
+            with global_compiler_lock:
+                now[0] += 30
+            now[0] += 2
+            return 0
+
+    rows = run_episode(started(n_exp=3), Compiling(), 0)
+    assert [row["seconds"] for row in rows] == [None, 2, 2]
 
 
 def test_workers_do_not_keep_stale_code(tmp_path, monkeypatch):
