@@ -1,6 +1,5 @@
 """The `causal-oed` command. Each subcommand imports its heavy libraries when it runs."""
 
-import signal
 import sys
 import warnings
 
@@ -10,6 +9,7 @@ from agents.cli.compare import compare
 from agents.cli.download import download
 from agents.cli.listing import list_everything
 from agents.cli.reproduce import reproduce
+from agents.cli.stopping import stop_promptly
 from agents.cli.suggest import suggest
 from agents.cli.terminal import complain
 from agents.cli.train import train
@@ -32,7 +32,7 @@ def main() -> None:
     sys.path.append("")  # so that module:factory finds a module in the current folder
     warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}")
     warnings.filterwarnings("ignore", module="joblib")  # its notes on work that Ctrl-C cut short
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_promptly()
     try:
         app(prog_name="causal-oed")
     except (CausalOEDError, OSError) as error:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from agents.cli.options import Cluster, Data, Episodes, Settings, Workers, read_settings
+from agents.cli.progress import progress_bar
 from agents.cli.reading import reads_tables
-from agents.cli.terminal import print_table, progress_bar, resumable, say
+from agents.cli.terminal import print_table, resumable, say
 from agents.specs import split_specs
 from causal_oed_env.scenarios import as_scenario
 from causal_oed_env.support import real_number
@@ -42,19 +43,15 @@ def compare(
     reading: dict[str, Any],
 ) -> None:
     """Compare agents on the same episodes of a scenario."""
-    from agents.study import run_study, summarize
-    from agents.study.plots import plot_curves
-    from agents.study.results import write_csv
-    from agents.study.summary import choose_baseline
-
-    specs, overrides = (
-        split_specs(agents),
-        read_settings(settings, data=data, truth=truth, reading=reading or None),
-    )
-    as_scenario(scenario).check(overrides)
-    baseline = choose_baseline(specs, baseline) if specs else None
+    specs = split_specs(agents)
+    overrides = read_settings(settings, data=data, truth=truth, reading=reading or None)
     real_number("distance", distance, zero=True)
     with resumable(out), progress_bar(scenario) as progress:
+        from agents.study import run_study, summarize
+        from agents.study.summary import choose_baseline
+
+        as_scenario(scenario).check(overrides)
+        baseline = choose_baseline(specs, baseline) if specs else None
         results = run_study(
             scenario,
             specs,
@@ -69,16 +66,27 @@ def compare(
     if len(results):
         finished = [*results["agent"].unique()]
         baseline = choose_baseline(finished, baseline if baseline in finished else None)
-        summary = summarize(results, baseline, distance)
+        with progress_bar("Summarizing"):
+            summary = summarize(results, baseline, distance)
+            has_query = "query_entropy" in results
+            of_query = summarize(results, baseline, metric="query_entropy") if has_query else None
         _print_summary(summary, baseline, distance)
-        if "query_entropy" in results:
-            _print_query(summarize(results, baseline, metric="query_entropy"), baseline)
+        if of_query is not None:
+            _print_query(of_query, baseline)
         if out is not None:
-            write_csv(summary, out / "summary.csv")
-            plot_curves(results, out / "curves.png", Path(scenario).name)
-            say(f"Wrote episodes.csv, summary.csv and curves.png to {out}")
+            _write(results, summary, out, Path(scenario).name)
     if results.attrs["failures"]:
         raise Exit(1)
+
+
+def _write(results: "pd.DataFrame", summary: "pd.DataFrame", out: Path, title: str) -> None:
+    with progress_bar("Drawing"):
+        from agents.study.plots import plot_curves
+        from agents.study.results import write_csv
+
+        write_csv(summary, out / "summary.csv")
+        plot_curves(results, out / "curves.png", title)
+    say(f"Wrote episodes.csv, summary.csv and curves.png to {out}")
 
 
 def _print_summary(summary: "pd.DataFrame", baseline: str, distance: float) -> None:

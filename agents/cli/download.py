@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from agents.cli.progress import progress_bar
 from agents.cli.terminal import say
 from causal_oed_env.support import unknown
 from causal_oed_env.worlds import SACHS_URL, download_sachs
@@ -16,4 +17,6 @@ def download(
     """Fetch a data set into the cache, and verify its values."""
     if name.lower() != "sachs":
         raise unknown("data set", name, ["sachs"])
-    say(f"The Sachs data is verified, and at {download_sachs(url)}")
+    with progress_bar("Fetching the Sachs data"):
+        path = download_sachs(url)
+    say(f"The Sachs data is verified, and at {path}")

@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from agents.cli.options import Cluster, Data, Episodes, Workers
-from agents.cli.terminal import progress_bar, resumable, say
+from agents.cli.progress import progress_bar
+from agents.cli.terminal import resumable, say
 
 
 def reproduce(
@@ -17,7 +18,8 @@ def reproduce(
     cluster: Cluster = None,
 ) -> None:
     """Run the studies of Zemplenyi and Miller (2021), and check the paper's claims."""
-    from agents.study import reproduce as paper
+    with progress_bar("Starting"):
+        from agents.study import reproduce as paper
 
     with resumable(out):
         claims = paper.reproduce(

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from agents import suggest as make_suggestion
 from agents.cli.options import split_names, split_pair
+from agents.cli.progress import progress_bar
 from agents.cli.reading import reads_tables
 from agents.cli.terminal import print_table, say
 from agents.lab.suggestion import LIKELY, UNLIKELY, Candidate, Suggestion
@@ -51,7 +52,8 @@ def suggest(
     reading: dict[str, Any],
 ) -> None:
     """Say which experiment to run next, given a table of the rows so far."""
-    data = Dataset.read(file, **reading)
+    with progress_bar("Reading the table"):
+        data = Dataset.read(file, **reading)
     chances = [split_pair(pair, "--edge-probability", last=True) for pair in edge_probability or ()]
     prices = [split_pair(pair, "--costs", last=True) for pair in split_names(*costs or ())]
     prior = Prior(
@@ -61,29 +63,34 @@ def suggest(
         max_parents,
         ess,
     )
-    found = make_suggestion(
-        data,
-        agent,
-        candidates=split_names(*candidates) if candidates else "node",
-        n_rows=rows,
-        repeats=repeats,
-        costs={name: read_value(cost) for name, cost in prices} or None,
-        budget=budget,
-        batch_size=batch_size,
-        prior=prior,
-        query=query,
-        method=method,
-        model=model,
-        tolerance=tolerance,
-        seed=seed,
-    )
+    with progress_bar("Weighing the graphs and the experiments"):
+        found = make_suggestion(
+            data,
+            agent,
+            candidates=split_names(*candidates) if candidates else "node",
+            n_rows=rows,
+            repeats=repeats,
+            costs={name: read_value(cost) for name, cost in prices} or None,
+            budget=budget,
+            batch_size=batch_size,
+            prior=prior,
+            query=query,
+            method=method,
+            model=model,
+            tolerance=tolerance,
+            seed=seed,
+        )
+        # These are worked out when first asked for, which can take as long as the rest.
+        _ = found.posterior.entropy, found.tolerance_met, found.likely_edges
+        report = found.to_dict() if as_json else None
     if as_json:
-        print(json.dumps(found.to_dict(), allow_nan=False))
+        print(json.dumps(report, allow_nan=False))
     else:
         _print_graph(found)
         _print_ranking(found, agent, with_costs=bool(prices))
     if plot is not None:
-        found.plot(plot)
+        with progress_bar("Drawing"):
+            found.plot(plot)
 
 
 def _edge(text: str, names: Sequence[str]) -> tuple[str, str]:

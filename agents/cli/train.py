@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from agents.cli.options import Data, Settings, read_settings
-from agents.cli.terminal import print_table, progress_bar, say
+from agents.cli.progress import progress_bar
+from agents.cli.terminal import print_table, resumable, say
 from causal_oed_env.scenarios import as_scenario
 
 
@@ -35,10 +36,10 @@ def train(
 ) -> None:
     """Train a policy, to be used as in compare --agents mec,FOLDER."""
     overrides = read_settings(settings, data=data)
-    as_scenario(scenario).check(overrides)
-    from agents import learned
+    with resumable(out, "The checkpoints so far"), progress_bar(scenario) as progress:
+        as_scenario(scenario).check(overrides)
+        from agents import learned
 
-    with progress_bar(scenario) as progress:
         learned.train(
             scenario,
             algo,

@@ -49,12 +49,15 @@ def reproduce(
             results, graphs = run(name, study.scenario, study.arms, episodes), {}
             if study.scenario == "SachsReal":
                 sequences = run("sachs-sequences", study.scenario, SACHS_SEQUENCES, 1)
-                graphs = _last_graphs(results, data)
-                plot_adjacency(graphs, SACHS_NAMES, out / "sachs-adjacency.png")
                 results = pd.concat([results, best_and_worst(sequences)])
-            plot_curves(results, out / f"{name}.png", study.title, ["hamming", "tpr"])
+            with progress_bar("Drawing"):
+                if study.scenario == "SachsReal":
+                    graphs = _last_graphs(results, data)
+                    plot_adjacency(graphs, SACHS_NAMES, out / "sachs-adjacency.png")
+                plot_curves(results, out / f"{name}.png", study.title, ["hamming", "tpr"])
             evidence[name] = Evidence(results, graphs)
-        claims = check_claims(evidence)
+        with progress_bar("Checking the claims"):
+            claims = check_claims(evidence)
         write_csv(claims, out / "claims.csv")
     return claims
 

@@ -7,7 +7,8 @@ from matplotlib.image import imread
 from study_helpers import small_command
 
 from agents.cli.options import read_settings
-from agents.cli.terminal import print_table, progress_bar, say
+from agents.cli.progress import progress_bar
+from agents.cli.terminal import print_table, say
 from agents.registry import AGENTS
 from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import SCENARIOS
