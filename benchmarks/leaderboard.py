@@ -6,63 +6,54 @@
 import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from agents.cli.progress import progress_bar
 from agents.study import Arm, run_study, summarize
 from agents.study.curves import areas
-from agents.study.intervals import Interval, interval
+from agents.study.intervals import paired_ratio
 from benchmarks.measuring import print_table
 
 FIRST_SEED = 10_000  # all tuning used seeds below 1,000
 EPISODES = {"ten": 300, "chain": 300, "tree": 300, "asia": 300, "sachs": 100}
 ROWS = {
-    **{name: Arm(name) for name in ["random", "mec", "cs", "ds", "ps", "pwc", "dp", "bninfo"]},
+    **{name: Arm(name) for name in ["random", "mec", "cs", "ds", "ps", "pwc", "dp"]},
+    # By the paper's rule it stops early, and would be measured on fewer experiments than the rest.
+    "bninfo, whole budget": Arm("bninfo(stop_probability=1)"),
     "lookahead": Arm("lookahead"),
     "learned": Arm("learned"),
     "mec, random state": Arm("mec", actions="node_value"),
     "lookahead, chosen state": Arm("lookahead", actions="node_value"),
     "learned, chosen state": Arm("learned", actions="node_value"),
 }
-
-
-def ratio(ours: list[pd.Series], theirs: list[pd.Series]) -> Interval:
-    """The geometric mean over scenarios of our mean area over theirs, resampled by seed."""
-    pairs = [np.column_stack(pair) for pair in zip(ours, theirs, strict=True)]
-
-    def statistic(*seeds: np.ndarray, axis: int) -> np.ndarray:
-        means = [
-            pair[chosen.astype(int)].mean(axis=-2)
-            for pair, chosen in zip(pairs, seeds, strict=True)
-        ]
-        return np.exp(np.mean([np.log(each[..., 0] / each[..., 1]) for each in means], axis=0))
-
-    return interval(statistic, *(np.arange(len(pair)) for pair in pairs))
+ARMS = {**ROWS, "bninfo": Arm("bninfo")}  # the paper's rule runs only if it is named
 
 
 def milliseconds(label: str) -> list[str]:
     """From a few episodes of their own in one process, as stored ones may have had to share it."""
     studies = (
-        run_study(name, [ROWS[label]], n // 50, seed=FIRST_SEED, workers=1)
+        run_study(name, [ARMS[label]], n // 50, seed=FIRST_SEED, workers=1)
         for name, n in EPISODES.items()
     )
     return [f"{1000 * summarize(results)['seconds'].item():.1f}" for results in studies]
 
 
+def study(folder: Path, label: str, name: str) -> pd.DataFrame:
+    with progress_bar(f"{label} on {name}") as progress:
+        running = {"seed": FIRST_SEED, "out": folder / label / name, "progress": progress}
+        return run_study(name, {label: ARMS[label]}, EPISODES[name], **running)
+
+
 def main(folder: Path, labels: list[str]) -> None:
-    studies = {
-        label: [
-            run_study(name, {label: ROWS[label]}, n, seed=FIRST_SEED, out=folder / label / name)
-            for name, n in EPISODES.items()
-        ]
+    area = {
+        label: [areas(study(folder, label, name)).droplevel([0, 1]) for name in EPISODES]
         for label in dict.fromkeys(["mec", *labels])
     }
-    area = {label: [areas(results) for results in own] for label, own in studies.items()}
     names = [name.title() for name in EPISODES]
 
     def ratios(label: str) -> list[str]:
-        each = [ratio([a], [b]) for a, b in zip(area[label], area["mec"], strict=True)]
-        return [f"{value:.2f}" for value in [*each, ratio(area[label], area["mec"])]]
+        each = [paired_ratio([a], [b]) for a, b in zip(area[label], area["mec"], strict=True)]
+        return [f"{value:.2f}" for value in [*each, paired_ratio(area[label], area["mec"])]]
 
     def errors(label: str) -> list[str]:
         return [f"{each.mean():.2f} ± {each.sem():.2f}" for each in area[label]]

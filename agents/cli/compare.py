@@ -90,7 +90,7 @@ def _write(results: "pd.DataFrame", summary: "pd.DataFrame", out: Path, title: s
 
 
 def _print_summary(summary: "pd.DataFrame", baseline: str, distance: float) -> None:
-    from agents.study.curves import CARRIED
+    from agents.study.curves import CARRIED, ONE_PATH
 
     print_table(
         ["agent", "area", f"against {baseline}", "needed", "ms", "last", "AUROC", "AUPRC", "SID"],
@@ -106,12 +106,14 @@ def _print_summary(summary: "pd.DataFrame", baseline: str, distance: float) -> N
     )
     say(
         "area: the mean Hamming distance from experiment 2 on ± its standard error."
-        "\nagainst: the difference in area on the same seeds, with its 95% bootstrap interval."
+        "\nagainst: the difference in area on the same seeds, with its 95% interval."
         f"\nneeded: experiments to get within {distance:g}, in the share of episodes that did."
         "\nms: a decision's time. last, AUROC, AUPRC and SID: after the last experiment."
     )
     for row in summary[summary["carried"] > 0].itertuples():
         say(f"{CARRIED}: {row.carried} of {row.episodes} for {row.agent}.")
+    if summary["one_path"].any():
+        say(f"{ONE_PATH}. Other data could give another result.")
 
 
 def _print_query(summary: "pd.DataFrame", baseline: str) -> None:
@@ -124,8 +126,20 @@ def _areas(row: "pd.Series", baseline: str, spec: str = ".2f") -> tuple[str, str
     from agents.study.intervals import Interval
 
     against = f"{Interval(row.difference, row.low, row.high):+{spec}}"
-    area = f"{row.area:{spec}} ± {_number(row.area_error, spec)}"
-    return row.agent, area, "" if row.agent == baseline else against
+    if math.isnan(row.low):
+        against += " (no interval)"
+    if row.one_path or row.episodes == 1:
+        error = "(one path)" if row.one_path else "(1 episode)"
+    else:
+        error = (
+            "(no spread)" if math.isnan(row.area_error) else f"± {_above_0(row.area_error, spec)}"
+        )
+    return row.agent, f"{row.area:{spec}} {error}", "" if row.agent == baseline else against
+
+
+def _above_0(error: float, spec: str) -> str:
+    """With as many digits as it takes, since 0.00 would read as certainty."""
+    return f"{error:{spec}}" if float(f"{error:{spec}}") else f"{error:.1g}"
 
 
 def _number(value: float, spec: str = ".2f") -> str:

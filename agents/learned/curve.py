@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from agents.base import Agent
 from agents.figures import COLOURS, drawing
 from agents.study.episode import run_episode
+from agents.study.intervals import standard_error
 from agents.study.results import write_csv
 from causal_oed_env import CausalOEDEnv
 from causal_oed_env.support import Floats, shortened
@@ -40,15 +41,20 @@ def write_curve(folder: Path, measured: Mapping[str, Floats], title: str) -> Non
 
 
 def _plot(table: pd.DataFrame, path: Path, title: str) -> None:
+    one_path = table.groupby("agent")["one_path"].all()
+    labels = {agent: agent + " (one path)" * is_one for agent, is_one in one_path.items()}
     with drawing(path, 8.4, 3.9) as figure:
         own, baselines = table[table["agent"] == "policy"], table.set_index("agent")
         for axes, (measure, label) in zip(figure.subplots(1, 2), _MEASURES.items(), strict=True):
-            points = own["steps"], own[measure], own[f"{measure}_error"].fillna(0)
-            axes.errorbar(*points, color=COLOURS[0], fmt="o-", ms=4, capsize=2, label="policy")
+            points = own["steps"], own[measure], own[f"{measure}_error"]
+            axes.errorbar(
+                *points, color=COLOURS[0], fmt="o-", ms=4, capsize=2, label=labels["policy"]
+            )
             for name, colour in BASELINES.items():
                 mean, error = baselines.loc[name, [measure, f"{measure}_error"]]
-                axes.axhline(mean, color=colour, linestyle="--", label=name)
-                axes.axhspan(mean - error, mean + error, color=colour, alpha=0.12, linewidth=0)
+                axes.axhline(mean, color=colour, linestyle="--", label=labels[name])
+                if not np.isnan(error):
+                    axes.axhspan(mean - error, mean + error, color=colour, alpha=0.12, linewidth=0)
             axes.set(xlabel="Steps of training", ylabel=label)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
@@ -65,4 +71,6 @@ def _row(name: str, measures: Floats) -> dict[str, object]:
         if name in BASELINES
         else {"agent": "policy", "steps": int(name)}
     )
-    return {**who, **table.mean(), **table.sem().add_suffix("_error")}
+    errors = table.apply(standard_error).add_suffix("_error")
+    is_one_path = len(table) > 1 and errors.isna().all()
+    return {**who, **table.mean(), **errors, "one_path": is_one_path}

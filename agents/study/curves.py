@@ -1,10 +1,13 @@
 """An agent's results by experiment."""
 
+import numpy as np
 import pandas as pd
 
+from agents.study.intervals import ROUNDING
 from agents.study.results import EPISODE
 
 CARRIED = "An episode that ended early carries its last value forward"
+ONE_PATH = "One path: every seed gave the same episode, so the seeds show no error"
 
 
 def by_experiment(results: pd.DataFrame, metric: str, last: int | None = None) -> pd.DataFrame:
@@ -21,3 +24,12 @@ def areas(results: pd.DataFrame, metric: str = "hamming") -> pd.Series:
         by_experiment(own, metric, own["horizon"].max()).iloc[:, 1:].mean(axis=1)
         for _, own in results.groupby(["scenario", "agent"], sort=False)
     )
+
+
+def is_one_path(own: pd.DataFrame) -> bool:
+    """Whether an agent has several episodes, all with the same actions and the same results."""
+    steps = own.groupby("experiment")[[*own.columns.intersection(["action", "hamming", "entropy"])]]
+    spread = (steps.max() - steps.min()).astype(float).fillna(0)
+    n_episodes = own["seed"].nunique()
+    is_alike = (steps.size() == n_episodes).all() and np.allclose(spread, 0, atol=ROUNDING)
+    return bool(n_episodes > 1 and is_alike)

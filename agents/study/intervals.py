@@ -1,17 +1,24 @@
-"""Bootstrap intervals over seeds, which keep agents in pairs."""
+"""Errors and 95% intervals over seeds, which keep agents in pairs.
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+An interval is Student's, made longer on the side of the longer tail by the first term of the
+Edgeworth expansion. A percentile bootstrap is too short for the few episodes of a slow scenario.
+Values that are all the same say nothing of how others might vary, so they get no error at all.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import bootstrap
+from scipy.special import stdtrit
 
-_RESAMPLES = 5000
+from causal_oed_env.support import Floats
+
+ROUNDING = 1e-9
 
 
 class Interval(NamedTuple):
-    """An estimate and its 95% percentile interval."""
+    """An estimate and its 95% interval. The ends are NaN where the episodes show no spread."""
 
     value: float
     low: float
@@ -23,24 +30,35 @@ class Interval(NamedTuple):
         return f"{self.value:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
 
 
+def standard_error(values: pd.Series | Floats) -> float:
+    """That of the mean; NaN for a single value, or for equal ones."""
+    values = np.asarray(values)
+    if len(values) < 2 or np.ptp(values) <= ROUNDING:
+        return np.nan
+    return float(values.std(ddof=1) / np.sqrt(len(values)))
+
+
 def paired_difference(ours: pd.Series, theirs: pd.Series) -> Interval:
     """The mean of ours minus theirs, over the seeds that both have."""
-    return interval(np.mean, (ours - theirs).dropna().to_numpy())
+    gaps = (ours - theirs).dropna()
+    return _around(float(gaps.mean()), gaps.to_numpy())
 
 
-def interval(statistic: Callable[..., Any], *samples: np.ndarray) -> Interval:
-    """`statistic(*samples, axis=-1)`. Each sample's last axis is resampled on its own."""
-    fewest = min(sample.shape[-1] for sample in samples)
-    value = float(statistic(*samples, axis=-1)) if fewest else np.nan
-    if fewest < 2:
+def paired_ratio(ours: Sequence[pd.Series], theirs: Sequence[pd.Series]) -> Interval:
+    """The geometric mean, over scenarios, of our mean over theirs. Each series is by seed."""
+    pairs = [pd.concat(pair, axis=1).dropna() for pair in zip(ours, theirs, strict=True)]
+    logarithm = np.mean([np.log(pair.mean()) @ [1, -1] for pair in pairs])
+    # To first order, what each seed adds to it. Scenarios that share a seed may share its luck.
+    parts = pd.concat((pair / pair.sum()) @ [1, -1] for pair in pairs).groupby(level=0).sum()
+    return Interval(*np.exp(_around(logarithm, parts.to_numpy() * len(parts) / len(pairs))))
+
+
+def _around(value: float, sample: Floats) -> Interval:
+    """For an estimate that varies as the mean of `sample` does."""
+    error, n = standard_error(sample), len(sample)
+    if np.isnan(error):
         return Interval(value, np.nan, np.nan)
-    found = bootstrap(
-        samples,
-        statistic,
-        n_resamples=_RESAMPLES,
-        batch=100,
-        axis=-1,
-        method="percentile",
-        rng=np.random.default_rng(0),
-    )
-    return Interval(value, *map(float, found.confidence_interval))
+    t = stdtrit(n - 1, 0.975)
+    skewness = np.mean(((sample - sample.mean()) / sample.std()) ** 3)
+    shift = skewness * (2 * t**2 + 1) / (6 * np.sqrt(n))
+    return Interval(value, value - (t - min(shift, 0)) * error, value + (t + max(shift, 0)) * error)

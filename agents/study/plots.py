@@ -10,7 +10,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from agents.figures import COLOURS, drawing
-from agents.study.curves import CARRIED, by_experiment
+from agents.study.curves import CARRIED, ONE_PATH, by_experiment, is_one_path
+from agents.study.intervals import standard_error
 from causal_oed_env.support import Bools, shortened
 
 METRICS = {
@@ -28,18 +29,21 @@ def plot_curves(
 ) -> None:
     """Each agent's mean by experiment, with standard errors, up to its longest episode."""
     metrics = metrics or [metric for metric in METRICS if metric in results]
-    names = [shortened(name, 40) for name in results["agent"].unique()]
+    one_path = {agent: is_one_path(own) for agent, own in results.groupby("agent", sort=False)}
+    names = [shortened(agent, 40) + " (one path)" * is_one for agent, is_one in one_path.items()]
+    lengths = results.groupby(["agent", "seed"])["experiment"].max()
+    notes = [f"{CARRIED}."] * bool(lengths.groupby("agent").nunique().max() > 1)
+    notes += [f"{ONE_PATH}."] * any(one_path.values())
     n_columns = max(1, min(len(names), 45 * len(metrics) // (max(map(len, names)) + 6)))
     height = 3.7 + 0.22 * -(-len(names) // n_columns)
     with drawing(path, 4.2 * len(metrics), height) as figure:
         panels = figure.subplots(1, len(metrics), squeeze=False)[0]
         for axes, metric in zip(panels, metrics, strict=True):
             _draw_metric(axes, results, metric)
-        lengths = results.groupby(["agent", "seed"])["experiment"].max()
         figure.legend(
             panels[0].containers,
             names,
-            title=f"{CARRIED}." if lengths.groupby("agent").nunique().max() > 1 else None,
+            title="\n".join(notes) or None,
             title_fontsize="small",
             loc="outside lower center",
             ncols=n_columns,
@@ -47,6 +51,8 @@ def plot_curves(
         )
         n_episodes = results["seed"].nunique()
         over = f"mean ± standard error of {n_episodes} episodes" if n_episodes > 1 else "1 episode"
+        if all(one_path.values()):
+            over = f"the same path in all {n_episodes} episodes"
         figure.suptitle(f"{shortened(title, 40)}: {over}")
 
 
@@ -56,7 +62,7 @@ def _draw_metric(axes: Axes, results: pd.DataFrame, metric: str) -> None:
         axes.errorbar(
             curves.columns,
             curves.mean(),
-            curves.sem().fillna(0),
+            curves.apply(standard_error),
             color="gray" if agent == "random" else COLOURS[index % len(COLOURS)],
             linestyle="--" if len(curves) < results["seed"].nunique() else "-",
             marker=_MARKERS[index % len(_MARKERS)],

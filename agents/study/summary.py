@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from agents.study.curves import areas
-from agents.study.intervals import paired_difference
+from agents.study.curves import areas, is_one_path
+from agents.study.intervals import Interval, paired_difference, standard_error
 from agents.study.results import EPISODE
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import real_number, unknown
@@ -40,11 +40,12 @@ def summarize(
         - `area`, `area_error`: the mean of `metric` from experiment 2 on, and its standard error.
           An episode that ended early carries its last value forward; `carried` counts those.
         - `difference`, `low`, `high`: the area minus the baseline's on the same seeds, and the 95%
-          bootstrap interval of that.
+          interval of that. An error or an interval is NaN if the episodes show no spread.
+        - `one_path`: whether every seed gave the same episode, as in a replay of all rows.
         - `reached`, `experiments_needed`: the share of episodes that came within `distance` of the
           truth, and the mean experiment at which those first did.
-        - `seconds`: the mean time of a decision, less each agent's slowest, which loads the
-          compiled code.
+        - `seconds`: the mean time of a decision, without compiling, and less each agent's slowest,
+          which may import libraries.
         - `hamming`, `tpr`, `entropy`, `auroc`, `auprc`, `sid`: means over the episodes' last
           experiments.
 
@@ -65,12 +66,13 @@ def summarize(
     rows = []
     for scenario, study in results.groupby("scenario", sort=False):
         area = areas(study, metric)[scenario]
-        reference = area[choose_baseline([*study["agent"].unique()], baseline)]
+        reference = choose_baseline([*study["agent"].unique()], baseline)
         for agent, own in study.groupby("agent", sort=False):
-            difference, low, high = paired_difference(area[agent], reference)
+            gap = paired_difference(area[agent], area[reference])
+            difference, low, high = Interval(0.0, 0.0, 0.0) if agent == reference else gap
             rows.append(
                 {"scenario": scenario, "agent": agent, "episodes": len(area[agent])}
-                | {"area": area[agent].mean(), "area_error": area[agent].sem()}
+                | {"area": area[agent].mean(), "area_error": standard_error(area[agent])}
                 | {"difference": difference, "low": low, "high": high}
                 | _about_episodes(own, distance)
             )
@@ -87,4 +89,5 @@ def _about_episodes(own: pd.DataFrame, distance: float) -> dict[str, Any]:
         "seconds": seconds.iloc[: max(len(seconds) - 1, 1)].mean(),
         **last[_AT_THE_END].mean(),
         "carried": int((last["experiment"] < last["horizon"]).sum()),
+        "one_path": is_one_path(own),
     }

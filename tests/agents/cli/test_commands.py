@@ -1,8 +1,10 @@
 import io
+import re
 
 import pandas as pd
 import pytest
-from helpers import command
+from helpers import ROOT, command
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from study_helpers import small_command
 
@@ -10,6 +12,8 @@ from agents.cli.options import read_settings
 from agents.cli.progress import progress_bar
 from agents.cli.terminal import print_table, say
 from agents.registry import AGENTS
+from agents.study import load_study
+from agents.study.plots import plot_curves
 from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import SCENARIOS
 
@@ -43,6 +47,21 @@ def test_compare_takes_agents_from_the_current_folder_and_reports_their_failures
     actions = pd.read_csv(tmp_path / "out/episodes.csv")["action"].dropna()
     assert actions.tolist() == [0, 0, *[3, 2] * 3]
     assert pd.read_csv(tmp_path / "out/summary.csv")["episodes"].tolist() == [2, 3]
+
+
+def test_a_replay_of_all_rows_is_called_one_path(tmp_path, monkeypatch):
+    table, truth = (ROOT / f"examples/pathway_{name}.csv" for name in ("later", "edges"))
+    options = ["--agents=pwc,random", "--episodes=3", "--workers=1", f"--out={tmp_path}"]
+    printed = command("compare", table, "--truth", truth, *options).stdout
+    assert re.search(r"pwc +[\d.]+ \(one path\)", printed)
+    assert "± 0.00 " not in printed
+    summary = pd.read_csv(tmp_path / "summary.csv")
+    assert summary["one_path"].tolist() == summary["area_error"].isna().tolist() == [True, True]
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda self, to, **_: (figures.append(self), to.touch()))
+    plot_curves(load_study(tmp_path), tmp_path / "curves.png", "replay")
+    assert figures[0].legends[0].texts[0].get_text() == "pwc (one path)"
+    assert "±" not in figures[0].get_suptitle()
 
 
 def test_settings_are_literals_or_text():

@@ -3,12 +3,13 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import ROOT
 from sklearn.metrics import average_precision_score, roc_auc_score
 from study_helpers import small_study
 
-from agents.study import summarize
+from agents.study import run_study, summarize
 from agents.study.graph_metrics import intervention_distance, median_dag, ranking_areas
-from agents.study.intervals import paired_difference
+from agents.study.paper import STUDIES
 from causal_oed_env import CausalOEDError
 
 
@@ -68,14 +69,6 @@ def test_a_cycle_loses_its_least_likely_edge():
     assert (median_dag(cycle) == graph((0, 1), (2, 0))).all()
 
 
-def test_the_paired_interval_matches_the_normal_one():
-    rng = np.random.default_rng(0)
-    theirs, gaps = pd.Series(100 * rng.normal(size=400)), rng.normal(1, 2, 400)
-    half = 1.96 * gaps.std() / 20
-    found = paired_difference((theirs + gaps)[::-1], theirs)
-    assert found == pytest.approx(gaps.mean() + np.array([0, -half, half]), abs=0.06 * half)
-
-
 def test_the_summary_of_a_hand_made_table():
     results = table(early=[[9, 3], [5]], random=[[9, 4, 1, 4], [5, 2, 2, 2], [0, 0, 0, 0]])
     summary = summarize(results).set_index("agent")
@@ -84,13 +77,14 @@ def test_the_summary_of_a_hand_made_table():
         "area": [4, 5 / 3],
         "area_error": [1, 7**0.5 / 3],
         "difference": [1.5, 0],  # on the two seeds that both have
-        "low": [0, 0],
-        "high": [3, 0],
+        "low": [1.5 - 1.5 * 12.7062047, 0],  # Student's t for one degree of freedom
+        "high": [1.5 + 1.5 * 12.7062047, 0],
         "reached": [0, 2 / 3],
         "experiments_needed": [np.nan, 2],
         "seconds": [2, 23 / 8],
         "hamming": [4, 2],
         "carried": [2, 0],
+        "one_path": [False, False],
     }
     for column, values in expected.items():
         assert summary[column].tolist() == pytest.approx(values, nan_ok=True), column
@@ -108,6 +102,25 @@ def test_the_curve_of_bninfo_ends_with_its_batch():
     (summary,) = summarize(results).itertuples()
     assert summary.carried == sum(len(curve) < 5 for curve in curves) > 0
     assert summary.area == pytest.approx(filled[:, 1:].mean())
+
+
+def test_episodes_that_do_not_differ_state_no_error():
+    results = table(
+        a=[[4, 2, 1, 0.1]] * 3, b=[[4, 3, 2, 1]] * 3, c=[[k, 1, 1, 1] for k in range(3)]
+    )
+    summary = summarize(results, "b").set_index("agent")
+    assert summary["one_path"].tolist() == [True, True, False]
+    assert summary["area_error"].isna().all()
+    assert summary.loc[["a", "c"], ["low", "high"]].isna().all(axis=None)
+
+
+def test_the_leaderboard_gives_bninfo_the_whole_budget_and_the_paper_does_not(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    from benchmarks.leaderboard import ROWS
+
+    arms = {label: arm for label, arm in ROWS.items() if "bninfo" in label}
+    results = run_study("tree", arms | {"paper": STUDIES["tree"].arms["bninfo"]}, 2, workers=1)
+    assert summarize(results)["carried"].tolist() == [0, 2]
 
 
 def test_what_cannot_be_summarized_is_refused():
