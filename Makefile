@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= build/lowest
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo test lint docs benchmark lowest
 
 demo: $(VENV)/.installed
 	$(BIN)/causal-oed compare asia --agents mec,dp,random --episodes 50 --out results/demo
@@ -21,6 +22,24 @@ docs: $(VENV)/.installed-docs
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
+
+# Its compiled code is kept apart, as it would push out that of the newer numba.
+lowest: export NUMBA_CACHE_DIR = $(abspath $(LOWEST))/kernels
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest tests/test_docs.py tests/test_vector.py tests/support tests/release \
+		tests/agents/cli tests/agents/study/test_workers.py tests/data/tables/test_tables.py \
+		tests/agents/learned/test_training.py::test_the_command_resumes_after_being_killed \
+		tests/worlds/formats/test_network_conversions.py
+
+# Each lower bound that users can meet becomes an exact version. Torch is pinned as in `dev`.
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed '/^dev = /,/^]/d; 1,/^dependencies/d' pyproject.toml | grep -o '[a-z0-9-]*>=[0-9.]*' \
+		| sed 's/>=/==/' > $(LOWEST)/versions.txt
+	grep -o 'torch==[0-9.]*' pyproject.toml >> $(LOWEST)/versions.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/versions.txt \
+		--editable '.[cluster,pgmpy,pyagrum,rl]' hypothesis pytest
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'

@@ -3,7 +3,9 @@
 import importlib
 import json
 import os
+import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -12,7 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from types import SimpleNamespace
 
 import pytest
-from helpers import COMMAND, command, started
+from helpers import COMMAND, ROOT, command, started
 from numba.core.compiler_lock import global_compiler_lock
 from study_helpers import assert_same, small_command, small_study
 
@@ -272,3 +274,34 @@ def test_a_cluster_with_no_worker_and_then_no_scheduler(monkeypatch):
             pytest.raises(CausalOEDError, match="was lost"),
         ):
             small_study(cluster=cluster.scheduler_address)
+
+
+@posix_only
+def test_the_documented_cluster_listens_on_loopback_only(tmp_path):
+    pytest.importorskip("distributed")
+    import psutil
+
+    lines = re.findall(r"^dask (.*) &$", (ROOT / "docs/studies.md").read_text("utf-8"), re.M)
+    assert len(lines) == 2
+    for line in lines:  # checked first, so that a wrong recipe is never started
+        assert "--host 127.0.0.1 " in line
+        assert "--dashboard-address 127.0.0.1:" in line
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    lines[0] += " --port 8786"
+    with ExitStack() as stack:
+        servers = []
+        for line in lines:
+            words = line.replace("8786", port).replace("8787", "0").split()
+            dask = [sys.executable, "-m", "dask", *words]
+            servers.append(psutil.Popen(dask, cwd=tmp_path, start_new_session=True))
+            stack.callback(servers[-1].wait)
+            stack.callback(os.killpg, servers[-1].pid, signal.SIGKILL)
+
+        def listening():
+            family = [*servers, *(child for each in servers for child in each.children(True))]
+            found = (port for each in family for port in each.net_connections())
+            return [each.laddr.ip for each in found if each.status == psutil.CONN_LISTEN]
+
+        wait_until(lambda: len(listening()) >= 8)  # the scheduler has 2 ports, and a worker 3
+        assert set(listening()) == {"127.0.0.1"}
