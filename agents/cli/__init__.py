@@ -9,7 +9,7 @@ from agents.cli.compare import compare
 from agents.cli.download import download
 from agents.cli.listing import list_everything
 from agents.cli.reproduce import reproduce
-from agents.cli.stopping import stop_promptly
+from agents.cli.stopping import stopping_promptly
 from agents.cli.suggest import suggest
 from agents.cli.terminal import complain
 from agents.cli.train import train
@@ -32,9 +32,9 @@ def main() -> None:
     sys.path.append("")  # so that module:factory finds a module in the current folder
     warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}")
     warnings.filterwarnings("ignore", module="joblib")  # its notes on work that Ctrl-C cut short
-    stop_promptly()
     try:
-        app(prog_name="causal-oed")
+        with stopping_promptly():
+            app(prog_name="causal-oed")
     except (CausalOEDError, OSError) as error:
         complain(f"Error: {error}")
         sys.exit(2 if isinstance(error, CausalOEDError) else 1)

@@ -5,6 +5,7 @@ compiler has long stretches without the one, and many of the other. So a thread 
 too, and ends a process that has not ended itself. All that we store is written to survive that.
 """
 
+import atexit
 import multiprocessing
 import os
 import signal
@@ -22,8 +23,9 @@ _STOPPED = 130
 _last_acts: list[Callable[[], None]] = []
 
 
-def stop_promptly() -> None:
-    """From now on, treat SIGTERM as Ctrl-C and let neither be ignored."""
+@contextmanager
+def stopping_promptly() -> Iterator[None]:
+    """For a whole command: treat SIGTERM as Ctrl-C, and let neither be ignored."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     reader, writer = socket.socketpair()
     writer.setblocking(False)
@@ -44,6 +46,12 @@ def stop_promptly() -> None:
 
     sys.unraisablehook = on_dropped
     threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    except SystemExit as ending:
+        if ending.code == _STOPPED:
+            _leave()  # Python's own way out frees every object, which can take seconds
+        raise
 
 
 @contextmanager
@@ -63,8 +71,15 @@ def _leave() -> None:
     for child in multiprocessing.active_children():
         with suppress(OSError, TypeError):  # it has just ended
             os.kill(child.pid, signal.SIGTERM)  # type: ignore[arg-type]
-    # In a thread, as they may wait for a lock or for a terminal that does not read.
-    farewell = threading.Thread(target=lambda: [act() for act in _last_acts[::-1]], daemon=True)
-    farewell.start()
-    farewell.join(0.3)
+    # In a thread, as it may wait for a lock or for a terminal that does not read.
+    tidying = threading.Thread(target=_tidy, daemon=True)
+    tidying.start()
+    tidying.join(0.5)
     os._exit(_STOPPED)
+
+
+def _tidy() -> None:
+    for act in _last_acts[::-1]:
+        act()
+    sys.stdout.flush()
+    atexit._run_exitfuncs()  # joblib removes its temporary files in these
