@@ -6,12 +6,13 @@
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from agents.cli.progress import progress_bar
 from agents.study import Arm, run_study, summarize
 from agents.study.curves import areas
-from agents.study.intervals import paired_ratio
+from agents.study.intervals import paired_difference, paired_ratio
 from benchmarks.measuring import print_table
 
 FIRST_SEED = 10_000  # all tuning used seeds below 1,000
@@ -35,7 +36,15 @@ def milliseconds(label: str) -> list[str]:
         run_study(name, [ARMS[label]], n // 50, seed=FIRST_SEED, workers=1)
         for name, n in EPISODES.items()
     )
-    return [f"{1000 * summarize(results)['seconds'].item():.1f}" for results in studies]
+    with progress_bar(f"timing {label}"):
+        return [f"{1000 * summarize(results)['seconds'].item():.1f}" for results in studies]
+
+
+def coverage(gaps: pd.Series, n: int) -> float:
+    """How often the interval from `n` episodes, drawn from these, holds the mean of them all."""
+    draws = np.random.default_rng(n).choice(gaps, (400, n))
+    _, low, high = np.transpose([paired_difference(pd.Series(each), 0) for each in draws])
+    return np.mean(((low <= gaps.mean()) & (gaps.mean() <= high))[~np.isnan(low)])
 
 
 def study(folder: Path, label: str, name: str) -> pd.DataFrame:
@@ -61,6 +70,12 @@ def main(folder: Path, labels: list[str]) -> None:
     others = ([label, *ratios(label)] for label in labels if label != "mec")
     print_table(["area over MEC's", *names, "geometric mean"], others)
     print_table(["area", *names], ([label, *errors(label)] for label in labels))
+    gaps = [a - b for label in [*area][1:] for a, b in zip(area[label], area["mec"], strict=True)]
+    if gaps:
+        with progress_bar("coverage"):
+            shares = {n: [coverage(each, n) for each in gaps] for n in (3, 5, 10, 20, 50)}
+        rows = ([n, f"{np.mean(own):.0%}", f"{min(own):.0%}"] for n, own in shares.items())
+        print_table(["episodes", "mean coverage", "lowest"], rows)
     print_table(["ms a decision", *names], ([label, *milliseconds(label)] for label in labels))
 
 

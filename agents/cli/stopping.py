@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-_GRACE = 1.0  # seconds
+_GRACE = 0.8  # seconds
 _STOPPED = 130
 
 _last_acts: list[Callable[[], None]] = []

@@ -35,7 +35,8 @@ def evaluate(env: CausalOEDEnv, agent: Agent, n_episodes: int, gamma: float) -> 
 def write_curve(folder: Path, measured: Mapping[str, Floats], title: str) -> None:
     """From what `evaluate` gave for each baseline by name, and for the policy by its steps."""
     table = pd.DataFrame([_row(name, measures) for name, measures in measured.items()])
-    write_csv(table.astype({"steps": "Int64"}), folder / "learning_curve.csv")
+    unused = [] if table["one_path"].any() else ["one_path"]  # others keep their released columns
+    write_csv(table.drop(columns=unused).astype({"steps": "Int64"}), folder / "learning_curve.csv")
     title = f"{shortened(title, 50)}: mean ± standard error of {len(measured['random'])} episodes"
     _plot(table, folder / "learning_curve.png", title)
 

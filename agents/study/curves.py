@@ -28,7 +28,9 @@ def areas(results: pd.DataFrame, metric: str = "hamming") -> pd.Series:
 
 def is_one_path(own: pd.DataFrame) -> bool:
     """Whether an agent has several episodes, all with the same actions and the same results."""
-    steps = own.groupby("experiment")[[*own.columns.intersection(["action", "hamming", "entropy"])]]
+    # Not the entropy, which some engines estimate with noise from a belief that is the same.
+    results = own.columns.intersection(["action", "hamming", "expected_hamming"])
+    steps = own.groupby("experiment")[[*results]]
     spread = (steps.max() - steps.min()).astype(float).fillna(0)
     n_episodes = own["seed"].nunique()
     is_alike = (steps.size() == n_episodes).all() and np.allclose(spread, 0, atol=ROUNDING)

@@ -114,6 +114,12 @@ def test_episodes_that_do_not_differ_state_no_error():
     assert summary.loc[["a", "c"], ["low", "high"]].isna().all(axis=None)
 
 
+def test_noise_in_an_estimated_entropy_is_still_one_path():
+    results = table(a=[[4, 2, 1, 0]] * 2).assign(entropy=np.arange(8.0), expected_hamming=1.0)
+    assert summarize(results)["one_path"].item()
+    assert not summarize(results.assign(expected_hamming=np.arange(8.0)))["one_path"].item()
+
+
 def test_the_leaderboard_gives_bninfo_the_whole_budget_and_the_paper_does_not(monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     from benchmarks.leaderboard import ROWS
