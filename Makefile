@@ -26,10 +26,10 @@ benchmark: $(VENV)/.installed-dev
 # Its compiled code is kept apart, as it would push out that of the newer numba.
 lowest: export NUMBA_CACHE_DIR = $(abspath $(LOWEST))/kernels
 lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/pytest tests/test_docs.py tests/test_vector.py tests/support tests/release \
-		tests/agents/cli tests/agents/study/test_workers.py tests/data/tables/test_tables.py \
+	$(LOWEST)/bin/pytest --disable-warnings tests/agents/cli tests/agents/study/test_workers.py \
 		tests/agents/learned/test_training.py::test_the_command_resumes_after_being_killed \
-		tests/worlds/formats/test_network_conversions.py
+		tests/data/tables/test_tables.py tests/worlds/formats/test_network_conversions.py \
+		tests/release tests/support tests/test_vector.py tests/test_docs.py
 
 # Each lower bound that users can meet becomes an exact version. Torch is pinned as in `dev`.
 $(LOWEST)/.installed: pyproject.toml
