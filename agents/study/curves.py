@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from agents.study.intervals import ROUNDING
+from agents.study.intervals import NO_SPREAD
 from agents.study.results import EPISODE
 
 CARRIED = "An episode that ended early carries its last value forward"
@@ -33,5 +33,5 @@ def is_one_path(own: pd.DataFrame) -> bool:
     steps = own.groupby("experiment")[[*results]]
     spread = (steps.max() - steps.min()).astype(float).fillna(0)
     n_episodes = own["seed"].nunique()
-    is_alike = (steps.size() == n_episodes).all() and np.allclose(spread, 0, atol=ROUNDING)
+    is_alike = (steps.size() == n_episodes).all() and np.allclose(spread, 0, atol=NO_SPREAD)
     return bool(n_episodes > 1 and is_alike)

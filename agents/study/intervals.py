@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 
 from causal_oed_env.support import Floats
 
-ROUNDING = 1e-9
+NO_SPREAD = 1e-9  # what rounding alone can cause
 
 
 class Interval(NamedTuple):
@@ -33,7 +33,7 @@ class Interval(NamedTuple):
 def standard_error(values: pd.Series | Floats) -> float:
     """That of the mean; NaN for a single value, or for equal ones."""
     values = np.asarray(values)
-    if len(values) < 2 or np.ptp(values) <= ROUNDING:
+    if len(values) < 2 or np.ptp(values) <= NO_SPREAD:
         return np.nan
     return float(values.std(ddof=1) / np.sqrt(len(values)))
 

@@ -147,13 +147,13 @@ def _serve(line: Any, _imports: object) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _attempt_locally(*episode: Any) -> Outcome:
+def _attempt_locally(scenario: str, agent: str, seed: int, payload: Any) -> Outcome:
     def tell(kind: str, text: str) -> None:
         if _parent:  # joblib may have chosen to start no process
             _parent.send((kind, text[:1000]))  # short messages of two workers do not mix
 
     with notices_to(partial(tell, "notice")):
-        return attempt_episode(*episode, tell=tell)
+        return attempt_episode(scenario, agent, seed, payload, tell)
 
 
 def _attempt_on_cluster(topic: str, **episode: Any) -> Outcome:
