@@ -299,8 +299,13 @@ def test_the_documented_cluster_listens_on_loopback_only(tmp_path):
             stack.callback(os.killpg, servers[-1].pid, signal.SIGKILL)
 
         def listening():
-            family = [*servers, *(child for each in servers for child in each.children(True))]
-            found = (port for each in family for port in each.net_connections())
+            found = []
+            for process in [
+                *servers,
+                *(child for each in servers for child in each.children(True)),
+            ]:
+                with suppress(psutil.NoSuchProcess):  # imports start short-lived ones
+                    found += process.net_connections()
             return [each.laddr.ip for each in found if each.status == psutil.CONN_LISTEN]
 
         wait_until(lambda: len(listening()) >= 8)  # the scheduler has 2 ports, and a worker 3
