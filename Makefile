@@ -38,7 +38,7 @@ $(LOWEST)/.installed: pyproject.toml
 		| sed 's/>=/==/' > $(LOWEST)/versions.txt
 	grep -o 'torch==[0-9.]*' pyproject.toml >> $(LOWEST)/versions.txt
 	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/versions.txt \
-		--editable '.[cluster,pgmpy,pyagrum,rl]' hypothesis pytest
+		--editable '.[cluster,pgmpy,rl]' hypothesis pyagrum pytest
 	touch $@
 
 $(BIN)/python:

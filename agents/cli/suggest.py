@@ -131,7 +131,7 @@ def _print_graph(found: Suggestion) -> None:
 def _print_ranking(found: Suggestion, agent: str, with_costs: bool) -> None:
     say()
     print_table(
-        ["experiment", f"score of {agent}", "sampling error", *["cost"] * with_costs, ""],
+        ["experiment", f"score of {agent}", "error", *["cost"] * with_costs, ""],
         [
             (
                 each.experiment,
@@ -154,7 +154,7 @@ def _print_ranking(found: Suggestion, agent: str, with_costs: bool) -> None:
         return
     say(f"{'To go on, run' if found.tolerance_met else 'Run next'}: {', '.join(found.batch)}")
     if len(found.batch) == 1 < len(found.ranking) and _is_close(*found.ranking[:2]):
-        say(f"{found.ranking[1].experiment} is as good as the first, within sampling error.")
+        say(f"{found.ranking[1].experiment} is as good as the first, within the errors.")
 
 
 def _is_close(first: Candidate, second: Candidate) -> bool:

@@ -15,18 +15,19 @@ from causal_oed_env import (
     CausalOEDError,
     CausalOEDWarning,
     Dataset,
+    GaussianNetwork,
     Mcmc,
     Query,
-    RandomGaussianNetworks,
     RandomNetworks,
     infer,
 )
 from causal_oed_env.graphs import Graphs
-from causal_oed_env.graphs.masks import set_sizes, to_adjacency
+from causal_oed_env.graphs.masks import set_sizes, to_adjacency, to_mask, to_masks
 from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.posterior.sampling.mcmc import family_lists
 from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice
 from causal_oed_env.posterior.sampling.mcmc.chains import run_chain
+from causal_oed_env.posterior.sampling.mcmc.climbs import turned_sets
 from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
 from causal_oed_env.posterior.sampling.mcmc.unlisted import UnlistedSets
 
