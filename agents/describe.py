@@ -113,7 +113,8 @@ def _pickled_state(value: Any) -> dict[str, Any]:
         return {}
     if isinstance(reduced, str):
         return {"name": reduced}
-    _, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
+    padded: tuple[Any, ...] = (*reduced, None, None, None)
+    _, arguments, state, items, pairs = padded[:5]
     made_of = [each for each in arguments if each is not type(value)]
     made_of += [*(items or ()), *(pairs or ())]
     named = {str(k): v for k, v in state.items()} if isinstance(state, dict) else {"state": state}

@@ -95,7 +95,7 @@ def summary(label: str, results: list[Result]) -> tuple[object, ...]:
         f"{statistics.mean(each.miss for each in results):+.2f}",
         f"{max(each.edge_miss for each in results):.3f}",
         sum(each.warned for each in results),
-        f"{statistics.median(each.seconds for each in results):.1f}",
+        f"{statistics.median(each.seconds for each in results):.0f}",
     )
 
 
@@ -105,9 +105,9 @@ def report(results: list[Result]) -> None:
         for value in values:
             label = f"{value:,} rows" if field == "n_rows" else str(value)
             groups[label] = [each for each in results if getattr(each.case, field) == value]
-    header = ["cases", "within two errors", "median miss", "median stated error", "mean miss"]
+    header = ["cases", "within two errors", "median size of a miss", "median stated error"]
     print_table(
-        [*header, "largest edge miss", "warned", "median s"],
+        [*header, "mean miss", "largest miss on an edge", "warned", "median s"],
         [summary(label, group) for label, group in groups.items() if group],
     )
 

@@ -25,8 +25,9 @@ from causal_oed_env.graphs.equivalence import Targets
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.support.errors import warn
 
-_DRAWS_A_CLASS = 24
+_DRAWS_A_CLASS, _MOST_BIAS = 24, 0.2
 
 
 class Estimates(NamedTuple):
@@ -134,7 +135,13 @@ class Information:
         if self.query.kind == "parents" and [*self.query.on(variables).nodes] == classes.free:
             return Nats(self._of_free_parents(classes))
         answers = self.query.answers(classes.draw_members(_DRAWS_A_CLASS, self.rng), variables)
-        return entropy_of_each_row(answers.reshape(-1, _DRAWS_A_CLASS))
+        left = entropy_of_each_row(answers.reshape(-1, _DRAWS_A_CLASS))
+        if -left.bias > _MOST_BIAS:
+            warn(
+                "The query has so many answers within a class that their entropy is undercounted. "
+                "Some mec scores are too high by about their errors. Ask less, or use 'cs'."
+            )
+        return left
 
     def _of_free_parents(self, classes: EquivalenceClasses) -> Floats:
         if [*map(len, classes.target_sets)] == [1]:

@@ -13,6 +13,7 @@ from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.scores.likelihood import Simulation, predict
 from causal_oed_env.scores.workload import simulation_seconds
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.checks import whole_number
 from causal_oed_env.support.waiting import warn_of_wait
 
 Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S numbers
@@ -111,8 +112,9 @@ class Lookahead:
             The gains, and an array of their shape whose mean over worlds bounds their bias.
 
         Raises:
-            CausalOEDError: if the likelihood has no `predictive_scores`.
+            CausalOEDError: if the likelihood has no `predictive_scores`, or `n_samples` is 1.
         """
+        whole_number("n_samples", len(self._drawn), 2)
         losses, excesses, n_draws = [], [], np.bincount(self._drawn)
         for weights, own in self._reweighted(candidates, n_worlds):
             losses.append(loss(weights))

@@ -180,7 +180,7 @@ class Dataset:
             encoding=encoding,
         )
         table = read_table(source, options)
-        from_rows = table.variables.is_continuous or bool(discretize)
+        from_rows = table.variables.is_continuous or table.variables.from_rows
         data = cls._trusted(
             replace(table.variables, from_rows=from_rows), table.values, table.intervened
         )

@@ -104,7 +104,7 @@ class Posterior(ABC):
     @property
     @abstractmethod
     def entropy_error(self) -> float:
-        """The standard error of `entropy`, which is 0 where that is exact."""
+        """The error of `entropy`, as in `Estimate`, which is 0 where that is exact."""
 
     @property
     @abstractmethod

@@ -31,7 +31,7 @@ def _check_signals() -> None:
 
 @overload(_check_signals)
 def _compiled_check() -> Callable[[], None]:
-    return lambda: _run_signal_handlers()
+    return lambda: _run_signal_handlers()  # type: ignore[call-arg]
 
 
 @intrinsic

@@ -127,3 +127,9 @@ def test_rewards_sum_to_the_drop_in_the_querys_entropy(query):
 def test_bad_queries_are_named(query, message):
     with pytest.raises(CausalOEDError, match=message):
         make_agent("targeted").act(started(query=query).belief)
+
+
+def test_a_query_with_too_many_answers_within_a_class_warns():
+    belief = started("Random", n_nodes=9, n_obs=2, actions=[(2, 3)]).belief
+    with pytest.warns(CausalOEDWarning, match="within a class"):
+        make_agent("mec", 0, query="parents(X2)", n_samples=20).scores(belief)

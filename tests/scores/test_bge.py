@@ -166,3 +166,11 @@ def test_lookahead_simulates_the_posterior_predictive(value, n_rows):
     one, other = np.exp(-np.logaddexp(0, gaps[0])), np.exp(-np.logaddexp(0, -gaps[1]))
     assert one.mean() == pytest.approx(other.mean(), abs=4 * np.hypot(one.std(), other.std()) / 200)
     assert 0.001 < one.mean() < 0.49
+
+
+def test_a_score_built_from_sums_alone_keeps_them():
+    values = np.random.default_rng(0).normal(size=(30, 3))
+    first = infer(Dataset.continuous(values[:20], standardize=True)).scores.likelihood
+    more = Dataset.continuous(values[20:], standardize=True)
+    rebuilt = type(first)(first.variables, first.ess, first.grams).with_rows(more)
+    assert rebuilt.grams[:, 0, 0] == pytest.approx(30 + first.ess)

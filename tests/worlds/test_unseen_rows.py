@@ -150,3 +150,9 @@ def test_joining_and_picking_rows_gives_the_units_of_the_result():
         for data in (joined, joined[10:40]):
             assert np.allclose(data.variables.units, [data.values.mean(0), data.values.std(0)])
     assert np.array_equal(Dataset.concatenate([parts[1]] * 2).variables.units, [[0] * 3, [1] * 3])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_in_which_nothing_was_cut_is_not_warned_of():
+    frame = pd.DataFrame(np.random.default_rng(0).integers(2, size=(30, 2)), columns=["a", "b"])
+    assert Recording(Dataset.read(frame, discretize=3, target_column=False), []).targets == [()]

@@ -161,7 +161,9 @@ def _categorical(
         values[:, node] = codes[column.codes]
     if options.continuous is None:
         plausibility.check_amounts(columns, numbers, bins, notes)
-    return Variables.of([column.name for column in columns], all_states), values
+        plausibility.check_units(columns, notes)
+    variables = Variables.of([column.name for column in columns], all_states)
+    return replace(variables, from_rows=bool(bins)), values
 
 
 def _by_column(

@@ -69,7 +69,9 @@ class BGe(Likelihood):
         Raises:
             CausalOEDError: if columns are so large that rounding would decide the score.
         """
-        if not self.variables.from_rows:
+        # One that was built from `grams` alone has no rows to take in anew.
+        has_only_sums = not self._rows and self.grams[:, 0, 0].max() > self.ess + 0.5
+        if not self.variables.from_rows or has_only_sums:
             return self._with_rows_in_own_units(rows)
         # The units follow the rows, so all of them are taken in anew.
         data = Dataset.concatenate([Dataset._without_rows(self.variables), *self._rows, rows])
@@ -91,7 +93,7 @@ class BGe(Likelihood):
     @cached_property
     def _factors(self) -> Floats:
         """Triangular factors of `grams`. `with_rows` puts more precise ones here."""
-        return np.linalg.cholesky(self.grams, upper=True)
+        return np.linalg.cholesky(self.grams, upper=True).astype(np.float64)
 
     def _with_rows_in_own_units(self, rows: Dataset) -> "BGe":
         center, unit = self.variables.units

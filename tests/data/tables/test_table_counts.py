@@ -160,3 +160,18 @@ def test_a_few_written_rows_of_many_states_read_back_as_states(tmp_path):
     for _ in range(30):
         Dataset(rng.integers(20, size=(20, 4)), rng.random((20, 4)) < 0.2).write(tmp_path / "t.csv")
         assert not quietly(tmp_path / "t.csv").variables.is_continuous
+
+
+@pytest.mark.parametrize("form", ["{}%", "{} mg", "${}"])
+def test_numbers_with_a_unit_do_not_become_states_in_silence(form):
+    frame = pd.DataFrame(readings()).map(form.format)
+    with pytest.warns(CausalOEDWarning, match="move the unit"):
+        Dataset.from_frame(frame, target_column=False)
+    assert not Dataset.from_frame(frame, target_column=False, continuous=False).notes
+
+
+def test_scattered_codes_that_repeat_stay_states():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({name: np.tile(rng.permutation(900)[:30] + 100, 2) for name in "xyz"})
+    with pytest.warns(CausalOEDWarning, match="each a state"):
+        assert not Dataset.from_frame(frame, target_column=False).variables.is_continuous

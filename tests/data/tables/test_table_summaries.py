@@ -290,5 +290,7 @@ def test_a_first_row_that_counts_each_columns_states_is_no_measurement():
     frame = pd.DataFrame([[2, 3, 5], *codes], columns=[*"abc"])
     with pytest.warns(CausalOEDWarning, match="number of states"):
         assert np.array_equal(Dataset.from_frame(frame, target_column=False).values, codes)
+    with pytest.warns(CausalOEDWarning, match="number of states"):
+        assert len(Dataset.from_frame(frame.assign(target=["", *["none"] * 40]))) == 40
     frame.iloc[0] = [1, 3, 4]
     assert len(Dataset.from_frame(frame, target_column=False)) == 41

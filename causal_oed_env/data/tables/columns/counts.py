@@ -47,7 +47,7 @@ def _by_histogram(distinct: Floats, counts: Ints) -> Quantity:
     if n_values > FEW_STATES and _could_number_states(distinct):
         clear = _has_shape_of_counts(np.bincount((distinct - distinct[0]).astype(int), counts))
     elif n_values > FEW_STATES:
-        sparse = repeats < 3 and steps.max() > steps.min()
+        sparse = repeats < 2 and steps.max() > steps.min()
         clear = n_values > _MOST_CODES or sparse or min(low_end, high_end) < 1 / 2
     else:
         wide = steps.sum() > FEW_STATES and steps.mean() > 2 and not _could_number_states(distinct)

@@ -1,5 +1,7 @@
 """Warnings about tables that can be read, but perhaps not as they were meant."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -14,6 +16,9 @@ from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import option
 from causal_oed_env.support.arrays import Bools, Floats
 from causal_oed_env.support.errors import CausalOEDError
+
+_WITH_UNIT = re.compile(r"([$€£¥]?) ?[-+]?\d[\d.,]* ?([^\d.,]*)")
+_FEWEST_WITH_UNIT = 10
 
 
 def check_states_given(
@@ -115,6 +120,23 @@ def check_amounts(
         f"as in {option('discretize', {names[0]: 3})}. If they are states, confirm with "
         f"{option('continuous', False)}."
     )
+
+
+def check_units(columns: Sequence[Column], notes: Notes) -> None:
+    """Measurements that became states because each has its unit, as in `49%` or `103 mg`."""
+    for column in columns:
+        if column.declared is not None or len(column.texts) < _FEWEST_WITH_UNIT:
+            continue
+        found = filter(None, map(_WITH_UNIT.fullmatch, column.texts))
+        units = Counter(unit for each in found if (unit := each[1] + each[2]))
+        for unit, count in units.most_common(1):
+            if count >= max(_FEWEST_WITH_UNIT, len(column.texts) / 2):
+                notes.warn(
+                    f"In {shown(column.name)}, {count} numbers with the unit {shown(unit)} are "
+                    "each a state with no order. If they are measurements, the edges may be wrong: "
+                    "move the unit to the header. If they are states, confirm with "
+                    f"{option('continuous', False)}."
+                )
 
 
 def check_first_row(columns: Sequence[Column], notes: Notes) -> None:

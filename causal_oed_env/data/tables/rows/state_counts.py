@@ -9,8 +9,16 @@ _FEWEST_COLUMNS, _FEWEST_ROWS = 3, 20  # or a row of measurements could look lik
 
 
 def without_state_counts(grid: Grid, notes: Notes) -> Grid:
-    is_large = len(grid.columns) >= _FEWEST_COLUMNS and len(grid) >= _FEWEST_ROWS
-    if not (is_large and all(map(_starts_with_count, grid.columns))):
+    if len(grid) < _FEWEST_ROWS:
+        return grid
+    # A column of targets or of labels has no number there.
+    numbered = [column for column in grid.columns if column[0].isdecimal() and column[0] != "0"]
+    n_others = len(grid.columns) - len(numbered)
+    if (
+        len(numbered) < _FEWEST_COLUMNS
+        or n_others > 2
+        or not all(map(_starts_with_count, numbered))
+    ):
         return grid
     notes.warn(
         f"Skipped row {grid.rows[0]}, which seems to give each column's number of states. If it is "
@@ -20,7 +28,7 @@ def without_state_counts(grid: Grid, notes: Notes) -> Grid:
 
 
 def _starts_with_count(column: Column) -> bool:
-    """Whether the cells below hold codes from 0 that repeat, all less than the first."""
+    """Whether the cells below hold small codes that repeat, all less than the first."""
     if len(column.packed) or column.n_codes > min(256, len(column) / 4):
         return False
     if not all(text.isdecimal() and len(text) <= 3 for text in column.texts):

@@ -108,7 +108,8 @@ def nondescendant_probabilities(
         if reach[placed] <= NEGLIGIBLE:
             continue
         subtree[0] = 0.0
-        for term in range(1, list_terms(terms, sums, scale, placed, NEGLIGIBLE / reach[placed])):
+        n_terms = list_terms(terms, sums, scale, placed, NEGLIGIBLE / reach[placed])
+        for term in range(1, n_terms):
             flow = reach[placed] * terms.share[term]
             reach[terms.placed[term]] += flow
             subtree[term] = flow * rest[terms.placed[term]]
@@ -118,5 +119,5 @@ def nondescendant_probabilities(
                 total += subtree[term]
                 subtree[terms.grown_from[term]] += subtree[term]
             result[placed, node] = max(total, 0.0)
-        work = heed_interrupts(work + terms.ends[n_nodes])
+        work = heed_interrupts(work + n_terms)
     return result, reach

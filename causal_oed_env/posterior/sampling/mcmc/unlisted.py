@@ -6,7 +6,8 @@ others, and weighs w / π, so that any sum over the draw is unbiased (Horvitz an
 A chain alternates two steps: it moves among the listed and the drawn sets, and it draws anew while
 keeping the sets of its own graph. Both are Gibbs steps on the pair of graph and draw, in which the
 graph has the posterior over all DAGs. The chances thus bear on how fast it mixes, and on no more.
-A chain takes only a draw of a long list too, which makes its moves quicker.
+A chain takes only a draw of a long list too, which makes its moves quicker. Hot companions share
+the cold graph's draw, so with tempering the first sweeps of a round are not quite exact.
 """
 
 from dataclasses import dataclass
