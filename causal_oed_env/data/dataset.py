@@ -151,8 +151,8 @@ class Dataset:
             discretize: the number of quantile bins for every continuous column, or by column.
             states: by column, its states in order, seen or not.
             drop_missing: drop the rows that lack a value, instead of refusing them.
-            missing: the texts that mark a missing value, besides an empty cell. By default NA, *,
-                ND and their like do so among numbers, and are states among words.
+            missing: the texts that mark a missing value, besides an empty cell. By default NA,
+                ND, a star and their like do so among numbers, and are states among words.
             sheet: a workbook's sheet, by its name or counted from 1.
             header_row: the row of names, counted from 1.
             separator: one character, "tab" or "whitespace".
