@@ -81,7 +81,8 @@ def parameters(obj):
         if issubclass(obj, Enum) or not is_ours(obj.__init__):
             return []
         obj = obj.__init__
-    return [name for name in inspect.signature(obj).parameters if name not in ("self", "cls")]
+    names = inspect.signature(obj).parameters
+    return [name for name in names if name not in ("self", "cls") and not name.startswith("_")]
 
 
 def has_raise(obj):

@@ -25,7 +25,15 @@ class BoundedLoss(ABC):
     error = 0.0
 
     @abstractmethod
-    def __call__(self, weights: Floats) -> Floats: ...
+    def __call__(self, weights: Floats) -> Floats:
+        """Compute the loss.
+
+        Args:
+            weights: the graphs' probabilities, indexed [simulation, graph].
+
+        Returns:
+            One number for each simulation.
+        """
 
     @abstractmethod
     def excess(self, others: Floats, own: Ints) -> Floats:
