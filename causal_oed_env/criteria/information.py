@@ -87,15 +87,20 @@ class Information:
         by_class = self.scheme.weighs_classes and max(map(len, candidates)) <= MAX_FREE_NODES
         weights = self.posterior.weights if by_class else None
         before = self._revealed(pending, weights) if pending else Nats(np.zeros(1))
+        estimates = {
+            targets: (self._revealed([*pending, targets], weights) - before).estimate(
+                self.posterior.effective_samples
+            )
+            for targets in dict.fromkeys(
+                candidates if wanted is None else compress(candidates, wanted)
+            )
+        }
         # Classes give what is left of the whole entropy, which cancels in a difference.
-        of_whole = 0.0 if weights is None or pending else self._whole.error
-        estimates = {}
-        for targets in dict.fromkeys(
-            candidates if wanted is None else compress(candidates, wanted)
-        ):
-            added = self._revealed([*pending, targets], weights) - before
-            value, error = added.estimate(self.posterior.effective_samples)
-            estimates[targets] = value, math.hypot(error, of_whole)
+        if weights is not None and not pending:
+            estimates = {
+                targets: Estimate(value, math.hypot(error, self._whole.error))
+                for targets, (value, error) in estimates.items()
+            }
         values, errors = np.array([estimates.get(targets, (0.0, 0.0)) for targets in candidates]).T
         return Estimates(np.maximum(values, 0.0), errors)
 
