@@ -110,7 +110,8 @@ class FamilyScores:
 
 
 def warn_of_slow_table(scores: FamilyScores) -> None:
-    warn_of_scoring(scores.likelihood, scores._table_plan.seconds)
+    if isinstance(scores, FamilyScores):  # anything with a `table` serves an exact engine
+        warn_of_scoring(scores.likelihood, scores._table_plan.seconds)
 
 
 def warn_of_slow_search(scores: FamilyScores, n_families: int) -> None:

@@ -1,5 +1,7 @@
 """Minutes of work are announced before they start, and shorter work is not."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import started
@@ -7,6 +9,7 @@ from oracles import bdeu, members
 
 from agents import make_agent
 from causal_oed_env import CausalOEDWarning, Dataset, Prior, infer
+from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.scores import BDeu
 
 pytestmark = pytest.mark.filterwarnings("error::causal_oed_env.CausalOEDWarning")
@@ -47,3 +50,9 @@ def test_lookahead_weighs_rows_and_worlds(settings, options):
     belief = started(**settings).belief
     with pytest.raises(CausalOEDWarning, match=r"Simulating 8 experiments .* roughly \d"):
         make_agent("lookahead", 0, **options).act(belief)
+
+
+def test_the_exact_engine_takes_any_object_with_a_table():
+    scores = infer(noise(10, 3, 2)).scores
+    bare = SimpleNamespace(variables=scores.variables, table=scores.table)
+    assert ExactPosterior(bare).entropy == ExactPosterior(scores).entropy

@@ -31,7 +31,8 @@ from causal_oed_env.support.seeding import Stream, generator
 
 _COOLING = np.geomspace(0.02, 1, 60)
 _PILOT_ROUNDS, _PILOT_SWEEPS, _ROUND_SWEEPS = 8, 30, 150
-_SETTLED, _INCOMPLETE = 0.003, 0.02  # the share of a node's weight that growing its list added
+# The share of a node's weight that growing its list added.
+_SETTLED, _INCOMPLETE, _HOPELESS = 0.003, 0.02, 0.15
 _FAMILIES_A_NODE = 40_000  # about so many get scored
 _STUCK = 0.05  # a standard error after the first round that only separate modes explain
 
@@ -120,7 +121,7 @@ class BlockPosterior(SampledPosterior):
         warn_of_slow_search(scores, _FAMILIES_A_NODE * len(scores.variables))
         super().__init__(scores)
         self.settings, self._seed, self._earlier = settings, seed, earlier
-        self._is_incomplete = False  # known once the chains have run
+        self._gained = 0.0  # by the lists in the last round of the pilot
 
     @property
     def weights(self) -> AllWeights:
@@ -131,8 +132,8 @@ class BlockPosterior(SampledPosterior):
     def _run(self) -> _Sampled:
         rngs = generator(self._seed, Stream.POSTERIOR).spawn(self.settings.n_chains)
         lists, graphs = self._start(rngs)
-        unlisted, choice, gained = self._pilot(lists, graphs, rngs)
-        self._is_incomplete = gained > _INCOMPLETE
+        unlisted, choice, self._gained = self._pilot(lists, graphs, rngs)
+        self._warn_if_incomplete()
         return self._sample(unlisted, choice, graphs, rngs)
 
     def _start(self, rngs: list[np.random.Generator]) -> tuple[FamilyLists, Ints]:
@@ -176,6 +177,7 @@ class BlockPosterior(SampledPosterior):
     ) -> _Sampled:
         tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
         most = self.settings.max_sweeps
+        most = min(most, _ROUND_SWEEPS) if self._gained > _HOPELESS else most
         last_round: list[Stretch] = []
 
         def advance(ladders: Ints, betas: Floats, n_sweeps: int) -> Ints:
@@ -197,7 +199,10 @@ class BlockPosterior(SampledPosterior):
 
     def _warn_if_rough(self) -> None:
         super()._warn_if_rough()
-        if self._is_incomplete:
+        self._warn_if_incomplete()
+
+    def _warn_if_incomplete(self) -> None:
+        if self._gained > _INCOMPLETE:
             warn(
                 "The rows leave so many parent sets plausible that the mcmc posterior cannot find "
                 "them all, so its values may be far off. State a limit, as in "
