@@ -70,7 +70,8 @@ def two_seeds() -> Iterator[tuple[object, ...]]:
     networks["Random"] = RandomNetworks(64).draw(np.random.default_rng(0))
     for name, network in networks.items():
         data = network.sample(1000, seed=0)
-        (one, first), (other, second) = (solved(data, "mcmc", seed=seed) for seed in (0, 1))
+        prior = {"max_parents": 4} if name == "Random" else None
+        (one, first), (other, second) = (solved(data, "mcmc", prior=prior, seed=s) for s in (0, 1))
         both = f"{entropy(one)}, {entropy(other)}"
         yield name, len(data.names), f"{max(first, second):.0f}", gap(one, other), both
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.graphs.masks import MAX_NODES, edge_frequencies
+from causal_oed_env.graphs.masks import MAX_NODES, edge_frequencies, set_sizes
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.sampling.mcmc import splitting
 from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice
@@ -33,6 +33,7 @@ _COOLING = np.geomspace(0.02, 1, 60)
 _PILOT_ROUNDS, _PILOT_SWEEPS, _ROUND_SWEEPS = 8, 30, 150
 # The share of a node's weight that growing its list added.
 _SETTLED, _INCOMPLETE, _HOPELESS = 0.003, 0.02, 0.15
+_HUGE_SET = 20  # parents; sets of this size are too many for the lists ever to catch up
 _FAMILIES_A_NODE = 40_000  # about so many get scored
 _STUCK = 0.05  # a standard error after the first round that only separate modes explain
 
@@ -164,7 +165,8 @@ class BlockPosterior(SampledPosterior):
             lists, gained = lists.grown(self.scores, states, rngs[0])
             unlisted = UnlistedSets.around(self.scores, lists, states)
             choice = block_choice(edge_frequencies(states))
-            if number and gained < _SETTLED:
+            is_lost = gained > _HOPELESS and set_sizes(states).max() >= _HUGE_SET
+            if number and (gained < _SETTLED or is_lost):
                 break
         return unlisted, choice, gained
 
