@@ -40,6 +40,11 @@ def small_data(seed, n_nodes=4, n_rows=30, n_states=2, n_set=2):
     return Dataset.concatenate([network.sample(n_rows, do, rng) for do in settings])
 
 
+def noise(n_rows, n_nodes, n_states=2):
+    values = np.random.default_rng(0).integers(n_states, size=(n_rows, n_nodes))
+    return Dataset(values, arities=[n_states] * n_nodes)
+
+
 def published_bif(name):
     """The text of one of the networks that pgmpy carries."""
     package = Path(importlib.util.find_spec("pgmpy").origin).parent

@@ -36,8 +36,9 @@ class FreeNodes:
             return
         # One node at a time could never turn round a strong edge between two of them.
         eligible_sets, totals = self._by_waiting()
+        going_first = self._going_first(totals)
         for _ in range(_ROUNDS):
-            self._all_at_once(members, origins, eligible_sets, totals, rng)
+            self._all_at_once(members, origins, eligible_sets, going_first, rng)
             self._one_by_one(members, rng)
 
     def _by_waiting(self) -> tuple[Ints, Floats]:
@@ -78,20 +79,24 @@ class FreeNodes:
             drawn = self._weights.draw(node, eligible_sets, rng.random(len(eligible_sets)))
             members[:, node] = np.where(drawn == -1, members[:, node], drawn)
 
+    def _going_first(self, totals: Floats) -> Floats:
+        """[waiting, graph, node]: the log weight of the orders of those waiting that it leads."""
+        rest, going_first = np.zeros(totals.shape[:2]), totals.copy()
+        for waiting in range(1, len(rest)):
+            going_first[waiting] += rest[waiting & ~self._bits].T
+            rest[waiting] = np.logaddexp.reduce(going_first[waiting], axis=1)
+        return going_first
+
     def _all_at_once(
         self,
         members: Ints,
         origins: Ints,
         eligible_sets: Ints,
-        totals: Floats,
+        going_first: Floats,
         rng: np.random.Generator,
     ) -> None:
         """A Metropolis step. It draws an order, which favours parents that fit many orders."""
-        rest, going_first = np.zeros(eligible_sets.shape), totals.copy()
-        for each in range(1, len(rest)):
-            going_first[each] += rest[each & ~self._bits].T
-            rest[each] = np.logaddexp.reduce(going_first[each], axis=1)
-        old, waiting = members[:, self._nodes], np.full(len(members), len(rest) - 1)
+        old, waiting = members[:, self._nodes], np.full(len(members), len(going_first) - 1)
         eligible = np.empty_like(old)
         for _ in self._nodes:
             first = np.argmax(going_first[waiting, origins] + rng.gumbel(size=old.shape), axis=1)

@@ -4,20 +4,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import started
+from helpers import noise, started
 from oracles import bdeu, members
 
 from agents import make_agent
-from causal_oed_env import CausalOEDWarning, Dataset, Prior, infer
+from causal_oed_env import CausalOEDWarning, Prior, infer
 from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.scores import BDeu
 
 pytestmark = pytest.mark.filterwarnings("error::causal_oed_env.CausalOEDWarning")
-
-
-def noise(n_rows, n_nodes, n_states):
-    values = np.random.default_rng(0).integers(n_states, size=(n_rows, n_nodes))
-    return Dataset(values, arities=[n_states] * n_nodes)
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "order-dp", "mcmc-dp", "mcmc"])

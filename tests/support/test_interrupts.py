@@ -4,6 +4,7 @@ import signal
 
 import numpy as np
 import pytest
+from helpers import noise
 
 from causal_oed_env import Dataset, Prior, infer
 from causal_oed_env.graphs import Graphs
@@ -14,11 +15,6 @@ pytestmark = [
     pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs an interval timer"),
     pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning"),
 ]
-
-
-def noise(n_rows, n_nodes, n_states=2):
-    values = np.random.default_rng(0).integers(n_states, size=(n_rows, n_nodes))
-    return Dataset(values, arities=[n_states] * n_nodes)
 
 
 def scores(data):
