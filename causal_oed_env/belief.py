@@ -24,6 +24,8 @@ class Belief:
         gathered: the rows of each experiment so far, the observational ones first.
         query: the feature of the graph that matters, if not all of it does.
         seed: the source of whatever is estimated from the posterior.
+        observe_scores: the schemes whose scores the environment's observation holds. That
+            observation is `observe(belief, belief.observe_scores)`.
     """
 
     posterior: Posterior
@@ -31,6 +33,7 @@ class Belief:
     gathered: tuple[Dataset, ...]
     query: Query | None = None
     seed: int = 0
+    observe_scores: tuple[str, ...] = ()
 
     @cached_property
     def dataset(self) -> Dataset:

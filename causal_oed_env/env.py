@@ -1,16 +1,18 @@
 """The Gymnasium environment."""
 
+import inspect
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from causal_oed_env import rendering
 from causal_oed_env.belief import Belief
+from causal_oed_env.conventions import ActionSpace, check_reset_options, unknown_setting
 from causal_oed_env.criteria.queries import Query, QueryLike
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
@@ -24,7 +26,7 @@ from causal_oed_env.scores.likelihood import Likelihood, Score
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
 from causal_oed_env.support.arrays import Bools
-from causal_oed_env.support.checks import as_list, build, real_number, whole_number
+from causal_oed_env.support.checks import as_list, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.contract import checked_rows, recorded_rows, true_graph, variables_of
@@ -47,7 +49,8 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         An index into `experiments`. By default action i sets node i, once. `action_masks()` says
         which actions are *open*, that is, may be chosen. A masked action wastes one experiment: it
         brings no rows and no reward, and sets `info["wasted"]`. In a batch, all rows and the whole
-        reward come with the last step.
+        reward come with the last step. `action_space.sample(mask=info["action_mask"])` draws an
+        open action.
 
     Observations:
         A `Dict` of flat float32 arrays, made from `belief` alone. With A actions, it holds:
@@ -110,6 +113,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
 
     Attributes:
         rules: the candidates and the limits of every episode, as `Rules`.
+        setting_names: the names of its own settings, and of its world's.
 
     Raises:
         CausalOEDError: if a setting is unknown or wrong, or the posterior's method cannot take so
@@ -117,6 +121,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}  # noqa: RUF012
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -135,23 +140,42 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         **design: Any,
     ) -> None:
         self._variables = variables = variables_of(world)
+        for name in design:
+            if name not in SETTINGS:
+                raise unknown_setting("setting", name, SETTINGS)
+        self.setting_names = (*SETTINGS, *inspect.signature(type(world).__init__).parameters)
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self._source = world if imperfection is None else ImperfectSource.of(world, imperfection)
         self._engine = choose_engine(posterior, len(variables))
         self._no_rows = initial_scores(variables, prior, model, likelihood)
         self._query = None if query is None else Query.of(query).on(variables)
-        self.rules = build(Design, "setting", design).rules(variables, recorded_rows(world))
+        self.rules = Design(**design).rules(variables, recorded_rows(world))
         self._reward = choose_reward(reward)
         self._tolerance = real_number("entropy_tolerance", entropy_tolerance, zero=True)
         self._schemes = () if observe_scores is None else tuple(as_list(observe_scores))
         self.render_mode = render_mode
-        self.action_space = gym.spaces.Discrete(len(self.experiments))  # type: ignore[assignment]
+        self.action_space = ActionSpace(len(self.experiments))  # type: ignore[assignment]
         self.observation_space = observation_space(
             len(variables), self.rules, query is not None, self._schemes
         )
         self._belief: Belief | None = None
         self._ended = False
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How `gym.make` made it, with a `max_episode_steps` for the wrappers that need one.
+
+        That is one more than an episode can have, as a `TimeLimit` made from it would otherwise
+        call the last step truncated.
+        """
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        if spec is not None and spec.max_episode_steps is None:
+            spec = replace(spec, max_episode_steps=self.rules.n_steps + 1)
+        self._spec = spec
 
     @property
     def experiments(self) -> tuple[Experiment, ...]:
@@ -180,17 +204,16 @@ class CausalOEDEnv(gym.Env[Observation, int]):
 
         Args:
             seed: fixes this episode, and those after it that are given no seed.
-            options: must be empty. Settings go to the constructor or to `gym.make`.
+            options: are left to wrappers. Settings go to the constructor or to `gym.make`.
 
         Returns:
             The observation and `info`.
 
         Raises:
-            CausalOEDError: if there are options, the seed is not a whole number of at least 0, or a
-                world or likelihood of your own gives something unusable.
+            CausalOEDError: if an option names a setting, the seed is not a whole number of at least
+                0, or a world or likelihood of your own gives something unusable.
         """
-        if options:
-            raise CausalOEDError("reset takes no options. Give settings to gym.make instead.")
+        check_reset_options(options, self.setting_names)
         super().reset(seed=None if seed is None else whole_number("seed", seed))
         # The belief gets a seed of its own, as the world's would give the truth away.
         world_seed, belief_seed = self.np_random.integers(2**63, size=2).tolist()
@@ -198,7 +221,9 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         truth = true_graph(world, len(self._variables))
         rows = self._run(world, world_seed, self.rules.observation, taken=0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
-        belief = Belief(posterior, self.rules.start(), (rows,), self._query, belief_seed)
+        belief = Belief(
+            posterior, self.rules.start(), (rows,), self._query, belief_seed, self._schemes
+        )
         report = self._report(belief, truth, wasted=False)
         self._world, self._world_seed, self._truth = world, world_seed, truth
         self._belief, self._ended = belief, False
@@ -208,7 +233,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         """Choose one experiment. If anything raises, the episode stays as it was.
 
         Args:
-            action: an index into `experiments`.
+            action: an index into `experiments`. It may be an array or a tensor with no axes.
 
         Returns:
             The observation, the reward, `terminated`, `truncated` (always false) and `info`.
@@ -259,8 +284,8 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         draw = rendering.as_text if self.render_mode == "ansi" else rendering.as_image
         return draw(self.belief, self._truth)
 
-    def _checked(self, action: object) -> int:
-        if isinstance(action, np.ndarray) and action.shape == ():
+    def _checked(self, action: Any) -> int:
+        if getattr(action, "shape", None) == () and hasattr(action, "item"):
             action = action.item()
         return whole_number("An action", action, 0, len(self.experiments) - 1)
 
@@ -275,7 +300,9 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             self._engine(scores, before.seed, before.posterior) if batch else before.posterior
         )
         gathered = (*before.gathered, *batch)
-        return Belief(posterior, schedule.dispatched(), gathered, before.query, before.seed)
+        return replace(
+            before, posterior=posterior, schedule=schedule.dispatched(), gathered=gathered
+        )
 
     def _report(
         self, belief: Belief, truth: Bools, wasted: bool
@@ -289,3 +316,13 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     def _run(self, world: World, seed: int, experiment: Experiment, taken: int) -> Dataset:
         rng = generator(seed, Stream.ROWS, experiment.stream_key, taken)
         return checked_rows(world.run(experiment, rng, taken), self._variables, experiment)
+
+
+SETTINGS = (
+    *(
+        name
+        for name in inspect.signature(CausalOEDEnv).parameters
+        if name not in ("world", "design")
+    ),
+    *inspect.signature(Design).parameters,
+)

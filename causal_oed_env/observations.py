@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from gymnasium import spaces
@@ -12,9 +13,13 @@ from causal_oed_env.belief import Belief
 from causal_oed_env.criteria.information import Information
 from causal_oed_env.criteria.partitions import named_scheme
 from causal_oed_env.design.schedule import Rules
+from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.seeding import Stream, generator
 
 Observation = dict[str, NDArray[np.float32]]
+
+# Scores are the costly part, and both the environment and a policy ask for those of one belief.
+_known_scores: WeakKeyDictionary[Belief, dict[str, Floats]] = WeakKeyDictionary()
 
 
 def observation_space(
@@ -78,7 +83,14 @@ def observe(belief: Belief, schemes: Sequence[str] = ()) -> Observation:
     if belief.query is not None:
         values["query_entropy"] = [belief.uncertainty.value]
     for scheme in schemes:
-        rng = generator(belief.seed, Stream.OBSERVATION, len(schedule.history))
-        information = Information(named_scheme(scheme), belief.posterior, rng, query=belief.query)
-        values[f"{scheme}_scores"] = information.gains(experiments, schedule.pending).values
+        values[f"{scheme}_scores"] = _scores(belief, scheme)
     return {key: np.array(value, np.float32) for key, value in values.items()}
+
+
+def _scores(belief: Belief, name: str) -> Floats:
+    scheme, known = named_scheme(name), _known_scores.setdefault(belief, {})
+    if name not in known:
+        rng = generator(belief.seed, Stream.OBSERVATION, len(belief.history))
+        information = Information(scheme, belief.posterior, rng, query=belief.query)
+        known[name] = information.gains(belief.experiments, belief.pending).values
+    return known[name]

@@ -16,7 +16,14 @@ HEAVY = {"torch", "pandas", "matplotlib", "networkx", "joblib"}
 LAYERS = {
     "causal_oed_env": [
         *("support moved", "graphs", "data", "worlds scores", "posterior", "criteria design"),
-        *("belief", "metrics observations", "rewards rendering", "env", "scenarios", "vector"),
+        *(
+            "belief conventions",
+            "metrics observations",
+            "rewards rendering",
+            "env",
+            "scenarios",
+            "vector",
+        ),
     ],
     "causal_oed_env.data": ["variables", "experiment tables", "dataset"],
     "causal_oed_env.data.tables": [

@@ -1,5 +1,6 @@
 """Scenarios: named worlds with their settings, registered with Gymnasium."""
 
+from causal_oed_env.env import SETTINGS
 from causal_oed_env.scenarios.builtin import SCENARIOS
 from causal_oed_env.scenarios.registry import (
     as_scenario,
@@ -8,7 +9,7 @@ from causal_oed_env.scenarios.registry import (
     register_scenario,
     register_scenarios,
 )
-from causal_oed_env.scenarios.scenario import SETTINGS, Scenario
+from causal_oed_env.scenarios.scenario import Scenario
 
 __all__ = [
     "SCENARIOS",

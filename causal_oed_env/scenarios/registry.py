@@ -10,9 +10,9 @@ from typing import Any
 
 import gymnasium as gym
 
-from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.env import SETTINGS, CausalOEDEnv
 from causal_oed_env.scenarios.builtin import SCENARIOS
-from causal_oed_env.scenarios.scenario import SETTINGS, Scenario
+from causal_oed_env.scenarios.scenario import Scenario
 from causal_oed_env.support.checks import new_name
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.loading import is_reference, load_reference

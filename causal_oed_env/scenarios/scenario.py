@@ -5,20 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from causal_oed_env.design.options import Design
-from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.conventions import unknown_setting
+from causal_oed_env.env import SETTINGS, CausalOEDEnv
 from causal_oed_env.support.checks import takes_any_keyword
-from causal_oed_env.support.errors import unknown
 from causal_oed_env.worlds.world import WorldSource
-
-SETTINGS = (
-    *(
-        name
-        for name in inspect.signature(CausalOEDEnv).parameters
-        if name not in ("world", "design")
-    ),
-    *inspect.signature(Design).parameters,
-)
 
 
 @dataclass(frozen=True)
@@ -68,7 +58,7 @@ class Scenario:
         known = [*inspect.signature(self.world).parameters, *SETTINGS]
         for name in overrides:
             if name not in SETTINGS and not self._of_world([name]):
-                raise unknown(f"setting of {self.name}:", name, known)
+                raise unknown_setting(f"setting of {self.name}:", name, known)
 
     def make(self, **overrides: Any) -> CausalOEDEnv:
         """Make the environment.
@@ -85,7 +75,9 @@ class Scenario:
         self.check(overrides)
         settings = {**self.settings, **overrides}
         world = self.world(**{name: settings.pop(name) for name in self._of_world(settings)})
-        return CausalOEDEnv(world, **settings)
+        env = CausalOEDEnv(world, **settings)
+        env.setting_names += (*inspect.signature(self.world).parameters, *self.settings, *overrides)
+        return env
 
     def _of_world(self, names: Iterable[str]) -> list[str]:
         own = inspect.signature(self.world).parameters
