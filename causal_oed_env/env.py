@@ -214,20 +214,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
                 0, or a world or likelihood of your own gives something unusable.
         """
         check_reset_options(options, self.setting_names)
-        super().reset(seed=None if seed is None else whole_number("seed", seed))
-        # The belief gets a seed of its own, as the world's would give the truth away.
-        world_seed, belief_seed = self.np_random.integers(2**63, size=2).tolist()
-        world = self._source.draw(generator(world_seed, Stream.WORLD))
-        truth = true_graph(world, len(self._variables))
-        rows = self._run(world, world_seed, self.rules.observation, taken=0)
-        posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
-        belief = Belief(
-            posterior, self.rules.start(), (rows,), self._query, belief_seed, self._schemes
-        )
-        report = self._report(belief, truth, wasted=False)
-        self._world, self._world_seed, self._truth = world, world_seed, truth
-        self._belief, self._ended = belief, False
-        return report
+        return self._begin(*self._next_seeds(None if seed is None else whole_number("seed", seed)))
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Choose one experiment. If anything raises, the episode stays as it was.
@@ -283,6 +270,24 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             return None
         draw = rendering.as_text if self.render_mode == "ansi" else rendering.as_image
         return draw(self.belief, self._truth)
+
+    def _next_seeds(self, seed: int | None) -> list[int]:
+        """The world's, and another for the belief, as the world's would give the truth away."""
+        super().reset(seed=seed)
+        return self.np_random.integers(2**63, size=2).tolist()
+
+    def _begin(self, world_seed: int, belief_seed: int) -> tuple[Observation, dict[str, Any]]:
+        world = self._source.draw(generator(world_seed, Stream.WORLD))
+        truth = true_graph(world, len(self._variables))
+        rows = self._run(world, world_seed, self.rules.observation, taken=0)
+        posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
+        belief = Belief(
+            posterior, self.rules.start(), (rows,), self._query, belief_seed, self._schemes
+        )
+        report = self._report(belief, truth, wasted=False)
+        self._world, self._world_seed, self._truth = world, world_seed, truth
+        self._belief, self._ended = belief, False
+        return report
 
     def _checked(self, action: Any) -> int:
         if getattr(action, "shape", None) == () and hasattr(action, "item"):

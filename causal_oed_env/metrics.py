@@ -3,8 +3,8 @@
 import numpy as np
 
 from causal_oed_env.belief import Belief
-from causal_oed_env.posterior.base import Posterior
-from causal_oed_env.support.arrays import Bools, Floats, kernel
+from causal_oed_env.posterior.base import LEAST_MEDIAN, Posterior
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 
 
 def hamming_distance(posterior: Posterior, truth: Bools) -> int:
@@ -31,7 +31,37 @@ def measure(belief: Belief, truth: Bools) -> dict[str, float]:
     return metrics
 
 
+def measure_batch(edges: Floats, entropy: Floats, truths: Bools) -> dict[str, np.ndarray]:
+    """`measure` for many exact posteriors, along the first axis."""
+    (n_edges, n_found, n_false), expected = _compare_each(edges, edges >= LEAST_MEDIAN, truths)
+    n_absent = truths[0].size - len(truths[0]) - n_edges
+    return {
+        "hamming": n_edges - n_found + n_false,
+        "tpr": np.where(n_edges > 0, n_found / np.maximum(n_edges, 1), 1.0),
+        "fpr": n_false / np.maximum(n_absent, 1),
+        "expected_hamming": expected,
+        "entropy": entropy,
+        "entropy_error": np.zeros(len(entropy)),
+    }
+
+
+@kernel
+def _compare_each(edges: Floats, medians: Bools, truths: Bools) -> tuple[Ints, Floats]:
+    counts, expected = np.empty((3, len(edges)), np.int64), np.empty(len(edges))
+    for k in range(len(edges)):
+        found = _compare(edges[k], medians[k], truths[k])
+        counts[0, k], counts[1, k], counts[2, k], expected[k] = found
+    return counts, expected
+
+
 @kernel
 def _compare(edges: Floats, median: Bools, truth: Bools) -> tuple[int, int, int, float]:
     """The true edges, those found, the false ones, and the expected distance."""
-    return truth.sum(), (median & truth).sum(), (median & ~truth).sum(), np.abs(edges - truth).sum()
+    n_edges, n_found, n_false, expected = 0, 0, 0, 0.0
+    for parent in range(len(truth)):
+        for child in range(len(truth)):
+            is_true, is_held = truth[parent, child], median[parent, child]
+            n_edges, n_found = n_edges + is_true, n_found + (is_held & is_true)
+            n_false += is_held & ~is_true
+            expected += abs(edges[parent, child] - is_true)
+    return n_edges, n_found, n_false, expected

@@ -18,7 +18,7 @@ MAX_SAMPLES = 10_000_000
 _MOST_BYTES = 4 * 10**9  # of the matrices that `sample` returns
 
 # Equivalent graphs often put an edge at exactly one half, and rounding must not decide it.
-_HALF = 0.5 - 1e-9
+LEAST_MEDIAN = 0.5 - 1e-9
 
 
 class Estimate(NamedTuple):
@@ -124,7 +124,7 @@ class Posterior(ABC):
     @property
     def median_graph(self) -> Bools:
         """The edges of probability at least one half, [parent, child]. They may form cycles."""
-        return self.edge_probabilities >= _HALF
+        return self.edge_probabilities >= LEAST_MEDIAN
 
     def sample(self, n_samples: int, seed: Seed = None) -> Bools:
         """Draw DAGs from the posterior.

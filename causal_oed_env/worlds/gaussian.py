@@ -1,6 +1,6 @@
 """A linear network with Gaussian noise."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,13 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.order import parents_first
-from causal_oed_env.support.arrays import Floats, read_only
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
 from causal_oed_env.support.checks import finite_array, flag
 from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.worlds.simulator import Simulator
+
+LinearArrays = tuple[Floats, Floats, Floats, Ints]  # weights, noise scales, spreads and order
 
 
 class GaussianNetwork(Simulator):
@@ -75,17 +78,12 @@ class GaussianNetwork(Simulator):
         return effects.T @ effects
 
     def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
-        noise, do = self.noise(experiment.n_rows, rng), dict(zip(*experiment.setting, strict=True))
-        values, intervened = np.zeros(noise.shape), np.zeros(noise.shape, np.bool_)
-        intervened[:, list(do)] = True
-        for node in self.order:
-            own = noise[:, node]
-            values[:, node] = (
-                self.setting(node, do[node], own)
-                if node in do
-                else self._natural(node, values, own)
-            )
-        return Dataset._trusted(self.variables, values, intervened)
+        values = np.array(self.noise(experiment.n_rows, rng), np.float64, order="C")
+        is_set = np.zeros(len(self.names), np.bool_)
+        for node, value in zip(*experiment.setting, strict=True):
+            values[:, node], is_set[node] = self.setting(node, value, values[:, node]), True
+        simulate_linear(values, is_set, self.weights, self.noise_scales, self.order)
+        return Dataset._trusted(self.variables, values, np.tile(is_set, (len(values), 1)))
 
     def noise(self, n_rows: int, rng: np.random.Generator) -> Floats:
         return rng.standard_normal((n_rows, len(self.names)))
@@ -94,7 +92,31 @@ class GaussianNetwork(Simulator):
         return noise * np.sqrt(self.covariance[node, node]) if value is None else value
 
     def mechanism(self, node: int, values: Floats, noise: Floats, aim: Any, push: Floats) -> Floats:
-        return self._natural(node, values, noise) + push * aim
+        natural = np.zeros(len(values))
+        for parent in np.flatnonzero(self.weights[:, node]):
+            natural += values[:, parent] * self.weights[parent, node]
+        return natural + self.noise_scales[node] * noise + push * aim
 
-    def _natural(self, node: int, values: Floats, noise: Floats) -> Floats:
-        return values @ self.weights[:, node] + self.noise_scales[node] * noise
+    def _draw_linear(self, rng: Callable[[], np.random.Generator]) -> tuple[Bools, LinearArrays]:
+        """What a batch takes in place of `draw`."""
+        spreads = np.sqrt(self.covariance.diagonal())
+        return self.adjacency, (self.weights, self.noise_scales, spreads, self.order)
+
+
+@kernel
+def simulate_linear(
+    values: Floats, is_set: Bools, weights: Floats, noise_scales: Floats, order: Ints
+) -> None:
+    """Turn the noise [row, node] of the nodes that are not set into values. O(N × edges)."""
+    natural, work = np.empty(len(values)), 0
+    for node in order:
+        if is_set[node]:
+            continue
+        natural[:] = 0.0
+        for parent in range(len(weights)):
+            if weights[parent, node] != 0:
+                work = heed_interrupts(work + len(values))
+                for row in range(len(values)):
+                    natural[row] += values[row, parent] * weights[parent, node]
+        for row in range(len(values)):
+            values[row, node] = natural[row] + noise_scales[node] * values[row, node]

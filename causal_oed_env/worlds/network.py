@@ -1,7 +1,7 @@
 """A causal network of categorical nodes, and simulation from it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,9 @@ from causal_oed_env.worlds.formats.files import read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
 from causal_oed_env.worlds.plain import PlainNetwork, check_parents, faulty_row
 from causal_oed_env.worlds.simulator import Simulator
+
+# The adjacency matrix, and the nodes' tables end to end, each with its parents in ascending order.
+TableArrays = tuple[Bools, Floats]
 
 
 class CausalNetwork(Simulator):
@@ -186,6 +189,18 @@ class CausalNetwork(Simulator):
         graph.add_nodes_from((name, {"states": states[name]}) for name in states)
         graph.add_edges_from((parent, name) for name in states for parent in parents[name])
         return graph
+
+    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> TableArrays:
+        """What a batch takes in place of `draw`."""
+        return self._table_arrays
+
+    @cached_property
+    def _table_arrays(self) -> TableArrays:
+        tables = (
+            table.transpose(*np.argsort(members), -1).ravel()
+            for members, table in zip(self.parents, self.tables, strict=True)
+        )
+        return self.adjacency, np.concatenate([*tables])
 
     def _plain(self) -> PlainNetwork:
         parents = ([self.names[parent] for parent in each] for each in self.parents)

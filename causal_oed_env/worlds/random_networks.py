@@ -1,18 +1,18 @@
 """Sources that draw a new network for each episode."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from causal_oed_env.data.variables import MAX_STATES, Variables
 from causal_oed_env.graphs.generators import RandomGraphs
-from causal_oed_env.support.arrays import Bools
+from causal_oed_env.support.arrays import Bools, Floats
 from causal_oed_env.support.checks import finite_array, flag, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.gaussian import GaussianNetwork
-from causal_oed_env.worlds.network import CausalNetwork
+from causal_oed_env.worlds.gaussian import GaussianNetwork, LinearArrays
+from causal_oed_env.worlds.network import CausalNetwork, TableArrays
 
 MAX_TABLE_SIZE = 2**20
 
@@ -44,9 +44,11 @@ class RandomTables:
             self.adjacency[names.index(parent), names.index(child)] = True
 
     def draw(self, rng: np.random.Generator) -> CausalNetwork:
-        if self.table_seed is not None:
-            rng = generator(self.table_seed, Stream.WORLD)
-        return _with_random_tables(self.variables, self.adjacency, self.concentration, rng)
+        return _network(self.variables, *self._draw_tables(lambda: rng))
+
+    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> TableArrays:
+        own = rng() if self.table_seed is None else generator(self.table_seed, Stream.WORLD)
+        return _with_random_tables(self.variables, self.adjacency, self.concentration, own)
 
 
 class RandomNetworks:
@@ -88,11 +90,16 @@ class RandomNetworks:
         Returns:
             A new network.
         """
-        adjacency = self.graphs.draw(rng)
-        for child in np.flatnonzero(adjacency.sum(axis=0) > self._most_parents):
-            parents = rng.permutation(np.flatnonzero(adjacency[:, child]))
-            adjacency[parents[self._most_parents :], child] = False
-        return _with_random_tables(self.variables, adjacency, self.concentration, rng)
+        return _network(self.variables, *self._draw_tables(lambda: rng))
+
+    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> TableArrays:
+        own = rng()
+        adjacency = self.graphs.draw(own)
+        if len(adjacency) - 1 > self._most_parents:
+            for child in np.flatnonzero(adjacency.sum(axis=0) > self._most_parents):
+                parents = own.permutation(np.flatnonzero(adjacency[:, child]))
+                adjacency[parents[self._most_parents :], child] = False
+        return _with_random_tables(self.variables, adjacency, self.concentration, own)
 
 
 class RandomGaussianNetworks:
@@ -141,6 +148,9 @@ class RandomGaussianNetworks:
         noise = rng.uniform(*self.noise, len(adjacency))
         return GaussianNetwork(weights * adjacency, noise, standardize=self.standardize)
 
+    def _draw_linear(self, rng: Callable[[], np.random.Generator]) -> tuple[Bools, LinearArrays]:
+        return self.draw(rng())._draw_linear(rng)
+
 
 def _range(name: str, given: object) -> tuple[float, float]:
     ends = finite_array(name, given).ravel()
@@ -154,11 +164,18 @@ def _range(name: str, given: object) -> tuple[float, float]:
 
 def _with_random_tables(
     variables: Variables, adjacency: Bools, concentration: float, rng: np.random.Generator
-) -> CausalNetwork:
+) -> TableArrays:
+    n_states = len(variables.states[0])
+    n_rows = sum(n_states**n_parents for n_parents in adjacency.sum(axis=0).tolist())
+    return adjacency, rng.dirichlet([concentration] * n_states, n_rows).ravel()
+
+
+def _network(variables: Variables, adjacency: Bools, entries: Floats) -> CausalNetwork:
     states = dict(zip(variables.names, variables.states, strict=True))
-    parents, tables = {}, {}
+    parents, tables, n_states = {}, {}, len(variables.states[0])
+    rows = entries.reshape(-1, n_states)
     for child, column in zip(states, adjacency.T.tolist(), strict=True):
         parents[child] = [name for name, is_parent in zip(states, column, strict=True) if is_parent]
-        n_rows = math.prod(len(states[parent]) for parent in parents[child])
-        tables[child] = rng.dirichlet([concentration] * len(states[child]), n_rows)
+        n_rows = n_states ** len(parents[child])
+        tables[child], rows = rows[:n_rows], rows[n_rows:]
     return CausalNetwork(states, parents, tables)

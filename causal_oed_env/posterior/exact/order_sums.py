@@ -25,7 +25,8 @@ class OrderSums(NamedTuple):
 def order_sums(sums: ParentSums) -> OrderSums:
     """rest(U) = Σ A(U, node) rest(U ∪ {node}) over the other nodes, and its mirror. O(V 2^V)."""
     n_sets, n_nodes = sums.total.shape
-    exponent, rest, reach = np.zeros(n_sets, np.int64), np.ones(n_sets), np.zeros(n_sets)
+    exponent, rest = np.zeros(n_sets, sums.exponent.dtype), np.zeros(n_sets, sums.total.dtype)
+    rest[-1], reach = 1.0, np.zeros_like(rest)
     for placed in range(n_sets - 2, -1, -1):
         scale = ZERO_EXPONENT
         for node in range(n_nodes):

@@ -11,6 +11,7 @@ import numpy as np
 
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
+from causal_oed_env.support.lanes import any_lane, from_bits, integer_type, truncated, where
 
 LOG_2 = math.log(2)
 ZERO_EXPONENT = -(2**50)  # marks a weight of 0; one for each node still adds up within 64 bits
@@ -28,24 +29,23 @@ class ParentSums(NamedTuple):
 @kernel
 def power_of_two(exponent: int) -> float:
     """2^exponent, built from its bits; 0 when too small for a double."""
-    return np.int64(max(exponent + 1023, 0) << 52).view(np.float64)
+    return from_bits(max(exponent + 1023, 0) << 52)
 
 
 @kernel
 def parent_sums(scores: Floats) -> ParentSums:
     """Zeta transforms of the scores [parents, node]: a maximum, then a sum. O(V² 2^V)."""
     n_sets, n_nodes = scores.shape
-    best = np.full(n_nodes, -np.inf)
+    best = scores[0].copy()
     for parents in range(n_sets):
         for node in range(n_nodes):
             best[node] = max(best[node], scores[parents, node])
 
-    exponent = np.empty(scores.shape, np.int64)
+    exponent = np.empty(scores.shape, integer_type(scores))
     for parents in range(n_sets):
         for node in range(n_nodes):
-            exponent[parents, node] = max(
-                (scores[parents, node] - best[node]) / LOG_2, ZERO_EXPONENT
-            )
+            doublings = (scores[parents, node] - best[node]) / LOG_2
+            exponent[parents, node] = truncated(max(doublings, ZERO_EXPONENT))
     for member in range(n_nodes):
         heed_interrupts(exponent.size)
         scale = _by_membership(exponent, member)
@@ -53,12 +53,13 @@ def parent_sums(scores: Floats) -> ParentSums:
             for k in range(scale.shape[2]):
                 scale[block, 1, k] = max(scale[block, 1, k], scale[block, 0, k])
 
-    weight = np.zeros(scores.shape)
+    weight = np.zeros_like(scores)
     for parents in range(n_sets):
         for node in range(n_nodes):
             log_weight = scores[parents, node] - best[node] - exponent[parents, node] * LOG_2
-            if log_weight > -700:
-                weight[parents, node] = math.exp(log_weight)
+            if any_lane(log_weight > -700):
+                positive = math.exp(max(log_weight, -700))
+                weight[parents, node] = where(log_weight > -700, positive, 0.0)
 
     total = weight.copy()
     _transform(total, exponent, 0, 1)
@@ -72,11 +73,12 @@ def family_probabilities(sums: ParentSums, chosen_from: Floats) -> Floats:
     g, `chosen_from[U, node]`, is the chance that U is the set from which the node takes parents.
     """
     n_sets, n_nodes = chosen_from.shape
-    result = np.zeros((n_sets, n_nodes))
+    result = np.zeros_like(chosen_from)
     for eligible in range(n_sets):
         for node in range(n_nodes):
-            if chosen_from[eligible, node] > 0:
-                result[eligible, node] = chosen_from[eligible, node] / sums.total[eligible, node]
+            chance = chosen_from[eligible, node]
+            if any_lane(chance > 0):
+                result[eligible, node] = where(chance > 0, chance / sums.total[eligible, node], 0.0)
     _transform(result, sums.exponent, 1, 0)
     for parents in range(n_sets):
         for node in range(n_nodes):

@@ -118,24 +118,19 @@ def solution_from(
     """A `Solution` as a plain tuple, from the eligible sets' chances and Z = total × 2^exponent."""
     families = family_probabilities(sums, eligible_sets)
     edges, expected = _moments(families, table, sums.best)
-    relative = math.log(total) + exponent * LOG_2
+    relative, best = math.log(total) + exponent * LOG_2, 0.0
+    for node in range(len(sums.best)):
+        best += sums.best[node]
     plain = (sums.exponent, sums.weight, sums.total, sums.best)
-    return (
-        table,
-        plain,
-        eligible_sets,
-        families,
-        edges,
-        relative + sums.best.sum(),
-        max(relative - expected, 0.0),
-    )
+    entropy = max(relative - expected, 0.0)
+    return table, plain, eligible_sets, families, edges, relative + best, entropy
 
 
 @kernel
 def _moments(families: Floats, scores: Floats, best: Floats) -> tuple[Floats, float]:
     """The edge probabilities, and the expected log weight below the best families. O(V 2^V)."""
     n_sets, n_nodes = families.shape
-    edges, expected, folded = np.zeros((n_nodes, n_nodes)), 0.0, families.copy()
+    edges, expected, folded = np.zeros((n_nodes, n_nodes), families.dtype), 0.0, families.copy()
     for parents in range(n_sets):
         for child in range(n_nodes):
             expected += families[parents, child] * max(scores[parents, child] - best[child], -1e300)
@@ -144,4 +139,6 @@ def _moments(families: Floats, scores: Floats, best: Floats) -> tuple[Floats, fl
             for child in range(n_nodes):
                 edges[parent, child] += folded[others | 1 << parent, child]
                 folded[others, child] += folded[others | 1 << parent, child]
-    return np.minimum(edges, 1.0), expected
+        for child in range(n_nodes):
+            edges[parent, child] = min(edges[parent, child], 1.0)
+    return edges, expected

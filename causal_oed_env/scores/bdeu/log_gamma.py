@@ -30,6 +30,16 @@ def family_terms(arities: Ints, ess: float, nodes: Ints, parents: Ints) -> tuple
     return log_gamma_terms(np.column_stack([settings * arities[nodes], settings]), ess)
 
 
+def terms_of_all_sets(arities: Ints, ess: float) -> tuple[LogGamma, Ints]:
+    """The terms of every set of nodes, with the kind of each."""
+    return _terms_of_all_sets(tuple(arities.tolist()), ess)
+
+
+@lru_cache(maxsize=4)
+def _terms_of_all_sets(arities: tuple[int, ...], ess: float) -> tuple[LogGamma, Ints]:
+    return log_gamma_terms(n_settings(np.array(arities), np.arange(1 << len(arities))), ess)
+
+
 @kernel
 def n_settings(arities: Ints, sets: Ints) -> Floats:
     """The number of joint states of each set of nodes."""

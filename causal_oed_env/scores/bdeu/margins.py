@@ -9,11 +9,9 @@ the nodes yet to be decided, and its *tail*, a number for the states of the late
 kept. Cells of one head stay next to each other, so merging needs no sorting and no hashing.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
-from causal_oed_env.scores.bdeu.log_gamma import LogGamma, log_gamma_terms, log_rising, n_settings
+from causal_oed_env.scores.bdeu.log_gamma import log_rising, terms_of_all_sets
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
@@ -21,15 +19,10 @@ from causal_oed_env.support.interrupts import heed_interrupts
 
 def set_terms(patterns: Patterns, arities: Ints, ess: float) -> Floats:
     """t(S) as an array [S, counter]."""
-    terms, kind_of = _terms_of_all_sets(tuple(arities.tolist()), ess)
+    terms, kind_of = terms_of_all_sets(arities, ess)
     return _set_terms(
         patterns.states, patterns.splits, patterns.counts, arities.copy(), kind_of, *terms
     )
-
-
-@lru_cache(maxsize=4)
-def _terms_of_all_sets(arities: tuple[int, ...], ess: float) -> tuple[LogGamma, Ints]:
-    return log_gamma_terms(n_settings(np.array(arities), np.arange(1 << len(arities))), ess)
 
 
 @kernel

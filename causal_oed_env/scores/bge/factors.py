@@ -10,6 +10,7 @@ import numpy as np
 
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
+from causal_oed_env.support.lanes import truncated
 
 _BLOCK = 256  # rows that stay in the processor's cache
 
@@ -71,12 +72,17 @@ def bge_scores(factor: Floats, ess: float, node: int, sets: Ints) -> Floats:
         n_levels = max(n_levels, n_parents + 2)
     # left[level, column] is what remains after the first `level` members, of which 0 is the
     # intercept. It is up to date as far as `reached[column]`.
-    left, squares = np.empty((n_levels, size, length)), np.empty((n_levels, size))
+    left = np.empty((n_levels, size, length), factor.dtype)
+    squares, weight = np.empty((n_levels, size), factor.dtype), 0.0
     member, reached = np.full(n_levels, -1), np.zeros(size, np.int64)
-    left[0], member[0], squares[0, 0] = factor.T, 0, (factor[:, 0] ** 2).sum()
-    n_rows = np.rint(squares[0, 0] - ess)
-    constants, log_determinants = np.full(n_levels, np.nan), np.zeros(n_levels)
-    result, work = np.empty(len(sets)), 0
+    for k in range(length):
+        weight += factor[k, 0] * factor[k, 0]
+        for column in range(size):
+            left[0, column, k] = factor[k, column]
+    member[0], squares[0, 0], n_rows = 0, weight, truncated(weight - ess + 0.5)
+    constants, has_constant = np.empty(n_levels, factor.dtype), np.zeros(n_levels, np.bool_)
+    log_determinants = np.zeros(n_levels, factor.dtype)
+    result, work = np.empty(len(sets), factor.dtype), 0
     for index, parents in enumerate(sets):
         work = heed_interrupts(work + length * n_levels)
         level = 0
@@ -90,8 +96,8 @@ def bge_scores(factor: Floats, ess: float, node: int, sets: Ints) -> Floats:
                     own = _remainder(left, squares, member, reached, column, level)
                     log_determinants[level] = log_determinants[level - 1] + math.log(own)
         residual = _remainder(left, squares, member, reached, node + 1, level + 1)
-        if math.isnan(constants[level]):
-            constants[level] = _constant(n_rows, ess, level)
+        if not has_constant[level]:
+            constants[level], has_constant[level] = _constant(n_rows, ess, level), True
         degrees = n_rows + ess + level + 2
         result[index] = (
             constants[level] - (log_determinants[level] + degrees * math.log(residual)) / 2
@@ -120,7 +126,7 @@ def _remainder(
 
 
 @kernel
-def _constant(n_rows: float, ess: float, n_parents: int) -> float:
+def _constant(n_rows: int, ess: float, n_parents: int) -> float:
     degrees = ess + n_parents + 2
     return (
         math.lgamma((n_rows + degrees) / 2)

@@ -11,6 +11,7 @@ plus diag(α_μ, T). Eliminating that first column leaves the papers' matrix R.
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
 
 _MOST_ROUNDING = 1e-3  # in a score, in nats
+_LARGEST = 1e100  # the length of a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,7 @@ class BGe(Likelihood):
     def _with_rows_in_own_units(self, rows: Dataset) -> "BGe":
         center, unit = self.variables.units
         padded = np.column_stack([np.ones(len(rows)), (rows.values - center) / unit])
-        if not np.abs(padded).max(initial=0) <= 1e100:  # an overflow may have left NaN
+        if not np.abs(padded).max(initial=0) <= _LARGEST:  # an overflow may have left NaN
             raise _too_large()
         factors, is_set = self._factors.copy(), rows.intervened
         is_one_setting = len(rows) > 0 and (is_set == is_set[0]).all()
@@ -106,20 +108,28 @@ class BGe(Likelihood):
             absorb(factors, np.flatnonzero(~is_set[chosen][0]), padded[chosen])
         after = replace(self, grams=factors.swapaxes(1, 2) @ factors)
         vars(after)["_factors"] = factors
-        after._check_precision()
+        check_precision(factors, np.diagonal(after.grams, axis1=1, axis2=2), self.ess)
         return after
 
-    def _check_precision(self) -> None:
-        """Rounding moves a score by about ε N κ, where κ is the factor's condition number.
 
-        The prior keeps constant and collinear columns apart, which bounds κ without any work.
-        """
-        sizes = np.diagonal(self.grams, axis1=1, axis2=2)
-        most_condition = _MOST_ROUNDING / (np.finfo(float).eps * (sizes[:, 0].max() + 1))
-        if sizes.max() > most_condition**2 * self.ess**2 / (self.ess + 1):
-            scaled = self._factors / np.sqrt(sizes[:, None, :])
-            if np.linalg.svdvals(scaled).min() < 1 / most_condition:
-                raise _too_large()
+def check_precision(factors: Floats, sizes: Floats, ess: float) -> None:
+    """Refuse factors whose rounding would decide a score, given their columns' squared lengths."""
+    if may_lose_precision(sizes.max(), sizes[:, 0].max(), ess):
+        if not sizes.max() <= _LARGEST**2:
+            raise _too_large()
+        scaled = factors / np.sqrt(sizes[:, None, :])
+        if np.linalg.svdvals(scaled).min() < 1 / _most_condition(sizes[:, 0].max()):
+            raise _too_large()
+
+
+def may_lose_precision(largest: Any, n_rows: Any, ess: float) -> Any:
+    """The prior keeps constant and collinear columns apart, which bounds κ without any work."""
+    return ~(largest <= _most_condition(n_rows) ** 2 * ess**2 / (ess + 1))
+
+
+def _most_condition(n_rows: Any) -> Any:
+    """Rounding moves a score by about ε N κ, where κ is the factor's condition number."""
+    return _MOST_ROUNDING / (np.finfo(float).eps * (n_rows + 1))
 
 
 def _too_large() -> CausalOEDError:

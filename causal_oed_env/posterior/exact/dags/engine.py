@@ -73,7 +73,7 @@ class ExactPosterior(TabularPosterior):
 
     @cached_property
     def _solution(self) -> Solution:
-        summary, self._layer_sums = _solve(self.scores.table())
+        summary, self._layer_sums = solve(self.scores.table())
         return Solution(*summary)
 
     def _draw_eligible_sets(self, noise: Floats) -> tuple[Ints, Ints]:
@@ -81,7 +81,7 @@ class ExactPosterior(TabularPosterior):
 
 
 @kernel
-def _solve(table: Floats) -> tuple[Any, tuple[Ints, Floats, Floats]]:
+def solve(table: Floats) -> tuple[Any, tuple[Ints, Floats, Floats]]:
     """One call with plain tuples: passing named ones would cost a fifth of a small step."""
     sums = parent_sums(table)
     orders = order_sums(sums)

@@ -29,7 +29,7 @@ def draw_layers(
     first, behind = np.full(len(rest), NOWHERE), np.arange(n_samples) - 1
     first[0] = n_samples - 1
     first_by_layer, layers = np.full(len(rest), NOWHERE), np.empty(n_samples, np.int64)
-    terms = room_for_terms(n_nodes)
+    terms = room_for_terms(sums)
     exactly, cumulative, work = np.zeros(len(rest)), np.empty(len(rest)), 0
 
     for placed in range(len(rest) - 1):

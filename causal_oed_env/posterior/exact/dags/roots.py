@@ -18,6 +18,7 @@ from causal_oed_env.posterior.exact.order_sums import OrderSums
 from causal_oed_env.posterior.exact.parent_sums import ParentSums, power_of_two
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
+from causal_oed_env.support.lanes import any_lane, where
 
 NEGLIGIBLE = 1e-22
 
@@ -34,13 +35,13 @@ class Terms(NamedTuple):
 
 
 @kernel
-def room_for_terms(n_nodes: int) -> Terms:
-    size = 1 << n_nodes
+def room_for_terms(sums: ParentSums) -> Terms:
+    size, n_nodes = sums.total.shape
     return Terms(
         np.empty(size, np.uint32),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size, np.int64),
+        np.empty(size, sums.total.dtype),
+        np.empty(size, sums.total.dtype),
+        np.empty(size, sums.exponent.dtype),
         np.empty(size, np.uint32),
         np.empty(n_nodes + 1, np.int64),
     )
@@ -48,7 +49,10 @@ def room_for_terms(n_nodes: int) -> Terms:
 
 @kernel
 def list_terms(terms: Terms, sums: ParentSums, scale: Ints, placed: int, cutoff: float) -> int:
-    """Fill in the terms of the set `placed` whose share is above `cutoff`, and count them."""
+    """Fill in the terms of the set `placed` whose share is above `cutoff`, and count them.
+
+    With lanes, a term is listed if any lane needs it, and is 0 in the others.
+    """
     terms.placed[0], terms.product[0], terms.exponent[0] = placed, -1.0, -scale[placed]
     terms.ends[0] = n_terms = 1
     for node in range(sums.total.shape[1]):
@@ -59,12 +63,15 @@ def list_terms(terms: Terms, sums: ParentSums, scale: Ints, placed: int, cutoff:
                 product = terms.product[earlier] * factor
                 exponent = terms.exponent[earlier] + shift
                 share = product * power_of_two(exponent + scale[grown])
-                new = np.uint32(n_terms)
-                terms.placed[new], terms.share[new], terms.grown_from[new] = grown, share, earlier
-                terms.product[new], terms.exponent[new] = product, exponent
-                n_terms += abs(share) > cutoff
-                if earlier == 0 and n_terms == new:
-                    break  # the node is all but never a root here, alone or with others
+                new, counts = np.uint32(n_terms), abs(share) > cutoff
+                terms.placed[new], terms.grown_from[new] = grown, earlier
+                terms.share[new] = where(counts, share, 0.0)
+                terms.product[new], terms.exponent[new] = where(counts, product, 0.0), exponent
+                n_terms += any_lane(counts)
+                if earlier == 0:
+                    if n_terms == new:
+                        break  # the node is all but never a root here, alone or with others
+                    factor = where(counts, factor, 0.0)
         terms.ends[node + 1] = n_terms
     return n_terms
 
@@ -73,17 +80,17 @@ def list_terms(terms: Terms, sums: ParentSums, scale: Ints, placed: int, cutoff:
 def rest_of_dags(sums: ParentSums, orders: OrderSums) -> Floats:
     """rest(U) for every U, on the scale of the sums over orders."""
     n_sets, n_nodes = sums.total.shape
-    terms, rest = room_for_terms(n_nodes), np.zeros(n_sets)
+    terms, rest = room_for_terms(sums), np.zeros_like(orders.rest)
     rest[-1] = 1.0
     # The sum over orders counts a DAG at most V! times, which bounds the normaliser from below.
     cutoff, work = NEGLIGIBLE, 0
     for k in range(1, n_nodes + 1):
         cutoff /= k
     for placed in range(n_sets - 2, -1, -1):
-        if orders.reach[placed] > cutoff:
-            n_terms = list_terms(
-                terms, sums, orders.exponent, placed, cutoff / orders.reach[placed]
-            )
+        is_reached = orders.reach[placed] > cutoff
+        if any_lane(is_reached):
+            least = where(is_reached, cutoff / orders.reach[placed], np.inf)
+            n_terms = list_terms(terms, sums, orders.exponent, placed, least)
             total = 0.0
             for term in range(1, n_terms):
                 total += terms.share[term] * rest[terms.placed[term]]
@@ -101,14 +108,15 @@ def nondescendant_probabilities(
     reach(U) × rest(U) is the chance that U holds all its own parents.
     """
     n_sets, n_nodes = sums.total.shape
-    terms, reach, result = room_for_terms(n_nodes), np.zeros(n_sets), np.zeros((n_sets, n_nodes))
-    subtree, work = np.empty(n_sets), 0
+    terms, reach, result = room_for_terms(sums), np.zeros_like(rest), np.zeros_like(sums.total)
+    subtree, work = np.empty_like(rest), 0
     reach[0] = 1 / rest[0]
     for placed in range(n_sets - 1):
-        if reach[placed] <= NEGLIGIBLE:
+        is_reached = reach[placed] > NEGLIGIBLE
+        if not any_lane(is_reached):
             continue
-        subtree[0] = 0.0
-        n_terms = list_terms(terms, sums, scale, placed, NEGLIGIBLE / reach[placed])
+        subtree[0], least = 0.0, where(is_reached, NEGLIGIBLE / reach[placed], np.inf)
+        n_terms = list_terms(terms, sums, scale, placed, least)
         for term in range(1, n_terms):
             flow = reach[placed] * terms.share[term]
             reach[terms.placed[term]] += flow

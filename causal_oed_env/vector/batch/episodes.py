@@ -1,0 +1,167 @@
+"""The episodes of a batch, and which environments can form one."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+
+from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.metrics import measure_batch
+from causal_oed_env.posterior.inference import choose_engine
+from causal_oed_env.rewards import REWARDS
+from causal_oed_env.scores.bdeu.dense import suits_dense_tables
+from causal_oed_env.scores.bdeu.likelihood import BDeu
+from causal_oed_env.scores.bge.likelihood import BGe
+from causal_oed_env.support.arrays import Bools, Ints
+from causal_oed_env.support.seeding import Stream, generator
+from causal_oed_env.vector.batch.categorical import CategoricalRows
+from causal_oed_env.vector.batch.continuous import ContinuousRows
+from causal_oed_env.vector.batch.schedules import Schedules
+from causal_oed_env.vector.batch.streams import follows_numpy
+from causal_oed_env.vector.batch.work import Menu, Orders, Posteriors, prior_table
+from causal_oed_env.vector.outcome import Outcome
+
+_FEWEST_ENVS = 4  # fewer leave so many lanes idle that single environments are as quick
+_MOST_NODES = 12
+
+
+def can_batch(envs: Sequence[CausalOEDEnv]) -> bool:
+    """Whether a batch would give the episodes that these environments give."""
+    if len(envs) < _FEWEST_ENVS or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return False
+    # A function that makes worlds, or one that gives costs, may answer each environment otherwise.
+    are_alike = all(map(_is_plain, envs)) and len(set(map(_what_is_shared, envs))) == 1
+    return are_alike and follows_numpy(envs[0]._variables.is_continuous)
+
+
+def _is_plain(env: CausalOEDEnv) -> bool:
+    variables, source = env._variables, env._source
+    if variables.is_continuous:
+        center, unit = variables.units
+        fits = not (variables.from_rows or center.any() or (unit != 1).any())
+        likelihood, declaration = BGe, "_draw_linear"
+    else:
+        fits = suits_dense_tables(variables.arities)
+        likelihood, declaration = BDeu, "_draw_tables"  # type: ignore[assignment]
+    # Only the class that declares it counts: a subclass may simulate in another way.
+    is_declared = declaration in vars(type(source)) and not any(
+        map(callable, vars(source).values())
+    )
+    return (
+        fits
+        and is_declared
+        and len(variables) <= _MOST_NODES
+        and type(env._no_rows.likelihood) is likelihood
+        and choose_engine("exact", len(variables)) == env._engine
+        and env._reward in REWARDS.values()
+        and env._query is None
+        and not env._schemes
+    )
+
+
+def _what_is_shared(env: CausalOEDEnv) -> tuple[Any, ...]:
+    rules, scores = env.rules, env._no_rows
+    return (
+        *(env._variables.is_continuous, env._variables.arities.tobytes()),
+        *(rules.observation, rules.experiments, rules.n_steps, rules.budget),
+        *(np.asarray(each).tobytes() for each in scores.prior),
+    )
+
+
+class Batch:
+    """Plays the episodes of environments that `can_batch`. These only give seeds and worlds.
+
+    Rows are taken in as soon as their experiment is chosen. No one can tell, as the posterior waits
+    until they are due.
+    """
+
+    def __init__(self, envs: Sequence[CausalOEDEnv]) -> None:
+        first, n_envs, n_nodes = envs[0], len(envs), len(envs[0]._variables)
+        self._envs, self._tolerance = envs, first._tolerance
+        self._rewarded = next(name for name in REWARDS if REWARDS[name] is first._reward)
+        self._observed = [*first.observation_space]  # type: ignore[misc]
+        self._menu, self._prior = Menu.of(first.rules, n_nodes), prior_table(first._no_rows.prior)
+        self._schedules = Schedules(n_envs, first.rules, self._menu.is_set[:-1])
+        kind = ContinuousRows if first._variables.is_continuous else CategoricalRows
+        self._rows = kind(n_envs, first._no_rows.likelihood)
+        self._posteriors = Posteriors(np.zeros((n_envs, n_nodes, n_nodes)), np.zeros(n_envs))
+        self._truths = np.zeros((n_envs, n_nodes, n_nodes), np.bool_)
+        self._world_seeds, self._last_value = np.zeros(n_envs, np.int64), np.zeros(n_envs)
+        # What each environment has yet to replay: the seeds of a new episode, and actions.
+        self._missed_seeds: list[list[int] | None] = [None] * n_envs
+        self._missed_actions: list[list[int]] = [[] for _ in envs]
+
+    def play(
+        self,
+        outcome: Outcome,
+        beginning: Ints,
+        seeds: Sequence[int | None],
+        acting: Ints,
+        actions: Ints,
+    ) -> None:
+        """Begin some episodes and step others, as `OneByOne.play` does."""
+        for env, seed in zip(beginning.tolist(), seeds, strict=True):
+            self._draw_world(env, seed)
+        for env, action in zip(acting.tolist(), actions.tolist(), strict=True):
+            self._missed_actions[env].append(action)
+        schedules = self._schedules
+        schedules.start(beginning)
+        is_open, taken = schedules.choose(acting, actions)
+        running = np.concatenate([beginning, acting[is_open]])
+        orders = Orders(
+            running,
+            np.concatenate([np.full(len(beginning), -1), actions[is_open]]),
+            self._world_seeds[running],
+            np.concatenate([np.zeros_like(beginning), taken]),
+            np.concatenate([beginning, schedules.dispatch(acting)]),
+        )
+        self._rows.carry_out(orders, self._menu, self._prior, self._posteriors)
+        self._report(outcome, beginning, acting, is_open)
+
+    def action_masks(self) -> Bools:
+        return self._schedules.action_mask.copy()
+
+    def catch_up(self) -> None:
+        """Have the environments themselves replay what they missed, at their usual cost."""
+        for place, env in enumerate(self._envs):
+            if seeds := self._missed_seeds[place]:
+                env._begin(*seeds)
+                self._missed_seeds[place] = None
+            while actions := self._missed_actions[place]:
+                env.step(actions[0])
+                del actions[0]
+
+    def _draw_world(self, place: int, seed: int | None) -> None:
+        env = self._envs[place]
+        seeds = env._next_seeds(seed)
+        rng = partial(generator, seeds[0], Stream.WORLD)  # a fixed world does not ask for it
+        self._truths[place] = self._rows.begin(place, env._source, rng)
+        self._world_seeds[place], self._missed_seeds[place] = seeds[0], seeds
+        self._missed_actions[place].clear()
+
+    def _report(self, outcome: Outcome, beginning: Ints, acting: Ints, is_open: Bools) -> None:
+        schedules, (edges, entropy) = self._schedules, self._posteriors
+        observed = {
+            "edge_probabilities": edges.reshape(len(edges), -1),
+            "intervened": schedules.intervened,
+            "action_mask": schedules.action_mask,
+            "budget_left": schedules.budget_left[:, None],
+            "entropy": entropy[:, None],
+            "experiments_left": schedules.steps_left[:, None],
+            "pending": schedules.pending,
+        }
+        for key in self._observed:
+            outcome.observations[key][:] = observed[key]
+        measured = measure_batch(edges, entropy, self._truths)
+        measured.update(action_mask=schedules.action_mask, spent=schedules.spent)
+        for key, values in measured.items():
+            outcome.infos[key][:] = values
+        outcome.infos["wasted"][beginning], outcome.infos["wasted"][acting] = False, ~is_open
+        value = measured[self._rewarded]
+        outcome.rewards[beginning] = outcome.ended[beginning] = 0
+        outcome.rewards[acting] = (self._last_value - value)[acting]
+        self._last_value[:] = value
+        is_certain = ~schedules.pending[acting].any(axis=1) & (entropy[acting] < self._tolerance)
+        outcome.ended[acting] = schedules.is_over(acting) | is_certain

@@ -1,0 +1,158 @@
+"""The environments of one process. They step as a batch where they can, and else one by one."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode
+
+from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.support.arrays import Bools, Ints
+from causal_oed_env.vector.outcome import Outcome
+
+_NONE = np.zeros(0, np.int64)
+# The attributes of an environment that its steps do not change ...
+_STATIC = {
+    *("rules", "experiments", "action_space", "observation_space", "setting_names"),
+    *("metadata", "spec", "render_mode", "np_random", "np_random_seed"),
+}
+# ... and those that may be replaced without a batch having to know.
+_FREE = {"render_mode", "_spec", "_np_random", "_np_random_seed"}
+
+
+class OneByOne:
+    """Plays episodes in the environments themselves."""
+
+    def __init__(self, envs: Sequence[CausalOEDEnv]) -> None:
+        self._envs = envs
+
+    def play(
+        self,
+        outcome: Outcome,
+        beginning: Ints,
+        seeds: Sequence[int | None],
+        acting: Ints,
+        actions: Ints,
+    ) -> None:
+        """Begin an episode in some environments and step others, and note what they return."""
+        for place, seed in zip(beginning.tolist(), seeds, strict=True):
+            observation, info = self._envs[place].reset(seed=seed)
+            _note(outcome, place, observation, info, 0.0, False)
+        for place, action in zip(acting.tolist(), actions.tolist(), strict=True):
+            observation, reward, ended, _, info = self._envs[place].step(action)
+            _note(outcome, place, observation, info, reward, ended)
+
+    def action_masks(self) -> Bools:
+        return np.array([env.action_masks() for env in self._envs])
+
+    def catch_up(self) -> None:
+        """They are never behind."""
+
+
+class Share:
+    """Answers the requests of `ParallelEnvs`. What it returns may be overwritten by the next."""
+
+    def __init__(self, make: Callable[[], CausalOEDEnv], n_envs: int, mode: AutoresetMode) -> None:
+        from causal_oed_env.vector.batch.episodes import Batch, can_batch  # slow to import
+
+        self.envs, self._mode = [make() for _ in range(n_envs)], mode
+        self._player = (Batch if can_batch(self.envs) else OneByOne)(self.envs)
+        self._outcome = Outcome.blank(self.envs[0], n_envs)
+        self._has_begun = np.zeros(n_envs, np.bool_)
+
+    def spaces(self) -> list[Any]:
+        """Each different pair of spaces."""
+        found: list[Any] = []
+        for env in self.envs:
+            pair = env.observation_space, env.action_space
+            found += [pair] * (pair not in found)
+        return found
+
+    def is_batched(self) -> bool:
+        return not isinstance(self._player, OneByOne)
+
+    def reset(self, chosen: Bools, seeds: Sequence[int | None]) -> Outcome:
+        beginning = np.flatnonzero(chosen)
+        self._play(beginning, [seeds[place] for place in beginning], _NONE, _NONE)
+        self._has_begun |= chosen
+        return self._outcome
+
+    def step(self, actions: Ints) -> tuple[Outcome, Outcome]:
+        """What the step gave, and what holds after any resets in the same step."""
+        self._require_begun()
+        ended = self._outcome.ended
+        if self._mode == AutoresetMode.DISABLED and ended.any():
+            raise episodes_have_ended()
+        beginning, acting = np.flatnonzero(ended), np.flatnonzero(~ended)
+        self._play(beginning, [None] * len(beginning), acting, actions[acting])
+        if self._mode != AutoresetMode.SAME_STEP or not ended.any():
+            return self._outcome, self._outcome
+        stepped, beginning = Outcome.joined([self._outcome]), np.flatnonzero(ended)
+        self._play(beginning, [None] * len(beginning), _NONE, _NONE)
+        return stepped, self._outcome
+
+    def action_masks(self) -> Bools:
+        if self.is_batched():
+            self._require_begun()
+        return self._player.action_masks()
+
+    def call(self, name: str, arguments: Any, keywords: Any, chosen: Sequence[int]) -> list[Any]:
+        if name == "action_masks" and not arguments and not keywords:
+            return [*self.action_masks()[[*chosen]]]
+        with self._opened(name):
+            found = (self.envs[place].get_wrapper_attr(name) for place in chosen)
+            return [each(*arguments, **keywords) if callable(each) else each for each in found]
+
+    def set_attr(self, name: str, values: dict[int, Any]) -> None:
+        with self._opened(name):
+            for place, value in values.items():
+                self.envs[place].set_wrapper_attr(name, value)
+
+    def _play(
+        self, beginning: Ints, seeds: Sequence[int | None], acting: Ints, actions: Ints
+    ) -> None:
+        self._player.play(self._outcome, beginning, seeds, acting, actions)
+
+    def _require_begun(self) -> None:
+        if not self._has_begun.all():
+            raise ResetNeeded("No episode has begun. Call reset() first.")
+
+    @contextmanager
+    def _opened(self, name: str) -> Iterator[None]:
+        """Let a caller at the environments. If that changes one, the batch ends, and they go on."""
+        if name not in _STATIC:
+            self._player.catch_up()
+        before = [dict(vars(env)) for env in self.envs]
+        try:
+            yield
+        finally:
+            if any(map(_has_changed, self.envs, before)):
+                self._player.catch_up()
+                self._player = OneByOne(self.envs)
+
+
+def episodes_have_ended() -> ResetNeeded:
+    return ResetNeeded(
+        "Some episodes have ended, and autoreset is disabled. Call "
+        "reset(options={'reset_mask': terminated}) before the next step."
+    )
+
+
+def _has_changed(env: CausalOEDEnv, before: dict[str, Any]) -> bool:
+    """A new attribute counts only if it hides a method."""
+    return any(
+        value is not before[name] if name in before else hasattr(type(env), name)
+        for name, value in vars(env).items()
+        if name not in _FREE
+    )
+
+
+def _note(
+    outcome: Outcome, place: int, observation: Any, info: Any, reward: float, ended: bool
+) -> None:
+    for arrays, given in ((outcome.observations, observation), (outcome.infos, info)):
+        for key, value in given.items():
+            arrays[key][place] = value
+    outcome.rewards[place], outcome.ended[place] = reward, ended
