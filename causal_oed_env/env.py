@@ -29,7 +29,13 @@ from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import as_list, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.contract import checked_rows, recorded_rows, true_graph, variables_of
+from causal_oed_env.worlds.contract import (
+    checked_rows,
+    has_shortcut,
+    recorded_rows,
+    true_graph,
+    variables_of,
+)
 from causal_oed_env.worlds.imperfect import Imperfection, ImperfectSource
 from causal_oed_env.worlds.world import World, WorldSource
 
@@ -274,10 +280,12 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     def _next_seeds(self, seed: int | None) -> list[int]:
         """The world's, and another for the belief, as the world's would give the truth away."""
         super().reset(seed=seed)
-        return self.np_random.integers(2**63, size=2).tolist()
+        return [int(self.np_random.integers(2**63)) for _ in range(2)]
 
     def _begin(self, world_seed: int, belief_seed: int) -> tuple[Observation, dict[str, Any]]:
-        world = self._source.draw(generator(world_seed, Stream.WORLD))
+        source: Any = self._source
+        is_fixed = has_shortcut(source, "_run_seeded")  # so it would not use a generator
+        world = source if is_fixed else source.draw(generator(world_seed, Stream.WORLD))
         truth = true_graph(world, len(self._variables))
         rows = self._run(world, world_seed, self.rules.observation, taken=0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
@@ -305,22 +313,25 @@ class CausalOEDEnv(gym.Env[Observation, int]):
             self._engine(scores, before.seed, before.posterior) if batch else before.posterior
         )
         gathered = (*before.gathered, *batch)
-        return replace(
-            before, posterior=posterior, schedule=schedule.dispatched(), gathered=gathered
+        return Belief(
+            posterior, schedule.dispatched(), gathered, before.query, before.seed, self._schemes
         )
 
     def _report(
         self, belief: Belief, truth: Bools, wasted: bool
     ) -> tuple[Observation, dict[str, Any]]:
         info: dict[str, Any] = measure(belief, truth)
-        info.update(
-            action_mask=belief.action_mask.copy(), spent=belief.schedule.spent, wasted=wasted
-        )
+        schedule = belief.schedule
+        info.update(action_mask=schedule.action_mask.copy(), spent=schedule.spent, wasted=wasted)
         return observe(belief, self._schemes), info
 
     def _run(self, world: World, seed: int, experiment: Experiment, taken: int) -> Dataset:
-        rng = generator(seed, Stream.ROWS, experiment.stream_key, taken)
-        return checked_rows(world.run(experiment, rng, taken), self._variables, experiment)
+        if has_shortcut(world, "_run_seeded"):
+            rows = world._run_seeded(experiment, seed, taken)  # type: ignore[attr-defined]
+        else:
+            rng = generator(seed, Stream.ROWS, experiment.stream_key, taken)
+            rows = world.run(experiment, rng, taken)
+        return checked_rows(rows, self._variables, experiment)
 
 
 SETTINGS = (

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from causal_oed_env.data.variables import State, Variables
+from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.checks import real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError
 
 MAX_EXPERIMENT_ROWS = 10_000_000
 MAX_VALUES = 200_000_000  # simulating them takes 3 GB
+NOT_SET = -np.inf
 
 Do = Mapping[Any, State | None]  # from nodes, as names or indices
 Setting = tuple[tuple[int, ...], tuple[float | None, ...]]
@@ -90,3 +94,11 @@ class Experiment:
     def stream_key(self) -> int:
         """A number for what is set, which picks the rows wherever the experiment is listed."""
         return zlib.crc32(repr(self.setting).encode())
+
+
+def value_array(experiment: Experiment, n_nodes: int) -> Floats:
+    """For kernels: what each node is set to. That is NaN if it is random, or else `NOT_SET`."""
+    values = [NOT_SET] * n_nodes
+    for node, value in zip(experiment.targets, experiment.values, strict=True):
+        values[node] = np.nan if value is None else value
+    return np.array(values)

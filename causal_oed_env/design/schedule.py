@@ -71,8 +71,12 @@ class Rules:
         Returns:
             The schedule in which nothing is chosen yet.
         """
-        is_open = (self.n_rows <= self.rows_available) & (self.costs <= self.budget * ROUNDING)
-        return Schedule(self, read_only(is_open), self.n_steps, 0.0, (), {}, (), 0)
+        return Schedule(self, self._first_mask, self.n_steps, 0.0, (), {}, (), 0)
+
+    @cached_property
+    def _first_mask(self) -> Bools:
+        is_affordable = self.costs <= self.budget * ROUNDING
+        return read_only((self.n_rows <= self.rows_available) & is_affordable)
 
 
 class Schedule(NamedTuple):
@@ -107,7 +111,7 @@ class Schedule(NamedTuple):
     @property
     def is_over(self) -> bool:
         """Whether no step is left, or no action is open."""
-        return self.steps_left == 0 or not self.action_mask.any()
+        return self.steps_left == 0 or 1 not in self.action_mask.tobytes()  # quicker than any()
 
     @property
     def batch_is_due(self) -> bool:
@@ -149,8 +153,9 @@ class Schedule(NamedTuple):
         runs = dict(self.runs)
         for action in self.pending:
             runs[action] = runs.get(action, 0) + 1
-        return self._replace(
-            history=self.history + self.pending, runs=runs, pending=(), steps_in_batch=0
+        history = self.history + self.pending
+        return Schedule(
+            self.rules, self.action_mask, self.steps_left, self.spent, history, runs, (), 0
         )
 
     def due(self) -> list[tuple[Experiment, int]]:

@@ -13,7 +13,8 @@ from causal_oed_env.support.errors import unknown
 
 def _erdos_renyi(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
     """Each pair is joined with one probability, chosen to give `edges_per_node` on average."""
-    return np.triu(rng.random((n_nodes, n_nodes)) < 2 * edges_per_node / (n_nodes - 1), k=1)
+    draws, nodes = rng.random((n_nodes, n_nodes)), np.arange(n_nodes)
+    return (draws < 2 * edges_per_node / (n_nodes - 1)) & (nodes[:, None] < nodes)
 
 
 def _scale_free(n_nodes: int, edges_per_node: float, rng: np.random.Generator) -> Bools:
@@ -65,4 +66,4 @@ class RandomGraphs:
     def draw(self, rng: np.random.Generator) -> Bools:
         adjacency = GENERATORS[self.kind](self.n_nodes, self.edges_per_node, rng)
         shuffle = rng.permutation(self.n_nodes)
-        return adjacency[np.ix_(shuffle, shuffle)]
+        return adjacency.take(shuffle, 0).take(shuffle, 1)

@@ -20,7 +20,7 @@ from causal_oed_env.worlds.contract import is_source
 from causal_oed_env.worlds.files import world_of_file
 from causal_oed_env.worlds.world import WorldSource
 
-ScenarioLike = str | os.PathLike[str] | WorldSource | Callable[..., WorldSource]
+ScenarioLike = str | os.PathLike[str] | WorldSource | Callable[..., WorldSource] | Scenario
 
 _registered: list[Scenario] = []
 
@@ -81,8 +81,8 @@ def as_scenario(given: ScenarioLike) -> Scenario:
     """Understand whatever a study or a command takes as a scenario.
 
     Args:
-        given: a name or an id; a world, or a class or function that makes one; the file of a
-            network or a table; or `module:name` or `file.py:name`, for any of these.
+        given: a `Scenario`, its name or its id; a world, or a class or function that makes one;
+            the file of a network or a table; or `module:name` or `file.py:name`, for any of these.
 
     Returns:
         The scenario of that name, or else one with the default settings.
@@ -90,6 +90,8 @@ def as_scenario(given: ScenarioLike) -> Scenario:
     Raises:
         CausalOEDError: if it is none of these.
     """
+    if isinstance(given, Scenario):
+        return given
     world: Any = given
     if is_source(given):
         return Scenario("custom", "", lambda: world, {}, origin=given)

@@ -30,7 +30,19 @@ def kernel(function: Function) -> Function:
     Returns:
         A function that compiles at its first call.
     """
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    return _compiled(function)
+
+
+def leaf_kernel(function: Function) -> Function:
+    """A `kernel` that neither makes nor returns arrays, so it need not count references to them.
+
+    That counting can take longer than the work of a small kernel that is called in a loop.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
         compiled._cache = cache = KernelCache(compiled)
         compiled.compile = cache.compile

@@ -58,6 +58,11 @@ def from_bits(bits: Any) -> Any:
     return np.int64(bits).view(np.float64)
 
 
+def to_bits(number: Any) -> Any:
+    """The reverse of `from_bits`."""
+    return np.float64(number).view(np.int64)
+
+
 def take(table: Floats, index: Any) -> Any:
     """`table[index]` of a plain and contiguous table, with each lane's own unsigned index."""
     return table[index]
@@ -303,6 +308,7 @@ _define(where, _where_signature, lambda context, builder, _, values: builder.sel
 _define(any_lane, lambda condition: types.boolean, _any_lane)
 _define(truncated, lambda number: _like(number, types.int64), _cast)
 _define(from_bits, lambda bits: _like(bits, types.float64), _reinterpret)
+_define(to_bits, lambda number: _like(number, types.int64), _reinterpret)
 _define(take, lambda table, index: _like(index, table.dtype) if table.is_c_contig else None, _take)
 _define(integer_type, lambda array: types.DType(_like(array.dtype, types.int64)), _nothing)
 _define(float_type, lambda array: types.DType(_like(array.dtype, types.float64)), _nothing)
@@ -322,7 +328,7 @@ _extend(operator.ge, _comparison(">="), gives=_Lanes(types.boolean))
 _extend(max, _extreme(">"))
 _extend(min, _extreme("<"))
 _extend(abs, _absolute, 1)
-for _function in (math.exp, math.log, math.lgamma):
+for _function in (math.log, math.lgamma):
     _extend(_function, _lane_by_lane(_function), 1)
 _MANTISSA_AND_EXPONENT = types.Tuple([_Lanes(types.float64), _Lanes(types.int64)])
 _extend(math.frexp, _lane_by_lane(math.frexp), 1, _MANTISSA_AND_EXPONENT)

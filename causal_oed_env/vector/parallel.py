@@ -1,9 +1,11 @@
 """The vector environment."""
 
 import multiprocessing
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
+from operator import attrgetter, methodcaller
 from typing import Any
 
 import numpy as np
@@ -196,11 +198,34 @@ class ParallelEnvs(VectorEnv):
         """
         return self.call("render")
 
-    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
-        """Call a method of each environment, or read an attribute.
+    def apply(
+        self, function: Callable[[CausalOEDEnv], Any], indices: Iterable[int] | None = None
+    ) -> tuple[Any, ...]:
+        """Call a function on each environment, in the process that holds it.
 
-        A batch holds no `Belief`. For whatever may need one, each environment first replays its
-        episode alone. If a call changes an environment, its share steps one by one from then on.
+        A batch holds no `Belief`, so each environment first replays its episode alone. If the
+        function changes an environment, its share steps one by one from then on.
+
+        Args:
+            function: takes a `CausalOEDEnv`, as in `lambda env: agent.act(env.belief)`. Other
+                processes work on a copy of it.
+            indices: the environments to call it on. By default all.
+
+        Returns:
+            One result for each of those.
+
+        Raises:
+            CausalOEDError: if an index is out of range, or a worker cannot pickle its results.
+            ChildProcessError: if a worker process has died.
+        """
+        chosen = range(self.num_envs) if indices is None else indices
+        last = self.num_envs - 1
+        return self._apply([(whole_number("An index", env, 0, last), function) for env in chosen])
+
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """Call a method of each environment, or read an attribute, as `apply` would.
+
+        The masks, and attributes that steps do not change, need no replay.
 
         Args:
             name: the method or the attribute.
@@ -214,7 +239,14 @@ class ParallelEnvs(VectorEnv):
             CausalOEDError: if a worker cannot pickle its results.
             ChildProcessError: if a worker process has died.
         """
-        return self._call(range(self.num_envs), name, arguments, keywords)
+        if name == "action_masks" and not arguments and not keywords:
+            return tuple(self.action_masks())
+
+        def called(env: CausalOEDEnv) -> Any:
+            found = env.get_wrapper_attr(name)
+            return found(*arguments, **keywords) if callable(found) else found
+
+        return self._apply([(env, called) for env in range(self.num_envs)], name)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """Read an attribute of each environment, as `call` does.
@@ -241,7 +273,8 @@ class ParallelEnvs(VectorEnv):
             values = [values] * self.num_envs
         if len(values) != self.num_envs:
             raise CausalOEDError(f"Give one value, or {self.num_envs}; not {len(values)}.")
-        self._crew.ask("set_attr", [(name, dict(enumerate(values[each]))) for each in self._shares])
+        setters = (methodcaller("set_wrapper_attr", name, value) for value in values)
+        self._apply([*enumerate(setters)], name)
 
     def close_extras(self, **keywords: Any) -> None:
         """End the worker processes. Call `close()`, which calls this.
@@ -251,16 +284,13 @@ class ParallelEnvs(VectorEnv):
         """
         self._crew.close()
 
-    def _call(
-        self, chosen: Sequence[int], name: str, arguments: Any, keywords: Any
-    ) -> tuple[Any, ...]:
-        """For some environments only, in ascending order."""
-        places = [
-            [env - each.start for env in chosen if each.start <= env < each.stop]
-            for each in self._shares
-        ]
-        answers = self._crew.ask("call", [(name, arguments, keywords, each) for each in places])
-        return tuple(each for share in answers for each in share)
+    def _apply(self, tasks: Sequence[tuple[int, Any]], name: str | None = None) -> tuple[Any, ...]:
+        owners = [bisect_right(self._shares, env, key=attrgetter("stop")) for env, _ in tasks]
+        shared: list[list[Any]] = [[] for _ in self._shares]
+        for owner, (env, function) in zip(owners, tasks, strict=True):
+            shared[owner].append((env - self._shares[owner].start, function))
+        answers = [*map(iter, self._crew.ask("apply", [(each, name) for each in shared]))]
+        return tuple(next(answers[owner]) for owner in owners)
 
     def _seeds(self, seed: Any) -> list[int | None]:
         if not np.iterable(seed):

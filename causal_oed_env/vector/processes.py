@@ -8,6 +8,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
+import cloudpickle
 from gymnasium.error import ClosedEnvironmentError
 from gymnasium.vector.utils import CloudpickleWrapper
 
@@ -39,8 +40,9 @@ class Crew:
         """
         if self.is_closed:
             raise ClosedEnvironmentError("These environments are closed. Make new ones.")
+        dumps = cloudpickle.dumps if method == "apply" else pickle.dumps  # a lambda, or speed
         first, *others = arguments or [()] * (1 + len(self._pipes))
-        requests = [pickle.dumps((method, each)) for each in others]
+        requests = [dumps((method, each)) for each in others]
         try:
             for pipe, request in zip(self._pipes, requests, strict=True):
                 pipe.send_bytes(request)

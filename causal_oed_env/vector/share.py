@@ -1,7 +1,6 @@
 """The environments of one process. They step as a batch where they can, and else one by one."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,7 +46,7 @@ class OneByOne:
     def action_masks(self) -> Bools:
         return np.array([env.action_masks() for env in self._envs])
 
-    def catch_up(self) -> None:
+    def catch_up(self, places: Iterable[int]) -> None:
         """They are never behind."""
 
 
@@ -98,17 +97,20 @@ class Share:
             self._require_begun()
         return self._player.action_masks()
 
-    def call(self, name: str, arguments: Any, keywords: Any, chosen: Sequence[int]) -> list[Any]:
-        if name == "action_masks" and not arguments and not keywords:
-            return [*self.action_masks()[[*chosen]]]
-        with self._opened(name):
-            found = (self.envs[place].get_wrapper_attr(name) for place in chosen)
-            return [each(*arguments, **keywords) if callable(each) else each for each in found]
-
-    def set_attr(self, name: str, values: dict[int, Any]) -> None:
-        with self._opened(name):
-            for place, value in values.items():
-                self.envs[place].set_wrapper_attr(name, value)
+    def apply(
+        self, tasks: Sequence[tuple[int, Callable[[Any], Any]]], name: str | None
+    ) -> list[Any]:
+        """Call each function on its environment. `name` is the only attribute that they use."""
+        if name not in _STATIC:
+            self._player.catch_up([place for place, _ in tasks])
+        before = [dict(vars(env)) for env in self.envs]
+        try:
+            return [function(self.envs[place]) for place, function in tasks]
+        finally:
+            # A batch cannot follow what was done to an environment, so they take over.
+            if any(map(_has_changed, self.envs, before)):
+                self._player.catch_up(range(len(self.envs)))
+                self._player = OneByOne(self.envs)
 
     def _play(
         self, beginning: Ints, seeds: Sequence[int | None], acting: Ints, actions: Ints
@@ -118,19 +120,6 @@ class Share:
     def _require_begun(self) -> None:
         if not self._has_begun.all():
             raise ResetNeeded("No episode has begun. Call reset() first.")
-
-    @contextmanager
-    def _opened(self, name: str) -> Iterator[None]:
-        """Let a caller at the environments. If that changes one, the batch ends, and they go on."""
-        if name not in _STATIC:
-            self._player.catch_up()
-        before = [dict(vars(env)) for env in self.envs]
-        try:
-            yield
-        finally:
-            if any(map(_has_changed, self.envs, before)):
-                self._player.catch_up()
-                self._player = OneByOne(self.envs)
 
 
 def episodes_have_ended() -> ResetNeeded:

@@ -9,21 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.data.experiment import Experiment, value_array
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.order import parents_first
-from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
+from causal_oed_env.support.arrays import Floats, Ints, read_only
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.files import FilePath
-from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.worlds.fitting import fitted
 from causal_oed_env.worlds.formats.files import read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
 from causal_oed_env.worlds.plain import PlainNetwork, check_parents, faulty_row
 from causal_oed_env.worlds.simulator import Simulator
-
-# The adjacency matrix, and the nodes' tables end to end, each with its parents in ascending order.
-TableArrays = tuple[Bools, Floats]
+from causal_oed_env.worlds.table_rows import Layout, TableArrays, fill_rows, lay_out, seeded_rows
 
 
 class CausalNetwork(Simulator):
@@ -132,11 +129,11 @@ class CausalNetwork(Simulator):
 
     def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
         noise = self.noise(experiment.n_rows, rng)
-        values, intervened = np.zeros(noise.shape, np.int64), np.zeros(noise.shape, np.bool_)
+        values, is_set = np.zeros(noise.shape, np.int64), np.zeros(len(self.names), np.bool_)
         for node, value in zip(experiment.targets, experiment.values, strict=True):
-            values[:, node], intervened[:, node] = self.setting(node, value, noise[:, node]), True
-        _simulate(values, intervened, noise, self.order, *self._flat_tables)
-        return Dataset._trusted(self.variables, values, intervened)
+            values[:, node], is_set[node] = self.setting(node, value, noise[:, node]), True
+        fill_rows(values, is_set, noise, self._layout)
+        return Dataset._trusted(self.variables, values, np.tile(is_set, (len(values), 1)))
 
     def noise(self, n_rows: int, rng: np.random.Generator) -> Floats:
         return rng.random((n_rows, len(self.names)))
@@ -190,6 +187,12 @@ class CausalNetwork(Simulator):
         graph.add_edges_from((parent, name) for name in states for parent in parents[name])
         return graph
 
+    def _run_seeded(self, experiment: Experiment, seed: int, taken: int) -> Dataset:
+        """`run` on the experiment's own stream, without the cost of making a generator."""
+        key, set_to = experiment.stream_key, value_array(experiment, len(self.parents))
+        rows = seeded_rows(seed, key, taken, experiment.n_rows, set_to, self._layout)
+        return Dataset._trusted(self.variables, *rows)
+
     def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> TableArrays:
         """What a batch takes in place of `draw`."""
         return self._table_arrays
@@ -238,45 +241,5 @@ class CausalNetwork(Simulator):
         return read_only(rows.reshape(shape))
 
     @cached_property
-    def _flat_tables(self) -> tuple[Ints, Ints, Ints, Floats]:
-        """The parents, their strides, the tables' starts and their running sums, for the kernel."""
-        widest = max(map(len, self.parents))
-        parents, strides = np.zeros((2, len(self.names), widest), np.int64)
-        for node, (members, table) in enumerate(zip(self.parents, self.tables, strict=True)):
-            parents[node, : len(members)] = members
-            strides[node, : len(members)] = [
-                math.prod(table.shape[axis:]) for axis in range(1, table.ndim)
-            ]
-        starts = np.cumsum([0, *(table.size for table in self.tables)])
-        sums = [table.cumsum(axis=-1) for table in self.tables]
-        # Dividing makes each row end at exactly 1, so a state of probability 0 is never drawn.
-        cumulative = np.concatenate([(each / each[..., -1:]).ravel() for each in sums])
-        return parents, strides, np.stack([starts[:-1], self.variables.arities]), cumulative
-
-
-@kernel
-def _simulate(
-    values: Ints,
-    is_set: Bools,
-    noise: Floats,
-    order: Ints,
-    parents: Ints,
-    strides: Ints,
-    extents: Ints,
-    cumulative: Floats,
-) -> None:
-    """Fill the values that are not set, parents first, by inverting running sums. O(N V)."""
-    work = 0
-    for node in order:
-        table_start, arity = extents[0, node], extents[1, node]
-        n_parents = np.count_nonzero(strides[node])
-        for row in range(len(values)):
-            if is_set[row, node]:
-                continue
-            start = table_start
-            for k in range(n_parents):
-                start += values[row, parents[node, k]] * strides[node, k]
-            state = 0
-            for boundary in range(start, start + arity - 1):
-                state += noise[row, node] >= cumulative[boundary]
-            values[row, node], work = state, heed_interrupts(work + arity + n_parents)
+    def _layout(self) -> Layout:
+        return lay_out(*self._table_arrays, self.variables.arities)

@@ -12,7 +12,8 @@ from causal_oed_env.support.checks import finite_array, flag, real_number, whole
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.gaussian import GaussianNetwork, LinearArrays
-from causal_oed_env.worlds.network import CausalNetwork, TableArrays
+from causal_oed_env.worlds.network import CausalNetwork
+from causal_oed_env.worlds.table_rows import TableArrays
 
 MAX_TABLE_SIZE = 2**20
 

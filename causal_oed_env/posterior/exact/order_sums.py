@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.posterior.exact.parent_sums import ZERO_EXPONENT, ParentSums, power_of_two
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 
 
 class OrderSums(NamedTuple):
@@ -60,7 +60,7 @@ def predecessor_probabilities(sums: ParentSums, orders: OrderSums) -> Floats:
     return result
 
 
-@kernel
+@leaf_kernel
 def _step(sums: ParentSums, exponent: Ints, placed: int, node: int) -> float:
     """A(placed, node), with the change of scale that placing the node brings."""
     shift = sums.exponent[placed, node] + exponent[placed | 1 << node] - exponent[placed]

@@ -11,10 +11,22 @@ import numpy as np
 
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
-from causal_oed_env.support.lanes import any_lane, from_bits, integer_type, truncated, where
+from causal_oed_env.support.lanes import (
+    any_lane,
+    from_bits,
+    integer_type,
+    to_bits,
+    truncated,
+    where,
+)
 
 LOG_2 = math.log(2)
 ZERO_EXPONENT = -(2**50)  # marks a weight of 0; one for each node still adds up within 64 bits
+
+_ROUNDER = 1.5 * 2**52  # adding it rounds to a whole number, which is left in the lowest bits
+_LOG_2_HEAD = 0.693145751953125  # so short that its multiples are exact
+_LOG_2_TAIL = 1.4286068203094173e-06
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(14))
 
 
 class ParentSums(NamedTuple):
@@ -30,6 +42,19 @@ class ParentSums(NamedTuple):
 def power_of_two(exponent: int) -> float:
     """2^exponent, built from its bits; 0 when too small for a double."""
     return from_bits(max(exponent + 1023, 0) << 52)
+
+
+@kernel
+def _exponential(x: float) -> float:
+    """e^x for x < 1, to within two roundings; 0 below −700. A loop of `math.exp` cannot vectorise."""
+    shifted = max(x, -700.0) * (1 / LOG_2) + _ROUNDER
+    doublings = shifted - _ROUNDER
+    rest = max(x, -700.0) - doublings * _LOG_2_HEAD - doublings * _LOG_2_TAIL
+    even, odd, square = 0.0, 0.0, rest * rest
+    for k in range(len(_TAYLOR) - 2, 0, -2):
+        even, odd = even * square + _TAYLOR[k], odd * square + _TAYLOR[k + 1]
+    series = 1.0 + (rest + square * (even + rest * odd))
+    return where(x > -700, series * from_bits(to_bits(shifted) + 1023 << 52), 0.0)
 
 
 @kernel
@@ -53,13 +78,14 @@ def parent_sums(scores: Floats) -> ParentSums:
             for k in range(scale.shape[2]):
                 scale[block, 1, k] = max(scale[block, 1, k], scale[block, 0, k])
 
-    weight = np.zeros_like(scores)
+    weight = np.empty_like(scores)
     for parents in range(n_sets):
         for node in range(n_nodes):
-            log_weight = scores[parents, node] - best[node] - exponent[parents, node] * LOG_2
-            if any_lane(log_weight > -700):
-                positive = math.exp(max(log_weight, -700))
-                weight[parents, node] = where(log_weight > -700, positive, 0.0)
+            doublings = exponent[parents, node]
+            weight[parents, node] = scores[parents, node] - best[node] - doublings * LOG_2
+    entries = weight.reshape(-1)
+    for entry in range(len(entries)):
+        entries[entry] = _exponential(entries[entry])
 
     total = weight.copy()
     _transform(total, exponent, 0, 1)

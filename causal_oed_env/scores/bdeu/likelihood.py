@@ -6,7 +6,7 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.scores.bdeu.dense import dense_counts, dense_scores, suits_dense_tables
+from causal_oed_env.scores.bdeu.dense import dense_terms, suits_dense_tables
 from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
 from causal_oed_env.scores.bdeu.margins import set_terms
 from causal_oed_env.scores.bdeu.patterns import Patterns
@@ -53,12 +53,13 @@ class BDeu(Likelihood):
         return replace(self, patterns=Patterns.empty(len(self.variables)))
 
     def table(self) -> Floats:
-        arities, counter_of = self.variables.arities, self.patterns.counter_of
+        arities, patterns = self.variables.arities, self.patterns
         if suits_dense_tables(arities):
-            terms, kind_of = terms_of_all_sets(arities, self.ess)
-            counts = dense_counts(self.patterns, arities)
-            return dense_scores(counts, counter_of, arities, kind_of, *terms)
-        return _differences(set_terms(self.patterns, arities, self.ess), counter_of)
+            gamma, kind_of = terms_of_all_sets(arities, self.ess)
+            terms = dense_terms(patterns.states, patterns.counts, arities, kind_of, *gamma)
+        else:
+            terms = set_terms(patterns, arities, self.ess)
+        return _differences(terms, patterns.counter_of)
 
     def of(self, node: int, parents: Ints) -> Floats:
         return bdeu_scores(self.patterns, self.variables.arities, self.ess, node, parents)

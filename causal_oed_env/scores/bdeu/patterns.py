@@ -93,20 +93,29 @@ def _distinct_columns(columns: Ints) -> tuple[Ints, Ints, Ints]:
 
 @kernel
 def _lexicographic_order(columns: Ints) -> Ints:
-    """A radix sort of the columns, node 0 first. O(V N)."""
+    """A radix sort of the columns, node 0 first. Nodes with few states share a pass. O(V N)."""
     order = np.arange(columns.shape[1]).astype(np.uint32)
-    spare = np.empty_like(order)
-    starts = np.empty(257, np.uint32)
-    for node in range(len(columns) - 1, -1, -1):
-        heed_interrupts(4 * len(order))
-        states = columns[node]
-        starts[:] = 0
-        for state in states:
-            starts[state + 1] += 1
-        for state in range(256):
-            starts[state + 1] += starts[state]
+    spare, digits = np.empty_like(order), np.empty(len(order), np.uint8)
+    node = len(columns) - 1
+    while node >= 0:
+        digits[:], base = 0, 1
+        while node >= 0:
+            heed_interrupts(4 * len(order))
+            states, highest = columns[node], np.uint8(0)
+            for column in range(len(order)):
+                highest = max(highest, states[column])
+            if base * (highest + 1) > 256:
+                break
+            for column in range(len(order)):
+                digits[column] += states[column] * np.uint8(base)
+            node, base = node - 1, base * (highest + 1)
+        starts = np.zeros(base + 1, np.uint32)
+        for digit in digits:
+            starts[digit + 1] += 1
+        for digit in range(base):
+            starts[digit + 1] += starts[digit]
         for column in order:
-            spare[starts[states[column]]] = column
-            starts[states[column]] += 1
+            spare[starts[digits[column]]] = column
+            starts[digits[column]] += 1
         order, spare = spare, order
     return order

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import truncated
 
@@ -105,7 +105,7 @@ def bge_scores(factor: Floats, ess: float, node: int, sets: Ints) -> Floats:
     return result
 
 
-@kernel
+@leaf_kernel
 def _remainder(
     left: Floats, squares: Floats, member: Ints, reached: Ints, column: int, level: int
 ) -> float:

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.scores.bge.factors import absorb, bge_scores
 from causal_oed_env.scores.bge.likelihood import check_precision, may_lose_precision
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import LANES, as_lanes
-from causal_oed_env.vector.batch.streams import row_stream, standard_normal
+from causal_oed_env.support.streams import row_stream, standard_normal
 from causal_oed_env.vector.batch.work import Menu, Orders, Posteriors, in_groups, solve_group
 from causal_oed_env.worlds.gaussian import simulate_linear
 
@@ -69,7 +70,10 @@ def _carry_out(
     for place, env in enumerate(orders.running):
         chosen = orders.experiments[place]
         stream = row_stream(orders.seeds[place], menu.keys[chosen], orders.taken[place])
-        values, is_set = standard_normal(stream, menu.n_rows[chosen], n_nodes), menu.is_set[chosen]
+        values, is_set = (
+            standard_normal(stream, menu.n_rows[chosen], n_nodes),
+            menu.set_to[chosen] != NOT_SET,
+        )
         weights, scales, spreads, order = networks
         for node in np.flatnonzero(is_set):
             value, spread = menu.set_to[chosen, node], spreads[env, node]

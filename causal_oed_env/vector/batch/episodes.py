@@ -1,12 +1,13 @@
 """The episodes of a batch, and which environments can form one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 
+from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.metrics import measure_batch
 from causal_oed_env.posterior.inference import choose_engine
@@ -16,12 +17,13 @@ from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.support.arrays import Bools, Ints
 from causal_oed_env.support.seeding import Stream, generator
+from causal_oed_env.support.streams import follows_numpy
 from causal_oed_env.vector.batch.categorical import CategoricalRows
 from causal_oed_env.vector.batch.continuous import ContinuousRows
 from causal_oed_env.vector.batch.schedules import Schedules
-from causal_oed_env.vector.batch.streams import follows_numpy
 from causal_oed_env.vector.batch.work import Menu, Orders, Posteriors, prior_table
 from causal_oed_env.vector.outcome import Outcome
+from causal_oed_env.worlds.contract import has_shortcut
 
 _FEWEST_ENVS = 4  # fewer leave so many lanes idle that single environments are as quick
 _MOST_NODES = 12
@@ -37,7 +39,7 @@ def can_batch(envs: Sequence[CausalOEDEnv]) -> bool:
 
 
 def _is_plain(env: CausalOEDEnv) -> bool:
-    variables, source = env._variables, env._source
+    variables = env._variables
     if variables.is_continuous:
         center, unit = variables.units
         fits = not (variables.from_rows or center.any() or (unit != 1).any())
@@ -45,13 +47,9 @@ def _is_plain(env: CausalOEDEnv) -> bool:
     else:
         fits = suits_dense_tables(variables.arities)
         likelihood, declaration = BDeu, "_draw_tables"  # type: ignore[assignment]
-    # Only the class that declares it counts: a subclass may simulate in another way.
-    is_declared = declaration in vars(type(source)) and not any(
-        map(callable, vars(source).values())
-    )
     return (
         fits
-        and is_declared
+        and has_shortcut(env._source, declaration)
         and len(variables) <= _MOST_NODES
         and type(env._no_rows.likelihood) is likelihood
         and choose_engine("exact", len(variables)) == env._engine
@@ -79,11 +77,14 @@ class Batch:
 
     def __init__(self, envs: Sequence[CausalOEDEnv]) -> None:
         first, n_envs, n_nodes = envs[0], len(envs), len(envs[0]._variables)
+        # Once it has freed so large a block, glibc keeps smaller ones for reuse. It would otherwise
+        # hand back each group's tables, and faulting them in again would double the time.
+        np.empty(30 << 20, np.uint8)
         self._envs, self._tolerance = envs, first._tolerance
         self._rewarded = next(name for name in REWARDS if REWARDS[name] is first._reward)
         self._observed = [*first.observation_space]  # type: ignore[misc]
         self._menu, self._prior = Menu.of(first.rules, n_nodes), prior_table(first._no_rows.prior)
-        self._schedules = Schedules(n_envs, first.rules, self._menu.is_set[:-1])
+        self._schedules = Schedules(n_envs, first.rules, self._menu.set_to[:-1] != NOT_SET)
         kind = ContinuousRows if first._variables.is_continuous else CategoricalRows
         self._rows = kind(n_envs, first._no_rows.likelihood)
         self._posteriors = Posteriors(np.zeros((n_envs, n_nodes, n_nodes)), np.zeros(n_envs))
@@ -123,9 +124,10 @@ class Batch:
     def action_masks(self) -> Bools:
         return self._schedules.action_mask.copy()
 
-    def catch_up(self) -> None:
+    def catch_up(self, places: Iterable[int]) -> None:
         """Have the environments themselves replay what they missed, at their usual cost."""
-        for place, env in enumerate(self._envs):
+        for place in places:
+            env = self._envs[place]
             if seeds := self._missed_seeds[place]:
                 env._begin(*seeds)
                 self._missed_seeds[place] = None

@@ -4,31 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causal_oed_env.data.experiment import value_array
 from causal_oed_env.design.schedule import Rules
 from causal_oed_env.posterior.exact.dags.engine import solve
 from causal_oed_env.scores.prior import FamilyPrior, log_weights
-from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.lanes import LANES, as_numbers
 
 
 class Menu(NamedTuple):
     """The candidates as arrays. The last entry is experiment 1, which only observes."""
 
-    is_set: Bools  # [experiment, node]
-    set_to: Floats  # [experiment, node], NaN for a random value
+    set_to: Floats  # [experiment, node], as in `value_array`
     n_rows: Ints
     keys: Ints  # of their random streams
 
     @classmethod
     def of(cls, rules: Rules, n_nodes: int) -> "Menu":
         listed = (*rules.experiments, rules.observation)
-        shape = len(listed), n_nodes
-        is_set, set_to = np.zeros(shape, np.bool_), np.full(shape, np.nan)
-        for place, each in enumerate(listed):
-            is_set[place, [*each.targets]] = True
-            set_to[place, [*each.targets]] = np.array(each.values, np.float64)
         n_rows, keys = np.array([(each.n_rows, each.stream_key) for each in listed]).T.copy()
-        return cls(is_set, set_to, n_rows, keys)
+        return cls(np.array([value_array(each, n_nodes) for each in listed]), n_rows, keys)
 
 
 class Orders(NamedTuple):

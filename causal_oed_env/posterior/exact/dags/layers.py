@@ -92,13 +92,14 @@ def _accumulate(
 ) -> float:
     """Running weights of the next layers, each of whose nodes needs a parent in `layer`."""
     cumulative[0] = total = 0.0
-    terms.product[0] = 1.0
+    products = terms.share  # their room, now that `exactly` holds what they said
+    products[0] = 1.0
     for node in range(sums.total.shape[1]):
         if terms.ends[node] == terms.ends[node + 1]:
             continue
         chance = weight_touching(sums, node, placed, layer) / sums.total[placed, node]
         for term in range(terms.ends[node], terms.ends[node + 1]):
-            terms.product[term] = terms.product[terms.grown_from[term]] * chance
-            total += terms.product[term] * max(exactly[terms.placed[term]], 0.0)
+            products[term] = products[terms.grown_from[term]] * chance
+            total += products[term] * max(exactly[terms.placed[term]], 0.0)
             cumulative[term] = total
     return total

@@ -16,7 +16,7 @@ import numpy as np
 
 from causal_oed_env.posterior.exact.order_sums import OrderSums
 from causal_oed_env.posterior.exact.parent_sums import ParentSums, power_of_two
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import any_lane, where
 
@@ -28,8 +28,6 @@ class Terms(NamedTuple):
 
     placed: Ints  # U ∪ T
     share: Floats  # (−1)^(|T|+1) Π A, with the change of scale from U ∪ T to U
-    product: Floats  # the same as a mantissa ...
-    exponent: Ints  # ... and an exponent, before that change
     grown_from: Ints
     ends: Ints  # the terms whose last node is i run from ends[i] to ends[i + 1]
 
@@ -40,38 +38,34 @@ def room_for_terms(sums: ParentSums) -> Terms:
     return Terms(
         np.empty(size, np.uint32),
         np.empty(size, sums.total.dtype),
-        np.empty(size, sums.total.dtype),
-        np.empty(size, sums.exponent.dtype),
         np.empty(size, np.uint32),
         np.empty(n_nodes + 1, np.int64),
     )
 
 
-@kernel
+@leaf_kernel
 def list_terms(terms: Terms, sums: ParentSums, scale: Ints, placed: int, cutoff: float) -> int:
     """Fill in the terms of the set `placed` whose share is above `cutoff`, and count them.
 
     With lanes, a term is listed if any lane needs it, and is 0 in the others.
     """
-    terms.placed[0], terms.product[0], terms.exponent[0] = placed, -1.0, -scale[placed]
+    terms.placed[0], terms.share[0] = placed, -1.0
     terms.ends[0] = n_terms = 1
     for node in range(sums.total.shape[1]):
         if not placed >> node & 1:
             factor, shift = -sums.total[placed, node], sums.exponent[placed, node]
-            for earlier in range(n_terms):
-                grown = np.uint32(terms.placed[earlier] | 1 << node)
-                product = terms.product[earlier] * factor
-                exponent = terms.exponent[earlier] + shift
-                share = product * power_of_two(exponent + scale[grown])
-                new, counts = np.uint32(n_terms), abs(share) > cutoff
-                terms.placed[new], terms.grown_from[new] = grown, earlier
-                terms.share[new] = where(counts, share, 0.0)
-                terms.product[new], terms.exponent[new] = where(counts, product, 0.0), exponent
-                n_terms += any_lane(counts)
-                if earlier == 0:
-                    if n_terms == new:
-                        break  # the node is all but never a root here, alone or with others
-                    factor = where(counts, factor, 0.0)
+            share = -factor * power_of_two(shift + scale[placed | 1 << node] - scale[placed])
+            is_root = abs(share) > cutoff  # if it all but never is, nor is it with others
+            if any_lane(is_root):
+                factor, bit = where(is_root, factor, 0.0), np.uint32(1 << node)
+                for earlier in range(np.uint32(n_terms)):
+                    before, new = terms.placed[earlier], np.uint32(n_terms)
+                    rescale = power_of_two(shift + scale[before | bit] - scale[before])
+                    share = terms.share[earlier] * factor * rescale
+                    counts = abs(share) > cutoff
+                    terms.placed[new], terms.grown_from[new] = before | bit, earlier
+                    terms.share[new] = where(counts, share, 0.0)
+                    n_terms += any_lane(counts)
         terms.ends[node + 1] = n_terms
     return n_terms
 
