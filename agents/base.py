@@ -66,7 +66,7 @@ class Agent(ABC):
             CausalOEDError: if `belief` is not a `Belief`, no action is open, or `scores` does not
                 give one number for each action.
         """
-        is_open = _open_actions(belief)
+        is_open = open_actions(belief)
         return self._best(self.scores(belief), is_open)
 
     def finished(self, belief: Belief) -> bool:
@@ -81,18 +81,18 @@ class Agent(ABC):
         return False
 
     def _best(self, scores: Floats, action_mask: Bools) -> int:
-        open_actions = np.flatnonzero(action_mask)
-        if not len(open_actions):
+        candidates = np.flatnonzero(action_mask)
+        if not len(candidates):
             raise CausalOEDError("No action is open, so there is none to choose. Call reset().")
         scores = np.asarray(scores, np.float64)
-        if scores.shape != action_mask.shape or np.isnan(scores[open_actions]).any():
+        if scores.shape != action_mask.shape or np.isnan(scores[candidates]).any():
             raise CausalOEDError(
                 f"{type(self).__name__}.scores must return {len(action_mask)} numbers, one "
                 f"for each action and none NaN, not {scores!r}."
             )
-        best = scores[open_actions].max()
+        best = scores[candidates].max()
         margin = _ROUNDING * max(1.0, abs(best)) if np.isfinite(best) else 0.0
-        tied = open_actions[scores[open_actions] >= best - margin]
+        tied = candidates[scores[candidates] >= best - margin]
         return int(tied[self.rng.integers(len(tied))])
 
 
@@ -161,7 +161,7 @@ class EstimatingAgent(Agent):
         Raises:
             CausalOEDError: as `Agent.act` and `estimate` do.
         """
-        is_open = _open_actions(belief)
+        is_open = open_actions(belief)
         if not self.scores_are_estimates or not is_open.any():
             return super().act(belief)
         return self._best(self.estimate(belief, is_open).values, is_open)
@@ -181,7 +181,7 @@ def required_query(own: Query | None, belief: Belief, who: str) -> Query:
     return query
 
 
-def _open_actions(belief: Belief) -> Bools:
+def open_actions(belief: Belief) -> Bools:
     if not isinstance(belief, Belief):
         raise CausalOEDError(
             f"An agent acts on a Belief, not a {type(belief).__name__}. Call "

@@ -2,7 +2,9 @@
 
 import inspect
 import os
+import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,6 +13,7 @@ from agents.baselines import FixedAgent, RandomAgent
 from agents.bninfo import BninfoAgent
 from agents.lookahead import LookaheadAgent
 from agents.partition import OrderDPAgent, PartitionAgent, TargetedAgent
+from agents.policy.agent import PolicyAgent
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import build, new_name, unknown
 
@@ -50,6 +53,16 @@ def names_a_folder(name: Any) -> bool:
     return name.lower() not in AGENTS and (os.path.exists(name) or bool(os.path.dirname(name)))  # noqa: PTH110, PTH120
 
 
+def names_a_model(name: Any) -> bool:
+    """Whether it is meant as the file of a model. `save` adds .zip only to a name with no dot."""
+    if not names_a_folder(name):
+        return isinstance(name, str) and name.lower().endswith(".zip")
+    with suppress(OSError, ValueError, zipfile.BadZipFile), zipfile.ZipFile(name) as archive:
+        if "policy.pth" in archive.namelist():
+            return True
+    return os.fspath(name).lower().endswith(".zip") and not os.path.isdir(name)  # noqa: PTH112
+
+
 def is_agent(source: Any) -> bool:
     """Whether `source` acts itself, and is not a class or a factory of agents."""
     return hasattr(source, "act") and not isinstance(source, type)
@@ -61,19 +74,22 @@ def seed_option(factory: Callable[..., Any], seed: int | None) -> dict[str, int 
 
 
 def make_agent(name: str | os.PathLike[str], seed: int | None = None, **options: Any) -> Agent:
-    """Make an agent by its name, or load a trained policy from its folder.
+    """Make an agent by its name, or load a trained policy.
 
     Args:
-        name: a built-in or registered name, in any letter case; or a policy's folder.
+        name: a built-in or registered name, in any letter case; a policy's folder; or the .zip file
+            of a model of Stable-Baselines3, which runs the code in it.
         seed: the source of the agent's randomness.
-        options: those of the agent's class, such as `n_samples`.
+        options: those of the agent's class, such as `n_samples`; for a model, of `PolicyAgent`.
 
     Returns:
         A new agent.
 
     Raises:
-        CausalOEDError: if the name or an option is unknown, or the folder holds no policy.
+        CausalOEDError: if the name or an option is unknown, or the path holds no policy.
     """
+    if names_a_model(name):
+        return build(partial(PolicyAgent, name), "option of a model:", {**options, "seed": seed})
     if names_a_folder(name):
         return build(partial(_learned, name), "option of a policy:", {**options, "seed": seed})
     if not isinstance(name, str) or name.lower() not in AGENTS:

@@ -1,16 +1,27 @@
 """Agents as users name them: `mec`, `mec(n_samples=500)`, `module:factory`, a trained policy's
-folder, or an object."""
+folder, a saved model, or an object."""
 
 import ast
+import inspect
 import os
 import re
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from agents.registry import AGENTS, REGISTERED, is_agent, make_agent, names_a_folder, seed_option
+from agents.policy.agent import PolicyAgent
+from agents.policy.predicting import has_predict, is_policy_function
+from agents.registry import (
+    AGENTS,
+    REGISTERED,
+    is_agent,
+    make_agent,
+    names_a_folder,
+    names_a_model,
+    seed_option,
+)
 from causal_oed_env import CausalOEDError
-from causal_oed_env.support import is_reference, load_reference
+from causal_oed_env.support import accepts, build, is_reference, load_reference
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,8 @@ class AgentMaker:
         agent = self.source
         if not is_agent(agent):
             agent = agent(**{**self.options, **seed_option(agent, seed)})
+        if _is_policy(agent):
+            agent = PolicyAgent(agent)
         if not hasattr(agent, "act"):
             raise CausalOEDError(f"An agent needs a method act(belief), and {agent!r} has none.")
         if hasattr(agent, "reset"):
@@ -32,13 +45,16 @@ class AgentMaker:
 
 
 def agent_maker(spec: Any) -> AgentMaker:
-    """From a name or `module:factory`, with any options; a folder; an agent; or a factory."""
+    """From a name, a path or `module:name`, with any options; an agent; a policy; or a factory."""
     if trained := _trained_agent(spec):
         return AgentMaker(trained)  # with its weights, as a worker may not see the folder
     if not isinstance(spec, str):
+        if _is_policy(spec):
+            return AgentMaker(PolicyAgent(spec))
         if not callable(spec) and not hasattr(spec, "act"):
             raise CausalOEDError(
-                f"{spec!r} is no agent. Give a name, or an object with act(belief)."
+                f"{spec!r} is no agent. Give a name, or an object with act(belief) or "
+                "predict(observation)."
             )
         return AgentMaker(spec)
     name, options = _name_and_options(spec)
@@ -46,8 +62,12 @@ def agent_maker(spec: Any) -> AgentMaker:
         raise CausalOEDError(
             f"Leave the seed out of {spec!r}: each episode gives the agent its own."
         )
+    if names_a_model(name):
+        return AgentMaker(make_agent(name, **options))
     if is_reference(name):
         source = load_reference(name, "agent")
+        if _is_policy(source) and not _are_its_own(options, source):
+            return AgentMaker(build(partial(PolicyAgent, source), "option of a policy:", options))
         if options and is_agent(source):
             raise CausalOEDError(
                 f"{name!r} is an agent already, so it cannot take {', '.join(options)}. Leave out "
@@ -95,8 +115,20 @@ def read_value(text: str) -> Any:
         return text.strip()
 
 
+def _is_policy(source: Any) -> bool:
+    """A model, or a function that needs two arguments and so is no factory of agents."""
+    if hasattr(source, "act"):
+        return False
+    return has_predict(source) or (is_policy_function(source) and not accepts(source, 1))
+
+
+def _are_its_own(options: dict[str, Any], source: Any) -> bool:
+    """Whether they are parameters of the function, which is then a factory after all."""
+    return callable(source) and bool(options.keys() & inspect.signature(source).parameters)
+
+
 def _trained_agent(spec: Any) -> Any:
-    """The agent, if `spec` is a policy's folder or `learned`; or else None."""
+    """The agent, if `spec` is a path, a policy's folder or `learned`; or else None."""
     if isinstance(spec, os.PathLike) or (names_a_folder(spec) and os.path.isdir(spec)):  # noqa: PTH112
         return make_agent(spec)
     if isinstance(spec, str):
@@ -107,7 +139,7 @@ def _trained_agent(spec: Any) -> Any:
 
 
 def _name_and_options(spec: str) -> tuple[str, dict[str, Any]]:
-    call = re.fullmatch(r"([^(]+)\((.*)\)", spec.strip())
+    call = re.fullmatch(r"(.+?\.zip|[^(]+)\((.*)\)", spec.strip())
     if not call:
         return spec.strip(), {}
     pairs = [option.partition("=") for option in split_specs(call[2])]

@@ -11,7 +11,7 @@ from causal_oed_env.data.variables import Variables
 from causal_oed_env.design.options import Design
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.moved import keep_moved_names
-from causal_oed_env.observations import Observation, observe
+from causal_oed_env.observations import Observation, observation_space, observe
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.inference import Engine, infer
 from causal_oed_env.posterior.sampling.mcmc.engine import Mcmc
@@ -58,6 +58,7 @@ __all__ = [
     "World",
     "WorldSource",
     "infer",
+    "observation_space",
     "observe",
     "register_scenario",
 ]

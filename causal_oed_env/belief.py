@@ -1,7 +1,10 @@
 """All that an experimenter may know."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.dataset import Dataset
@@ -54,6 +57,13 @@ class Belief:
     def costs(self) -> Floats:
         """The cost of each candidate."""
         return self.schedule.rules.costs
+
+    @property
+    def relative_costs(self) -> Floats:
+        """Each candidate's cost over the mean. With no budget costs do not matter, so all are 1."""
+        if self.schedule.rules.budget == math.inf:
+            return np.ones(len(self.costs))
+        return self.costs / self.costs.mean()
 
     @property
     def action_mask(self) -> Bools:

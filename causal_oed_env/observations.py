@@ -25,7 +25,20 @@ _known_scores: WeakKeyDictionary[Belief, dict[str, Floats]] = WeakKeyDictionary(
 def observation_space(
     n_nodes: int, rules: Rules, has_query: bool, schemes: Sequence[str]
 ) -> spaces.Space[Any]:
-    """The space of what `observe` returns."""
+    """Make the space of what `observe` returns.
+
+    Args:
+        n_nodes: the number of nodes.
+        rules: the candidates and the limits.
+        has_query: whether the belief has a query.
+        schemes: as in `observe`.
+
+    Returns:
+        A `Dict` of `Box` spaces.
+
+    Raises:
+        CausalOEDError: if a scheme is unknown.
+    """
     n_actions = len(rules.experiments)
     # Above the entropy of the graph (log 3 a pair) and the sum of its edges' (log 4 a pair).
     most_entropy = n_nodes**2 * math.log(2)

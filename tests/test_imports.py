@@ -19,7 +19,7 @@ LAYERS = {
         *(
             "belief conventions",
             "metrics observations",
-            "rewards rendering",
+            "rewards rendering wrappers",
             "env",
             "scenarios",
             "vector",

@@ -25,7 +25,11 @@ def compare(
         Argument(help="A name from `causal-oed list`, a network file, a table, or module:name."),
     ],
     agents: Annotated[
-        str, Option(help="Separated by commas: mec, mec(n_samples=500), module:factory.")
+        str,
+        Option(
+            help="Separated by commas: mec, mec(n_samples=500), module:factory, or model.zip from "
+            "Stable-Baselines3. Opening a .zip runs the code in it."
+        ),
     ] = "mec,dp,random",
     episodes: Episodes = 50,
     out: Annotated[
@@ -112,6 +116,8 @@ def _print_summary(summary: "pd.DataFrame", baseline: str, distance: float) -> N
     )
     for row in summary[summary["carried"] > 0].itertuples():
         say(f"{CARRIED}: {row.carried} of {row.episodes} for {row.agent}.")
+    for row in summary[summary["wasted"] > 0].itertuples():
+        say(f"Steps wasted on masked actions: {100 * row.wasted:.3g}% for {row.agent}.")
     if summary["one_path"].any():
         say(f"{ONE_PATH}. Other data could give another result.")
 

@@ -7,8 +7,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import silu
 
-from agents.learned.features import WIDTHS
+from causal_oed_env.wrappers import FEATURE_COLUMNS
 
+WIDTHS = {key: len(columns) for key, columns in FEATURE_COLUMNS.items()}
 WIDTH, DEPTH = 32, 2
 
 

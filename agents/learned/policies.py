@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import ActorCriticPolicy
@@ -12,27 +11,12 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor, create_
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
-from agents.learned.features import WIDTHS, features
-from agents.learned.network import EquivariantNetwork
-from causal_oed_env import CausalOEDEnv, Observation
+from agents.learned.network import WIDTHS, EquivariantNetwork
+from causal_oed_env.wrappers import ObserveFeatures as ObserveFeatures  # what these policies see
 
 _CLOSED = -1e4  # the score of a masked action: never sampled, yet finite
 _N_SUMMARY = WIDTHS["nodes"] + WIDTHS["candidates"]
 _CRITIC_WIDTH = 64
-
-
-class ObserveFeatures(gym.ObservationWrapper[Observation, int, Observation]):
-    """Shows the belief's `features` in place of the flat observation."""
-
-    def __init__(self, env: CausalOEDEnv) -> None:
-        super().__init__(env)
-        first, _ = self.reset(seed=0)
-        self.observation_space = gym.spaces.Dict(  # type: ignore[assignment]
-            {key: gym.spaces.Box(-np.inf, np.inf, array.shape) for key, array in first.items()}
-        )
-
-    def observation(self, observation: Observation) -> Observation:
-        return features(self.get_wrapper_attr("belief"))
 
 
 class ScoresAndSummary(BaseFeaturesExtractor):

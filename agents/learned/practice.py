@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from agents.learned.features import features, relative_costs
 from causal_oed_env import Belief, CausalOEDEnv, Observation, Posterior
 from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.scenarios import as_scenario
 from causal_oed_env.support import Bools, Floats
 from causal_oed_env.worlds import World
+from causal_oed_env.wrappers import features
 
 _GRAPHS = {"erdos-renyi": 0.45, "scale-free": 0.35, "chain": 0.1, "tree": 0.1}
 _ACTIONS = {
@@ -81,7 +81,7 @@ def _gains(belief: Belief, world: World, rng: np.random.Generator) -> Floats:
     gains, start = np.zeros(len(belief.experiments)), _distance(before, world.adjacency)
     for action in np.flatnonzero(belief.action_mask).tolist():
         gains[action] = start - _distance(after(before, action), world.adjacency)
-    return gains / relative_costs(belief)
+    return gains / belief.relative_costs
 
 
 def _distance(posterior: Posterior, truth: Bools) -> float:

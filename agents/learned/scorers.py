@@ -11,10 +11,10 @@ import numpy as np
 import torch
 from torch import nn
 
-from agents.learned.features import features
 from agents.learned.network import EquivariantNetwork
 from causal_oed_env import Belief, CausalOEDError, observe
 from causal_oed_env.support import whole_number
+from causal_oed_env.wrappers import features
 
 _ACTIVATIONS = {"Tanh": nn.Tanh, "ReLU": nn.ReLU}
 _MAX_WIDTH, _MAX_DEPTH = 1024, 16

@@ -1,6 +1,8 @@
 """The arms of a study: each is one agent in one environment."""
 
 import inspect
+import pickle
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,6 +13,8 @@ import cloudpickle
 import numpy as np
 
 from agents.describe import describe
+from agents.global_seeds import seeded_globally
+from agents.policy.agent import PolicyAgent
 from agents.specs import agent_identity, agent_label, agent_maker, split_specs
 from causal_oed_env import CausalOEDEnv, CausalOEDError
 from causal_oed_env.scenarios import as_scenario
@@ -59,17 +63,52 @@ def prepare_arms(
                 f"{error}. Give a factory that makes the agent instead, and keep open files and "
                 "locks out of worlds and scores."
             ) from error
+        if isinstance(maker.source, PolicyAgent):
+            code = maker.source.policy
+            identity = {
+                "policy": code,
+                "deterministic": maker.source.deterministic,
+                "wrappers": _checked_wrappers(label, payload),
+                "networks": _networks_read_by(code),
+            }
+        else:
+            code, identity = maker.source, agent_identity(arm.agent)
         description = {
-            "agent": describe(agent_identity(arm.agent)),
+            "agent": describe(identity),
             "files": describe(_files(maker.options)),
             "world": describe(found.identity),
             "settings": describe({**found.settings, **settings, **_files(settings)}),
         }
         sources = _environment_sources({"world": found.identity, **found.settings, **settings})
-        arms.append(
-            PreparedArm(found.label, label, description, _source(maker.source), sources, payload)
-        )
+        arms.append(PreparedArm(found.label, label, description, _source(code), sources, payload))
     return arms
+
+
+def _checked_wrappers(label: str, payload: np.ndarray) -> Any:
+    """On copies. Warnings, and the failures of an environment, are left for the episodes."""
+    env, maker = pickle.loads(payload.tobytes())
+    with warnings.catch_warnings(action="ignore"), seeded_globally(0):
+        try:
+            env.reset(seed=0)
+        except Exception:
+            return None
+        try:
+            return maker(0).checked_wrappers(env.belief)
+        except CausalOEDError as error:
+            raise CausalOEDError(f"The agent {label!r} cannot run. {error}") from error
+
+
+def _networks_read_by(policy: Any) -> dict[str, Any]:
+    """The weights behind a function's global names, which its own description leaves out."""
+    if not inspect.isfunction(policy):
+        return {}
+    named = {name: policy.__globals__.get(name) for name in policy.__code__.co_names}
+    return {
+        name: part.state_dict()
+        for name, each in named.items()
+        for part in (each, getattr(each, "policy", None))
+        if part is not None and hasattr(type(part), "state_dict")
+    }
 
 
 def _files(settings: Mapping[str, Any]) -> dict[str, Path]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numba.core.event import install_timer
 
-from agents.study.global_seeds import seeded_globally
+from agents.global_seeds import seeded_globally
 from agents.study.graph_metrics import intervention_distance, ranking_areas
 from agents.study.relay import Tell
 from causal_oed_env import Belief, CausalOEDEnv, CausalOEDWarning

@@ -41,7 +41,8 @@ def run_study(
         scenario: a scenario's name or id, a network's file, or a world such as a `CausalNetwork`.
         agents: a list, or a dict by label. Each is a name with any options, such as
             "mec(n_samples=500)"; "module:factory"; a trained policy's folder; an object with
-            `act(belief)`; a function or class that makes one; or an `Arm`.
+            `act(belief)`; whatever `PolicyAgent` takes, such as a model with `predict` or its .zip
+            file, which runs the code in it; a function or class that makes one; or an `Arm`.
         episodes: how many each agent runs.
         seed: that of the first episode. The others count up from it.
         out: a folder that keeps every finished episode. The same call resumes from it.
@@ -115,6 +116,13 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> None:
 def _pass_on_trouble(outcomes: Sequence[Outcome]) -> None:
     for text, count in Counter(t for each in outcomes for t in each.get("warnings", ())).items():
         warn(f"In {count} of {len(outcomes)} episodes: {text}")
+    steps = [(each["agent"], row) for each in outcomes for row in each.get("rows", ())[1:]]
+    n_steps = Counter(agent for agent, _ in steps)
+    for agent, count in Counter(agent for agent, row in steps if row.get("wasted")).items():
+        warn(
+            f"The agent {agent!r} wasted {count} of its {n_steps[agent]} steps on masked actions, "
+            "which bring no rows. A policy avoids that by heeding the mask, as MaskablePPO does."
+        )
     failures: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
         if "error" in outcome:

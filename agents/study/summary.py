@@ -48,6 +48,7 @@ def summarize(
           which may import libraries.
         - `hamming`, `tpr`, `entropy`, `auroc`, `auprc`, `sid`: means over the episodes' last
           experiments.
+        - `wasted`: the share of its steps in which the agent chose a masked action.
 
     Raises:
         CausalOEDError: if there is no finished episode, an episode is there twice, the baseline or
@@ -90,4 +91,5 @@ def _about_episodes(own: pd.DataFrame, distance: float) -> dict[str, Any]:
         **last[_AT_THE_END].mean(),
         "carried": int((last["experiment"] < last["horizon"]).sum()),
         "one_path": is_one_path(own),
+        "wasted": own[own["experiment"] > 1].reindex(columns=["wasted"])["wasted"].mean(),
     }

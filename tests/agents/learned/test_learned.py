@@ -12,11 +12,12 @@ import numpy as np
 import pytest
 from helpers import play, started
 
+from causal_oed_env.wrappers import features, graph_features
+
 torch = pytest.importorskip("torch")
 
 from agents import make_agent  # noqa: E402
-from agents.learned.features import WIDTHS, features  # noqa: E402
-from agents.learned.network import EquivariantNetwork  # noqa: E402
+from agents.learned.network import WIDTHS, EquivariantNetwork  # noqa: E402
 from agents.learned.stored import SHIPPED  # noqa: E402
 from agents.specs import agent_identity  # noqa: E402
 from agents.study import run_study  # noqa: E402
@@ -65,7 +66,7 @@ def test_the_network_is_equivariant_in_nodes_and_candidates(n_nodes):
 
 
 def test_renumbering_the_nodes_of_a_world_renumbers_the_scores(monkeypatch):
-    monkeypatch.setattr("agents.learned.features.MEC_SAMPLES", 20_000)  # the one sampled feature
+    monkeypatch.setattr(graph_features, "MEC_SAMPLES", 20_000)  # the one sampled feature
     world = started("Random", 3, n_nodes=5, n_states=3).world
     settings = [{}, *({node: 0} for node in range(5))]
     rows = Dataset.concatenate([world.sample(200, do, seed=0) for do in settings])
@@ -127,7 +128,7 @@ def test_the_shipped_policy_is_small_and_well_ahead_of_random():
 
 def test_the_shipped_policy_scores_as_it_did_when_it_was_stored(monkeypatch):
     """If this fails, the features or the network changed under every stored policy."""
-    monkeypatch.setattr("agents.learned.features.MEC_SAMPLES", 20_000)
+    monkeypatch.setattr(graph_features, "MEC_SAMPLES", 20_000)
     scores = make_agent("learned").scores(started().belief)
     assert scores == pytest.approx([0.89, 1.27, 2.68, 2.41, 2.24, 3.39, 1.22, 1.77], abs=0.03)
 

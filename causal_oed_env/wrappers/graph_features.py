@@ -7,19 +7,52 @@ import math
 
 import numpy as np
 
-from causal_oed_env import Belief, Observation
-from causal_oed_env.criteria import SCHEMES, Information, entropy_terms
-from causal_oed_env.support import Bools, Floats, Ints, Stream, generator, kernel
+from causal_oed_env.belief import Belief
+from causal_oed_env.criteria.entropy import entropy_terms
+from causal_oed_env.criteria.information import Information
+from causal_oed_env.criteria.partitions import SCHEMES
+from causal_oed_env.observations import Observation
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
+from causal_oed_env.support.seeding import Stream, generator
 
-WIDTHS = {"nodes": 7, "edges": 10, "candidates": 9, "effects": 8}
+FEATURE_COLUMNS = {
+    "nodes": (
+        *("was_set", "share_set", "pending", "rows_so_far"),
+        *("entropy_in", "entropy_out", "graph_entropy"),
+    ),
+    "edges": (
+        *("joined", "joined_entropy", "joined_log_odds", "direction_entropy"),
+        *("forward", "forward_entropy", "forward_log_odds"),
+        *("backward", "backward_entropy", "backward_log_odds"),
+    ),
+    "candidates": (
+        *("mec", "relative_mec", "only_observes", "n_targets", "random_value"),
+        *("rows", "share_of_rows", "cost", "urgency"),
+    ),
+    "effects": (
+        *("known", "divergence", "distance", "entropy_given_state", "entropy"),
+        *("dependence", "state_share", "state_rarity"),
+    ),
+}
 MEC_SAMPLES = 128
 
 
 def features(belief: Belief) -> Observation:
-    """For V nodes and A candidates, with the last axis as wide as `WIDTHS` says:
+    """Describe a belief by arrays over its V nodes, their pairs, and its A candidates.
 
-    `nodes` (V, ·), `edges` (V, V, ·), `candidates` (A, ·) and `effects` (A, V, ·); `targets`
-    (A, V), which is 1 where a candidate sets a node; and `action_mask` (A).
+    `FEATURE_COLUMNS` names the columns of the first four, and the manual's page "Your own policy"
+    defines each.
+
+    Args:
+        belief: what is known.
+
+    Returns:
+        A dict of new float32 arrays.
+
+        - `nodes` (V, 7), `edges` (V, V, 10) and `candidates` (A, 9).
+        - `effects` (A, V, 8): what the rows so far suggest that a candidate would do to a node.
+        - `targets` (A, V): 1 where a candidate sets a node.
+        - `action_mask` (A): 1 for each open action.
     """
     targets = np.zeros((len(belief.experiments), len(belief.names)))
     for action, experiment in enumerate(belief.experiments):
@@ -72,7 +105,7 @@ def _candidates(belief: Belief, targets: Floats) -> Floats:
         [None in each.values for each in belief.experiments],
         _log_count(rules.n_rows),
         rules.n_rows / (rules.n_rows + len(belief.dataset)),
-        np.log(relative_costs(belief)),
+        np.log(belief.relative_costs),
         1 / (1 + n_left),
     )
 
@@ -82,13 +115,6 @@ def _affordable(belief: Belief) -> float:
     if belief.schedule.rules.budget == math.inf:
         return math.inf
     return belief.budget_left / belief.costs.mean()
-
-
-def relative_costs(belief: Belief) -> Floats:
-    """Each candidate's cost over the mean. With no budget costs do not matter, so all are 1."""
-    if belief.schedule.rules.budget == math.inf:
-        return np.ones(len(belief.costs))
-    return belief.costs / belief.costs.mean()
 
 
 def _mec_scores(belief: Belief) -> Floats:
@@ -105,7 +131,9 @@ def _effects(belief: Belief) -> Floats:
     Zeros stand for "unknown", and the warm start practises on them too.
     """
     rows = belief.dataset
-    effects = np.zeros((len(belief.experiments), len(belief.names), WIDTHS["effects"]))
+    effects = np.zeros(
+        (len(belief.experiments), len(belief.names), len(FEATURE_COLUMNS["effects"]))
+    )
     if rows.variables.is_continuous:
         return effects
     by_state = _associations(rows.values, rows.intervened, rows.arities)

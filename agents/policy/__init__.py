@@ -1,0 +1,1 @@
+"""Policies that map observations to actions, as agents."""
