@@ -29,7 +29,7 @@ lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest --disable-warnings tests/agents/cli tests/agents/study/test_workers.py \
 		tests/agents/learned/test_training.py::test_the_command_resumes_after_being_killed \
 		tests/data/tables/test_tables.py tests/worlds/formats/test_network_conversions.py \
-		tests/release tests/support tests/test_vector.py tests/test_docs.py
+		tests/release tests/support tests/vector tests/test_docs.py
 
 # Each lower bound that users can meet becomes an exact version. Torch is pinned as in `dev`.
 $(LOWEST)/.installed: pyproject.toml

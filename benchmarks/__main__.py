@@ -1,7 +1,16 @@
 import runpy
 import sys
 
-SECTIONS = ("steps", "cores", "scaling", "samplers", "sampler_coverage", "tables", "training")
+SECTIONS = (
+    "steps",
+    "batches",
+    "cores",
+    "scaling",
+    "samplers",
+    "sampler_coverage",
+    "tables",
+    "training",
+)
 
 if __name__ == "__main__":
     chosen, sys.argv[1:] = sys.argv[1:] or SECTIONS, []

@@ -1,4 +1,4 @@
-"""What a second core adds, in a study and in vector environments."""
+"""What a second core adds, in a study and in Gymnasium's vector environment."""
 
 import statistics
 import time
@@ -10,7 +10,6 @@ import numpy as np
 
 from agents.study import run_study
 from benchmarks.measuring import print_table, timed
-from causal_oed_env import ParallelEnvs
 
 NUM_ENVS = 32
 
@@ -38,10 +37,6 @@ def rounds_a_second(envs: gym.vector.VectorEnv, n_rounds: int) -> float:
     return n_rounds / seconds
 
 
-def ours(name: str, n_rounds: int, workers: int) -> float:
-    return rounds_a_second(ParallelEnvs(name, NUM_ENVS, workers), n_rounds)
-
-
 def stock(name: str, n_rounds: int, workers: int) -> float:
     mode = "sync" if workers == 1 else "async"
     return rounds_a_second(gym.make_vec(f"CausalOED/{name}-v0", NUM_ENVS, mode), n_rounds)
@@ -53,14 +48,11 @@ def speedup(rate: Callable[[int], float]) -> str:
 
 if __name__ == "__main__":
     print_table(
-        ["two cores over one", "study of `mec`", "`ParallelEnvs`", "`AsyncVectorEnv`"],
+        ["two cores over one", "study of `mec`", "`AsyncVectorEnv`"],
         (
             (
                 name,
-                *(
-                    speedup(partial(work, name, size))
-                    for work, size in ((study, n), (ours, n), (stock, n))
-                ),
+                *(speedup(partial(work, name, size)) for work, size in ((study, n), (stock, n))),
             )
             for name, n in (("Asia", 135), ("Ten", 56))
         ),

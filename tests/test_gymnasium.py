@@ -13,7 +13,7 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.env_checker import check_env as check_sb3_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
-from causal_oed_env import CausalOEDError, Mcmc, ParallelEnvs
+from causal_oed_env import Mcmc
 
 IDS = [name for name in gym.registry if name.startswith("CausalOED/")]
 make_asia = partial(gym.make, "causal_oed_env:CausalOED/Asia-v0")
@@ -71,18 +71,3 @@ def test_masks_reach_sb3_through_wrappers_and_subprocesses():
     vector.step(np.array([2, 7]))
     assert (~get_action_masks(vector) == np.eye(8)[[2, 7]]).all()
     vector.close()
-
-
-@pytest.mark.parametrize("context", ["fork", "spawn"])
-def test_parallel_environments_equal_the_stock_ones(context):
-    ours = ParallelEnvs("random", 5, workers=2, context=context, n_nodes=4)
-    stock = gym.make_vec("CausalOED/Random-v0", 5, n_nodes=4)
-    assert data_equivalence(ours.reset(seed=3), stock.reset(seed=3), exact=True)
-    for actions in np.random.default_rng(0).integers(4, size=(12, 5)):
-        with pytest.raises(CausalOEDError, match="Give 5 actions"):
-            ours.step(actions + 4)
-        with pytest.raises(AttributeError):
-            ours.call("missing")
-        assert data_equivalence(ours.step(actions), stock.step(actions), exact=True)
-    assert (ours.action_masks() == stock.call("action_masks")).all()
-    ours.close()

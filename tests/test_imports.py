@@ -37,6 +37,8 @@ LAYERS = {
         *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "workload"),
         *("family_scores user_likelihood", "models"),
     ],
+    "causal_oed_env.vector": ["outcome", "batch", "share", "processes", "parallel"],
+    "causal_oed_env.vector.batch": ["schedules work", "categorical continuous", "episodes"],
     "causal_oed_env.posterior": ["weights", "base", "exact", "sampling", "inference"],
     "causal_oed_env.posterior.exact": [
         *("parent_sums", "order_sums parent_draws", "table_weights", "tabular", "dags order_dp"),

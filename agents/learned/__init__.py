@@ -13,5 +13,6 @@ for _module in ("torch", "stable_baselines3", "sb3_contrib"):
 
 from agents.learned.agent import LearnedAgent  # noqa: E402
 from agents.learned.training import train  # noqa: E402
+from agents.learned.vec_env import SB3Envs  # noqa: E402
 
-__all__ = ["LearnedAgent", "train"]
+__all__ = ["LearnedAgent", "SB3Envs", "train"]

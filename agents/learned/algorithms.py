@@ -1,21 +1,22 @@
 """From a recipe to a model of Stable-Baselines3, and from a model to the network worth keeping."""
 
-from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import DummyVecEnv
+from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor
 from torch import nn
 
 from agents.learned import policies
 from agents.learned.network import DEPTH, WIDTH, EquivariantNetwork
 from agents.learned.recipe import ROLLOUT, Recipe
 from agents.learned.scorers import EquivariantScorer, MlpScorer, Scorer
+from agents.learned.vec_env import SB3Envs
 from causal_oed_env import CausalOEDEnv
+from causal_oed_env.scenarios import Scenario
+from causal_oed_env.wrappers import ObserveFeatures
 
 _CLASSES: dict[str, tuple[Any, Any]] = {
     "maskable-ppo": (MaskablePPO, policies.EquivariantMaskablePolicy),
@@ -26,14 +27,14 @@ _CLASSES: dict[str, tuple[Any, Any]] = {
 _REPLAY_FLOATS = 10_000_000  # in observations; every checkpoint holds them all
 
 
-def make_model(recipe: Recipe, make_env: Callable[[], CausalOEDEnv], seed: int) -> BaseAlgorithm:
+def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> BaseAlgorithm:
     algorithm, equivariant_policy = _CLASSES[recipe.algo]
     is_mlp = recipe.policy == "mlp"
-
-    def wrapped() -> gym.Env[Any, Any]:
-        return Monitor(make_env() if is_mlp else policies.ObserveFeatures(make_env()))
-
-    envs = DummyVecEnv([wrapped] * recipe.envs)
+    envs = VecMonitor(
+        SB3Envs(scenario, recipe.envs, workers=1)
+        if is_mlp  # the other's features need each environment's belief, which a batch lacks
+        else DummyVecEnv([lambda: ObserveFeatures(scenario.make())] * recipe.envs)
+    )
     model = algorithm(
         "MultiInputPolicy" if is_mlp else equivariant_policy,
         envs,

@@ -5,8 +5,7 @@ import os
 import shutil
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -27,8 +26,8 @@ from agents.learned.recipe import Recipe
 from agents.learned.stored import write_policy
 from agents.learned.warm_start import warm_start as fit_to_practice
 from agents.partition import PartitionAgent
-from causal_oed_env import CausalOEDEnv, CausalOEDError
-from causal_oed_env.scenarios import as_scenario
+from causal_oed_env import CausalOEDError
+from causal_oed_env.scenarios import Scenario, as_scenario
 from causal_oed_env.support import Stream, generator
 
 FORMAT_VERSION = 1
@@ -72,7 +71,7 @@ def train(
         out: the folder for the policy, its checkpoint and its learning curve.
         policy: "mlp", the stock network, or "equivariant", which serves any number of nodes.
         seed: decides the first weights, the episodes and the exploration.
-        envs: how many environments step side by side.
+        envs: how many environments step side by side. For "mlp" they are `ParallelEnvs`.
         warm_start: the number of beliefs to practise on first. They come from varied Random
             networks, whatever the scenario, and the equivariant network is fitted to what every
             candidate gained in each. `steps` may then be 0.
@@ -96,13 +95,14 @@ def train(
         algo, steps, policy, seed, envs, warm_start, learning_rate, gamma, eval_episodes
     )
     found, folder = as_scenario(scenario), Path(out)
-    make_env = partial(found.make, **overrides)
-    make_env()  # refuses wrong settings before the folder is begun with them
+    found.check(overrides)
+    found = replace(found, settings={**found.settings, **overrides})
+    found.make()  # refuses wrong settings before the folder is begun with them
     if tensorboard and find_spec("tensorboard") is None:
         raise CausalOEDError("TensorBoard is not installed. In the clone, run: pip install '.[rl]'")
     settings = {
         "scenario": describe(found.identity),
-        "settings": describe({**found.settings, **overrides}),
+        "settings": describe(found.settings),
         **describe(asdict(recipe)),
     }
     with owning(folder), one_thread():
@@ -111,7 +111,7 @@ def train(
             [TensorBoardOutputFormat(str(folder / "tensorboard"))] if tensorboard else []
         )
         with closing(Logger(None, outputs)) as logger:
-            _TrainingRun(recipe, make_env, folder, settings, found.label, progress).finish(logger)
+            _TrainingRun(recipe, found, folder, settings, progress).finish(logger)
     return LearnedAgent(folder, seed)
 
 
@@ -137,18 +137,17 @@ class _TrainingRun:
     def __init__(
         self,
         recipe: Recipe,
-        make_env: Callable[[], CausalOEDEnv],
+        scenario: Scenario,
         folder: Path,
         settings: dict[str, Any],
-        label: str,
         progress: Progress,
     ) -> None:
         self.recipe, self.folder, self.settings = recipe, folder, settings
-        self.title = f"{recipe.algo}, {recipe.policy}, on {label}"
+        self.title = f"{recipe.algo}, {recipe.policy}, on {scenario.label}"
         total = recipe.warm_start + recipe.stops[-1]
         self.progress = lambda done: progress(done, total)
-        self.env = make_env()
-        self.model: BaseAlgorithm = make_model(recipe, make_env, self._seed(0))
+        self.env = scenario.make()
+        self.model: BaseAlgorithm = make_model(recipe, scenario, self._seed(0))
         self.scorer = scorer_of(self.model, self.env)
         self.measured: Arrays = {}  # by a baseline's name, or by the policy's steps
 

@@ -35,6 +35,7 @@ from causal_oed_env.support.arrays import Floats
 
 LANES = 8
 
+_intrinsic: Any = intrinsic  # callers leave out the first parameter, which its own type denies
 Emit = Callable[[Any, Any, Any, Any], Any]  # numba's (context, builder, signature, values)
 
 
@@ -82,7 +83,7 @@ class _Lanes(types.Record):
     """A record, as numba lets a kernel return only arrays whose entries NumPy could describe."""
 
     def __init__(self, scalar: Any) -> None:
-        field = types.NestedArray(types.uint8 if scalar == types.boolean else scalar, (LANES,))
+        field: Any = types.NestedArray(types.uint8 if scalar == types.boolean else scalar, (LANES,))
         self.scalar, size = scalar, LANES * field.dtype.bitwidth // 8
         super().__init__([(f"{scalar} lanes", {"type": field, "offset": 0})], size, True)
 
@@ -135,7 +136,7 @@ def _from_python(kind: _Lanes, given: Any, boxing: Any) -> Any:
     return NativeValue(boxing.context.get_constant_null(kind), is_error=cgutils.true_bit)
 
 
-@intrinsic
+@_intrinsic
 def as_lanes(typing_context: Any, array: Any) -> Any:
     """A contiguous array (..., LANES) as an array (...) of lanes, in the same memory."""
     if array.layout != "C":
@@ -144,7 +145,7 @@ def as_lanes(typing_context: Any, array: Any) -> Any:
     return result(array), _view(lambda shape, eight: shape[:-1])
 
 
-@intrinsic
+@_intrinsic
 def as_numbers(typing_context: Any, array: Any) -> Any:
     """The reverse of `as_lanes`."""
     if array.layout != "C":

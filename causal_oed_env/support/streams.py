@@ -74,15 +74,11 @@ def standard_normal(stream: RowStream, n_rows: int, n_nodes: int) -> Floats:
 
 
 @cache
-def follows_numpy(is_normal: bool) -> bool:
-    """NumPy may change how it turns bits into numbers. A batch must then not be used."""
-    seed, key, shape = 2**62 + 1, 7, (4000, 5)  # enough to reach the tails of the normal
-    stream, theirs = row_stream(seed, key, 3), generator(seed, Stream.ROWS, key, 3)
-    if is_normal:
-        return np.allclose(standard_normal(stream, *shape), theirs.standard_normal(shape), 1e-14, 0)
-    noise = np.empty(shape[::-1])
-    fill_uniform(stream, noise, shape[0])
-    return np.array_equal(noise.T, theirs.random(shape))
+def follows_numpy() -> bool:
+    """NumPy may change how it turns bits into normal numbers. These must then not be used."""
+    seed, key, shape = 2**62 + 1, 7, (4000, 5)  # enough to reach the tails
+    theirs = generator(seed, Stream.ROWS, key, 0).standard_normal(shape)
+    return np.allclose(standard_normal(row_stream(seed, key, 0), *shape), theirs, 1e-14, 0)
 
 
 @kernel
@@ -93,7 +89,7 @@ def _hashed(word: int, constant: int, multiplier: int) -> tuple[int, int]:
 
 
 @intrinsic
-def _advanced(typing_context: Any, state: Any, step: Any) -> Any:
+def _advance_in_128_bits(typing_context: Any, state: Any, step: Any) -> Any:
     """state × multiplier + step, in 128 bits. Each is a pair of its high and low halves."""
 
     def build(context: Any, builder: Any, signature: Any, pairs: Any) -> Any:
@@ -109,6 +105,9 @@ def _advanced(typing_context: Any, state: Any, step: Any) -> Any:
 
     pair = types.UniTuple(types.uint64, 2)
     return pair(pair, pair), build
+
+
+_advanced: Any = _advance_in_128_bits  # callers leave out the first parameter
 
 
 @kernel

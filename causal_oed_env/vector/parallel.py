@@ -101,7 +101,7 @@ class ParallelEnvs(VectorEnv):
         """Whether every share steps in one compiled call."""
         return all(self._crew.ask("is_batched"))
 
-    @property
+    @property  # type: ignore[misc]
     def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
         """Each environment's generator. Those of other processes are copies."""
         return self.get_attr("np_random")
@@ -274,7 +274,7 @@ class ParallelEnvs(VectorEnv):
         if len(values) != self.num_envs:
             raise CausalOEDError(f"Give one value, or {self.num_envs}; not {len(values)}.")
         setters = (methodcaller("set_wrapper_attr", name, value) for value in values)
-        self._apply([*enumerate(setters)], name)
+        self._apply([*enumerate(setters)])
 
     def close_extras(self, **keywords: Any) -> None:
         """End the worker processes. Call `close()`, which calls this.
@@ -323,7 +323,7 @@ class ParallelEnvs(VectorEnv):
 
 
 class _Actions(MultiDiscrete):
-    """It also samples under the array of `action_masks()`. Gymnasium's own takes a tuple of int8."""
+    """It also samples under an array of masks. Gymnasium's own takes only a tuple of int8."""
 
     def sample(self, mask: Any = None, probability: Any = None) -> Any:
         if mask is not None and np.isin(mask, (0, 1)).all():

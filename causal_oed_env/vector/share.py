@@ -74,7 +74,7 @@ class Share:
 
     def reset(self, chosen: Bools, seeds: Sequence[int | None]) -> Outcome:
         beginning = np.flatnonzero(chosen)
-        self._play(beginning, [seeds[place] for place in beginning], _NONE, _NONE)
+        self._play(beginning, [seeds[place] for place in beginning.tolist()], _NONE, _NONE)
         self._has_begun |= chosen
         return self._outcome
 
@@ -100,7 +100,7 @@ class Share:
     def apply(
         self, tasks: Sequence[tuple[int, Callable[[Any], Any]]], name: str | None
     ) -> list[Any]:
-        """Call each function on its environment. `name` is the only attribute that they use."""
+        """Call each function on its environment. If they only read an attribute, `name` is that."""
         if name not in _STATIC:
             self._player.catch_up([place for place, _ in tasks])
         before = [dict(vars(env)) for env in self.envs]

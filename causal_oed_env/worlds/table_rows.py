@@ -14,7 +14,7 @@ _BLOCK = 248  # rows that stay in the processor's cache; a power of two would cr
 
 # The adjacency matrix, and the nodes' tables end to end, each with its parents in ascending order.
 TableArrays = tuple[Bools, Floats]
-# An order with parents first, strides [child, parent], the tables' starts, running sums and arities.
+# An order with parents first, strides [child, parent], tables' starts, running sums and arities.
 Layout = tuple[Ints, Ints, Ints, Floats, Ints]
 
 

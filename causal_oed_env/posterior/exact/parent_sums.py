@@ -46,7 +46,7 @@ def power_of_two(exponent: int) -> float:
 
 @kernel
 def _exponential(x: float) -> float:
-    """e^x for x < 1, to within two roundings; 0 below −700. A loop of `math.exp` cannot vectorise."""
+    """e^x for x < 1 to within two roundings, and 0 below −700. Unlike `math.exp`, it vectorises."""
     shifted = max(x, -700.0) * (1 / LOG_2) + _ROUNDER
     doublings = shifted - _ROUNDER
     rest = max(x, -700.0) - doublings * _LOG_2_HEAD - doublings * _LOG_2_TAIL

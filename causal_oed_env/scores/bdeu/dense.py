@@ -57,7 +57,7 @@ def dense_terms(
 def terms_in_lanes(
     counts: Ints, arities: Ints, kind_of: Ints, pseudocounts: Floats, lookup: Floats
 ) -> Floats:
-    """t(S) for every set, from the table of all nodes. O(Π (states + 1)), or 3^V if they are binary.
+    """t(S) for every set, from the table of all nodes. O(Π (states + 1)): 3^V for binary nodes.
 
     It goes through the sets downwards. Each sums its lowest absent node out of an earlier table:
     the latest whose own lowest absent node is this set's next one. So V + 1 tables are kept.

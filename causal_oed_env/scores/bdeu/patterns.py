@@ -101,19 +101,19 @@ def _lexicographic_order(columns: Ints) -> Ints:
         digits[:], base = 0, 1
         while node >= 0:
             heed_interrupts(4 * len(order))
-            states, highest = columns[node], np.uint8(0)
-            for column in range(len(order)):
-                highest = max(highest, states[column])
+            states, highest = columns[node], 0
+            for place in range(len(order)):
+                highest = max(highest, states[place])
             if base * (highest + 1) > 256:
                 break
-            for column in range(len(order)):
-                digits[column] += states[column] * np.uint8(base)
+            for place in range(len(order)):
+                digits[place] += states[place] * np.uint8(base)
             node, base = node - 1, base * (highest + 1)
         starts = np.zeros(base + 1, np.uint32)
         for digit in digits:
             starts[digit + 1] += 1
-        for digit in range(base):
-            starts[digit + 1] += starts[digit]
+        for place in range(base):
+            starts[place + 1] += starts[place]
         for column in order:
             spare[starts[digits[column]]] = column
             starts[digits[column]] += 1

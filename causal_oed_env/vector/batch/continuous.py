@@ -75,10 +75,10 @@ def _carry_out(
             menu.set_to[chosen] != NOT_SET,
         )
         weights, scales, spreads, order = networks
-        for node in np.flatnonzero(is_set):
-            value, spread = menu.set_to[chosen, node], spreads[env, node]
+        for target in np.flatnonzero(is_set):
+            value, spread = menu.set_to[chosen, target], spreads[env, target]
             for row in range(len(values)):
-                values[row, node] = values[row, node] * spread if np.isnan(value) else value
+                values[row, target] = values[row, target] * spread if np.isnan(value) else value
         simulate_linear(values, is_set, weights[env], scales[env], order[env])
         padded = np.ones((len(values), size))
         for row in range(len(values)):

@@ -35,7 +35,7 @@ def can_batch(envs: Sequence[CausalOEDEnv]) -> bool:
         return False
     # A function that makes worlds, or one that gives costs, may answer each environment otherwise.
     are_alike = all(map(_is_plain, envs)) and len(set(map(_what_is_shared, envs))) == 1
-    return are_alike and follows_numpy(envs[0]._variables.is_continuous)
+    return are_alike and (not envs[0]._variables.is_continuous or follows_numpy())
 
 
 def _is_plain(env: CausalOEDEnv) -> bool:

@@ -9,7 +9,7 @@ from causal_oed_env.support.arrays import Bools, Floats, Ints
 
 
 class Schedules:
-    """The accounts of episodes under the same rules. The first axis of each array is the episode."""
+    """The accounts of episodes under the same rules. Each array has one row an episode."""
 
     def __init__(self, n_envs: int, rules: Rules, targets: Bools) -> None:
         self._rules, self._targets, self._first_mask = rules, targets, rules.start().action_mask
