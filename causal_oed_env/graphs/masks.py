@@ -127,3 +127,9 @@ def edge_frequencies(parents: Ints) -> Floats:
             for child in range(n_nodes):
                 counts[parent, child] += parents[graph, child] >> parent & 1
     return counts / n_graphs
+
+
+@kernel
+def without_node(rank: int, node: int) -> np.uint64:
+    """The mask of that rank among those that lack the node. Unsigned, it indexes more quickly."""
+    return np.uint64(rank + (rank >> node << node))

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.graphs.masks import without_node
+from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import (
-    any_lane,
     from_bits,
     integer_type,
     to_bits,
@@ -59,36 +59,38 @@ def _exponential(x: float) -> float:
 
 @kernel
 def parent_sums(scores: Floats) -> ParentSums:
-    """Zeta transforms of the scores [parents, node]: a maximum, then a sum. O(V² 2^V)."""
+    """Zeta transforms of the scores [parents, node]: a maximum, then a sum. O(V² 2^V).
+
+    Each node's families are copied out, as they are half of its column and then lie side by side.
+    """
     n_sets, n_nodes = scores.shape
-    best = scores[0].copy()
-    for parents in range(n_sets):
-        for node in range(n_nodes):
-            best[node] = max(best[node], scores[parents, node])
-
-    exponent = np.empty(scores.shape, integer_type(scores))
-    for parents in range(n_sets):
-        for node in range(n_nodes):
-            doublings = (scores[parents, node] - best[node]) / LOG_2
-            exponent[parents, node] = truncated(max(doublings, ZERO_EXPONENT))
-    for member in range(n_nodes):
-        heed_interrupts(exponent.size)
-        scale = _by_membership(exponent, member)
-        for block in range(len(scale)):
-            for k in range(scale.shape[2]):
-                scale[block, 1, k] = max(scale[block, 1, k], scale[block, 0, k])
-
-    weight = np.empty_like(scores)
-    for parents in range(n_sets):
-        for node in range(n_nodes):
-            doublings = exponent[parents, node]
-            weight[parents, node] = scores[parents, node] - best[node] - doublings * LOG_2
-    entries = weight.reshape(-1)
-    for entry in range(len(entries)):
-        entries[entry] = _exponential(entries[entry])
-
-    total = weight.copy()
-    _transform(total, exponent, 0, 1)
+    exponent, best = np.empty(scores.shape, integer_type(scores)), scores[0].copy()
+    weight, total = np.empty_like(scores), np.empty_like(scores)
+    own, scale = np.empty(n_sets // 2, scores.dtype), np.empty(n_sets // 2, exponent.dtype)
+    sums = np.empty_like(own)
+    for node in range(n_nodes):
+        heed_interrupts(scores.size)
+        highest = best[node]
+        for family in range(len(own)):
+            own[family] = scores[without_node(family, node), node]
+            highest = max(highest, own[family])
+        best[node] = highest
+        for family in range(len(own)):
+            scale[family] = truncated(max((own[family] - highest) / LOG_2, ZERO_EXPONENT))
+        for member in range(n_nodes - 1):
+            for pair in range(len(own) // 2):
+                fewer = without_node(pair, member)
+                more = fewer | np.uint64(1 << member)
+                scale[more] = max(scale[more], scale[fewer])
+        for family in range(len(own)):
+            sums[family] = own[family] = _exponential(own[family] - highest - scale[family] * LOG_2)
+        _transform(sums, scale, n_nodes - 1, True)
+        for family in range(len(own)):
+            parents = without_node(family, node)
+            twin = parents | np.uint64(1 << node)
+            weight[parents, node], weight[twin, node] = own[family], 0.0
+            total[parents, node] = total[twin, node] = sums[family]
+            exponent[parents, node] = exponent[twin, node] = scale[family]
     return ParentSums(exponent, weight, total, best)
 
 
@@ -98,33 +100,28 @@ def family_probabilities(sums: ParentSums, chosen_from: Floats) -> Floats:
 
     g, `chosen_from[U, node]`, is the chance that U is the set from which the node takes parents.
     """
-    n_sets, n_nodes = chosen_from.shape
-    result = np.zeros_like(chosen_from)
-    for eligible in range(n_sets):
-        for node in range(n_nodes):
-            chance = chosen_from[eligible, node]
-            if any_lane(chance > 0):
-                result[eligible, node] = where(chance > 0, chance / sums.total[eligible, node], 0.0)
-    _transform(result, sums.exponent, 1, 0)
-    for parents in range(n_sets):
-        for node in range(n_nodes):
-            result[parents, node] *= sums.weight[parents, node]
+    (n_sets, n_nodes), result = chosen_from.shape, np.empty_like(chosen_from)
+    own, scale = np.empty(n_sets // 2, result.dtype), np.empty(n_sets // 2, sums.exponent.dtype)
+    for node in range(n_nodes):
+        heed_interrupts(result.size)
+        for family in range(len(own)):
+            eligible = without_node(family, node)
+            chance, scale[family] = chosen_from[eligible, node], sums.exponent[eligible, node]
+            own[family] = where(chance > 0, chance / sums.total[eligible, node], 0.0)
+        _transform(own, scale, n_nodes - 1, False)
+        for family in range(len(own)):
+            parents = without_node(family, node)
+            result[parents, node] = own[family] * sums.weight[parents, node]
+            result[parents | np.uint64(1 << node), node] = 0.0
     return result
 
 
-@kernel
-def _transform(table: Floats, exponent: Ints, source: int, target: int) -> None:
-    """Sum in place over subsets (from 0 to 1) or over supersets (from 1 to 0), keeping scale."""
-    for member in range(table.shape[1]):
-        heed_interrupts(table.size)
-        sums, scale = _by_membership(table, member), _by_membership(exponent, member)
-        for block in range(len(sums)):
-            for k in range(sums.shape[2]):
-                rescale = power_of_two(scale[block, 0, k] - scale[block, 1, k])
-                sums[block, target, k] += sums[block, source, k] * rescale
-
-
-@kernel
-def _by_membership(table: np.ndarray, member: int) -> np.ndarray:
-    """A view of [set, node] whose middle axis pairs each set without `member` with it added."""
-    return table.reshape((-1, 2, table.shape[1] << member))
+@leaf_kernel
+def _transform(sums: Floats, scale: Ints, n_members: int, is_upwards: bool) -> None:
+    """Sum in place over subsets, which is upwards, or else over supersets, keeping scale."""
+    for member in range(n_members):
+        for pair in range(len(sums) // 2):
+            fewer = without_node(pair, member)
+            more = fewer | np.uint64(1 << member)
+            source, target = (fewer, more) if is_upwards else (more, fewer)
+            sums[target] += sums[source] * power_of_two(scale[fewer] - scale[more])

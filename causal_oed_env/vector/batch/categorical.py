@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
+from causal_oed_env.graphs.masks import without_node
 from causal_oed_env.scores.bdeu.dense import terms_in_lanes
 from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
@@ -102,7 +103,7 @@ def _score_families(table: Floats, terms: Floats, counter_of: Ints, counter: int
         is_its_own = counter_of[node] == counter
         if any_lane(is_its_own):
             for others in range(len(terms) // 2):
-                parents = np.uint64(others + (others >> node << node))
+                parents = without_node(others, node)
                 score = terms[parents | np.uint64(1 << node)] - terms[parents]
                 table[parents, node] = where(is_its_own, score, table[parents, node])
 
