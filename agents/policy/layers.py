@@ -43,6 +43,8 @@ def layers(env: Any) -> Iterator[Any]:
 def is_passive(layer: Any) -> bool:
     """Whether it is known to leave observations alone."""
     kind = type(layer)
+    if (kind.step, kind.reset) == (gym.RewardWrapper.step, gym.RewardWrapper.reset):
+        return True
     return kind.__name__ in LEAVE_OBSERVATIONS_ALONE and kind.__module__.startswith(_LIBRARIES)
 
 
@@ -96,7 +98,7 @@ class _WithoutEnvironment(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
-def settings_of(wrapper: Any) -> dict[str, Any]:
+def wrapper_settings(wrapper: Any) -> dict[str, Any]:
     """What tells it from another. Of a library's own, that is its arguments and statistics."""
     own = {name: each for name, each in vars(wrapper).items() if name not in _IN_EVERY_WRAPPER}
     if type(wrapper).__module__.startswith(_LIBRARIES):

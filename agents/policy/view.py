@@ -9,7 +9,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.wrappers import NormalizeObservation, TransformObservation
 
-from agents.policy.layers import is_passive, is_vectorized, layers, settings_of
+from agents.policy.layers import is_passive, is_vectorized, layers, wrapper_settings
 from agents.policy.stand_in import StandIn, acting_refused
 from agents.policy.wrapping import EVIDENT, Wrap
 from causal_oed_env import Belief, CausalOEDError
@@ -66,7 +66,7 @@ class View:
     def settings(self) -> dict[str, Any]:
         """The same for the same wrappers, whether they were found, named or evident."""
         active = [each for each in reversed(self._wrappers) if not is_passive(each)]
-        return {str(place): settings_of(each) for place, each in enumerate(active, start=1)}
+        return {str(place): wrapper_settings(each) for place, each in enumerate(active, start=1)}
 
     @property
     def normalizes(self) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 from gymnasium.wrappers import FlattenObservation
 
 from agents.policy.spaces import misfit
@@ -48,10 +49,7 @@ def _wrapper(given: Any) -> Wrap:
 
 
 class EvidentWrapper:
-    """For a model whose wrappers are not known: the one that gives its observations, if any does.
-
-    A flat vector has no names to go by, so its bounds must agree too.
-    """
+    """For a model whose wrappers are not known: the one that gives its observations, if any."""
 
     def __init__(self, trained: gym.Space[Any]) -> None:
         self._trained = trained
@@ -60,6 +58,14 @@ class EvidentWrapper:
         for wrapped in (wrap(env) for wrap in EVIDENT):
             space = wrapped.observation_space
             has_names = isinstance(space, gym.spaces.Dict)
-            if not misfit(self._trained, space) and (has_names or space == self._trained):
+            if not misfit(self._trained, space) and (has_names or self._has_bounds_of(wrapped)):
                 return wrapped
         return env
+
+    def _has_bounds_of(self, flattened: Any) -> bool:
+        """A flat vector has no names to go by. The bounds of what is left vary with the horizon."""
+        old: Any = self._trained
+        new, parts = flattened.observation_space, flattened.env.observation_space.items()
+        varies = np.concatenate([np.full(each.shape, key.endswith("_left")) for key, each in parts])
+        is_box = isinstance(old, gym.spaces.Box)
+        return is_box and bool(np.all((old.low == new.low) & ((old.high == new.high) | varies)))

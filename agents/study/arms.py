@@ -45,6 +45,7 @@ class PreparedArm(NamedTuple):
     source: str | None  # a digest of the file that defines the agent
     environment_sources: dict[str, str]  # the same for the world and the settings, by name
     payload: np.ndarray  # the pickled environment and maker of agents; joblib shares large arrays
+    is_policy: bool  # a `PolicyAgent`, which may choose masked actions
 
 
 def prepare_arms(
@@ -63,7 +64,7 @@ def prepare_arms(
                 f"{error}. Give a factory that makes the agent instead, and keep open files and "
                 "locks out of worlds and scores."
             ) from error
-        if isinstance(maker.source, PolicyAgent):
+        if is_policy := isinstance(maker.source, PolicyAgent):
             code = maker.source.policy
             identity = {
                 "policy": code,
@@ -80,7 +81,9 @@ def prepare_arms(
             "settings": describe({**found.settings, **settings, **_files(settings)}),
         }
         sources = _environment_sources({"world": found.identity, **found.settings, **settings})
-        arms.append(PreparedArm(found.label, label, description, _source(code), sources, payload))
+        arms.append(
+            PreparedArm(found.label, label, description, _source(code), sources, payload, is_policy)
+        )
     return arms
 
 

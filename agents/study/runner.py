@@ -102,6 +102,9 @@ def run_study(
         if folder:
             _write_tables(results, folder)
     _pass_on_trouble(in_order(outcomes, settings))
+    for arm in arms:
+        if arm.is_policy:
+            _warn_of_waste(arm.agent, [*outcomes.values()])
     return results
 
 
@@ -116,13 +119,6 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> None:
 def _pass_on_trouble(outcomes: Sequence[Outcome]) -> None:
     for text, count in Counter(t for each in outcomes for t in each.get("warnings", ())).items():
         warn(f"In {count} of {len(outcomes)} episodes: {text}")
-    steps = [(each["agent"], row) for each in outcomes for row in each.get("rows", ())[1:]]
-    n_steps = Counter(agent for agent, _ in steps)
-    for agent, count in Counter(agent for agent, row in steps if row.get("wasted")).items():
-        warn(
-            f"The agent {agent!r} wasted {count} of its {n_steps[agent]} steps on masked actions, "
-            "which bring no rows. A policy avoids that by heeding the mask, as MaskablePPO does."
-        )
     failures: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
         if "error" in outcome:
@@ -130,3 +126,14 @@ def _pass_on_trouble(outcomes: Sequence[Outcome]) -> None:
     for agent, own in failures.items():
         seeds = ", ".join(str(each["seed"]) for each in own[:20]) + ", ..." * (len(own) > 20)
         warn(f"The agent {agent!r} failed on seed {seeds}. The first error: {own[0]['error']}")
+
+
+def _warn_of_waste(agent: str, outcomes: Sequence[Outcome]) -> None:
+    own = [each for each in outcomes if each["agent"] == agent]
+    wasted = [row["wasted"] for each in own for row in each.get("rows", ())[1:]]
+    if any(wasted):
+        warn(
+            f"The agent {agent!r} wasted {sum(wasted)} of its {len(wasted)} steps on masked "
+            "actions, which bring no rows. A policy avoids that by heeding the mask, as "
+            "MaskablePPO does."
+        )

@@ -12,6 +12,7 @@ from gymnasium.wrappers import (
     FlattenObservation,
     FrameStackObservation,
     NormalizeObservation,
+    RescaleObservation,
     TimeAwareObservation,
     TransformObservation,
 )
@@ -129,6 +130,7 @@ WRAPPERS = {
     "time": TimeAwareObservation,
     "stack": stacked,
     "scaled": scaled,
+    "rescaled": lambda env: RescaleObservation(FlattenObservation(env), *np.float32([0, 1])),
 }
 
 
@@ -147,6 +149,15 @@ def test_wrappers_are_found_or_given_or_asked_for(name, saved, tmp_path):
     else:
         with pytest.raises(CausalOEDError, match=r"'mine' cannot run.*wrapper"):
             study(path)
+
+
+def test_a_wrapper_of_the_reward_is_left_out():
+    class Sign(gym.RewardWrapper):
+        def reward(self, reward):
+            return 1.0 if reward > 0 else -1.0
+
+    model = trained(PPO, FlattenObservation(Sign(small())))
+    assert study(model) == by_hand(model)
 
 
 def test_a_mask_of_the_users_own_is_heeded():
@@ -256,11 +267,14 @@ def test_a_model_that_does_not_fit_is_refused_before_any_episode(plain, saved, s
             study(agent, **settings)
 
 
-def test_other_actions_are_refused_and_another_horizon_is_told(plain):
+def test_other_actions_are_refused_and_another_horizon_is_told(plain, saved):
     with pytest.raises(CausalOEDError, match="set other nodes"):
         study(plain, actions=["X1", "X0", "X2", "X3"])
     with pytest.warns(CausalOEDWarning, match="budget_left with other bounds"):
         study(plain, n_exp=3)
+    flat = trained(PPO, FlattenObservation(small()))
+    with pytest.warns(CausalOEDWarning, match="other bounds"):
+        assert study(saved(flat), n_exp=3) == study(flat, n_exp=3)
 
 
 @pytest.mark.parametrize("algorithm", [PPO, DQN])
