@@ -24,6 +24,16 @@ class ActionSpace(spaces.Discrete):
         return super().sample(mask, probability)
 
 
+class StepBound(int):
+    """A `max_episode_steps` that only tells wrappers a size: no count of steps ever reaches it.
+
+    `gym.make(env.spec, n_exp=...)` would otherwise cut a longer episode short.
+    """
+
+    def __le__(self, n_steps: object) -> bool:  # `TimeLimit` asks whether n_steps >= self
+        return False
+
+
 class UnknownSettingError(CausalOEDError, TypeError):
     """Also a `TypeError`, as for any keyword that a function does not have."""
 

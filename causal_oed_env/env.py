@@ -12,7 +12,7 @@ from gymnasium.error import ResetNeeded
 
 from causal_oed_env import rendering
 from causal_oed_env.belief import Belief
-from causal_oed_env.conventions import ActionSpace, check_reset_options, unknown_setting
+from causal_oed_env.conventions import ActionSpace, StepBound, check_reset_options, unknown_setting
 from causal_oed_env.criteria.queries import Query, QueryLike
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
@@ -180,7 +180,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         if spec is not None and spec.max_episode_steps is None:
-            spec = replace(spec, max_episode_steps=self.rules.n_steps + 1)
+            spec = replace(spec, max_episode_steps=StepBound(self.rules.n_steps + 1))
         self._spec = spec
 
     @property

@@ -80,8 +80,10 @@ def observe(belief: Belief, schemes: Sequence[str] = ()) -> Observation:
         CausalOEDError: if a scheme is unknown.
     """
     schedule, experiments = belief.schedule, belief.experiments
-    intervened = np.zeros(len(belief.names))
-    intervened[belief.nodes_set] = 1
+    intervened = [0.0] * len(belief.names)
+    for action in schedule.runs:
+        for node in experiments[action].targets:
+            intervened[node] = 1.0
     values: dict[str, Any] = {
         "edge_probabilities": belief.posterior.edge_probabilities.ravel(),
         "intervened": intervened,

@@ -134,3 +134,10 @@ def test_the_belief_says_what_the_environment_observes():
         for each in (belief, copy.deepcopy(belief)):
             assert data_equivalence(observe(each, each.observe_scores), observation, exact=True)
         assert "mec_scores" not in observe(belief)
+
+
+def test_a_spec_does_not_cut_a_longer_episode_short():
+    env = gym.make(gym.make("CausalOED/Asia-v0", n_exp=2).spec, n_exp=6)
+    env.reset(seed=0)
+    endings = [env.step(action)[2:4] for action in range(5)]
+    assert endings == [(False, False)] * 4 + [(True, False)]

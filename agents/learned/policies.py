@@ -12,7 +12,6 @@ from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
 from agents.learned.network import WIDTHS, EquivariantNetwork
-from causal_oed_env.wrappers import ObserveFeatures as ObserveFeatures  # what these policies see
 
 _CLOSED = -1e4  # the score of a masked action: never sampled, yet finite
 _N_SUMMARY = WIDTHS["nodes"] + WIDTHS["candidates"]

@@ -18,12 +18,16 @@ from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.seeding import Stream, generator
 
 _ROWS = int(Stream.ROWS)
-_MULTIPLIER = 0x2360ED051FC65DA4_4385DF649FCCF645
+# Numbers of 128 bits are held as their high and low halves.
+_MULTIPLIER, _SQUARE = (
+    tuple(map(np.uint64, divmod(pow(0x2360ED051FC65DA44385DF649FCCF645, power, 2**128), 2**64)))
+    for power in (1, 2)
+)
 _WORD = 2**32 - 1
 
 
 class RowStream(NamedTuple):
-    words: Ints  # the high and low halves of PCG64's state, and then those of its increment
+    words: Ints  # PCG64's state, and then its increment
 
 
 @kernel
@@ -47,19 +51,27 @@ def row_stream(seed: int, key: int, taken: int) -> RowStream:
     one = np.uint64(1)
     step = words[2] << one | words[3] >> np.uint64(63), words[3] << one | one
     low = words[1] + step[1]
-    words[0], words[1] = _advanced((words[0] + step[0] + np.uint64(low < step[1]), low), step)
+    high = words[0] + step[0] + np.uint64(low < step[1])
+    words[0], words[1] = _multiply_add((high, low), _MULTIPLIER, step)
     words[2], words[3] = step
     return RowStream(words)
 
 
 @kernel
 def fill_uniform(stream: RowStream, noise: Floats, n_rows: int) -> None:
-    """Fill the start of [node, row] with `random((n_rows, V))`."""
+    """Fill the start of [node, row] with `random((n_rows, V))`.
+
+    Each state is made from the last but one, so that the processor can work on two at a time.
+    """
     words = stream.words
     state, step = (words[0], words[1]), (words[2], words[3])
+    following, two_steps = (
+        _multiply_add(state, _MULTIPLIER, step),
+        _multiply_add(step, _MULTIPLIER, step),
+    )
     for row in range(n_rows):
         for node in range(len(noise)):
-            state = _advanced(state, step)
+            state, following = following, _multiply_add(state, _SQUARE, two_steps)
             noise[node, row] = _fraction(_output(state))
     words[0], words[1] = state
 
@@ -89,8 +101,8 @@ def _hashed(word: int, constant: int, multiplier: int) -> tuple[int, int]:
 
 
 @intrinsic
-def _advance_in_128_bits(typing_context: Any, state: Any, step: Any) -> Any:
-    """state × multiplier + step, in 128 bits. Each is a pair of its high and low halves."""
+def _in_128_bits(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a × b + c."""
 
     def build(context: Any, builder: Any, signature: Any, pairs: Any) -> Any:
         wide = ir.IntType(128)
@@ -99,15 +111,15 @@ def _advance_in_128_bits(typing_context: Any, state: Any, step: Any) -> Any:
             high, low = (builder.zext(builder.extract_value(pair, k), wide) for k in (0, 1))
             return builder.or_(builder.shl(high, wide(64)), low)
 
-        result = builder.add(builder.mul(whole(pairs[0]), wide(_MULTIPLIER)), whole(pairs[1]))
+        result = builder.add(builder.mul(whole(pairs[0]), whole(pairs[1])), whole(pairs[2]))
         halves = [builder.trunc(builder.lshr(result, wide(by)), ir.IntType(64)) for by in (64, 0)]
         return context.make_tuple(builder, signature.return_type, halves)
 
     pair = types.UniTuple(types.uint64, 2)
-    return pair(pair, pair), build
+    return pair(pair, pair, pair), build
 
 
-_advanced: Any = _advance_in_128_bits  # callers leave out the first parameter
+_multiply_add: Any = _in_128_bits  # callers leave out the first parameter
 
 
 @kernel
@@ -125,7 +137,8 @@ def _fraction(bits: Any) -> float:
 @kernel
 def _next_bits(stream: RowStream) -> Any:
     words = stream.words
-    words[0], words[1] = state = _advanced((words[0], words[1]), (words[2], words[3]))
+    state = _multiply_add((words[0], words[1]), _MULTIPLIER, (words[2], words[3]))
+    words[0], words[1] = state
     return _output(state)
 
 
