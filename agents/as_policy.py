@@ -41,6 +41,7 @@ class AgentPolicy:
             )
         self._agents: dict[int, Any] = {}
         self._moments: list[Any] = []
+        self._last_beliefs: list[Belief] = []
         self._observation: Any = None
 
     def __call__(self, observation: Any = None) -> Any:
@@ -85,12 +86,14 @@ class AgentPolicy:
         moments, before = [moment(each) for each in beliefs], self._moments
         seen = deepcopy(observation) if isinstance(observation, dict | np.ndarray) else None
         has_moved = not data_equivalence(seen, self._observation, exact=True)
-        if moments == before and has_moved and not np.any(episode_start) and seen is not None:
+        # The same seed begins the same episode again, but with a new belief.
+        may_be_repeated = np.any(episode_start) and beliefs != self._last_beliefs
+        if moments == before and has_moved and not may_be_repeated and seen is not None:
             raise CausalOEDError(
                 "The observation has changed, but the environment of this AgentPolicy has not. "
                 "Give AgentPolicy the same environment that is being stepped."
             )
-        self._moments, self._observation = moments, seen
+        self._moments, self._observation, self._last_beliefs = moments, seen, beliefs
         actions = np.zeros(len(beliefs), np.int64)
         for index, belief in enumerate(beliefs):
             if self._is_vector and belief.schedule.is_over:

@@ -2,10 +2,13 @@
 
 import difflib
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.vector.utils import batch_space
 
 from causal_oed_env.support.errors import CausalOEDError, unknown
 
@@ -24,7 +27,22 @@ class ActionSpace(spaces.Discrete):
         return super().sample(mask, probability)
 
 
-class StepBound(int):
+class _ActionSpaces(spaces.MultiDiscrete):
+    """It samples under an array of masks too. Gymnasium's own takes only a tuple of int8."""
+
+    def sample(self, mask: Any = None, probability: Any = None) -> Any:
+        if mask is not None and np.isin(mask, (0, 1)).all():
+            mask = tuple(np.asarray(mask, np.int8))
+        return super().sample(mask, probability)
+
+
+@batch_space.register(ActionSpace)
+def _batched(space: ActionSpace, n: int = 1) -> spaces.MultiDiscrete:
+    usual: Any = batch_space.dispatch(spaces.Discrete)(space, n)
+    return _ActionSpaces(usual.nvec, usual.dtype, usual.np_random, usual.start)
+
+
+class _StepBound(int):
     """A `max_episode_steps` that only tells wrappers a size: no count of steps ever reaches it.
 
     `gym.make(env.spec, n_exp=...)` would otherwise cut a longer episode short.
@@ -32,6 +50,22 @@ class StepBound(int):
 
     def __le__(self, n_steps: object) -> bool:  # `TimeLimit` asks whether n_steps >= self
         return False
+
+
+class _Spec(EnvSpec):
+    def to_json(self) -> str:
+        """Without the bound, which would come back as a limit. `gym.make` sets it again."""
+        if isinstance(self.max_episode_steps, _StepBound):
+            return replace(self, max_episode_steps=None).to_json()
+        return super().to_json()
+
+
+def with_step_bound(spec: EnvSpec, n_steps: int) -> EnvSpec:
+    """For wrappers that need a `max_episode_steps`. A limit that the spec has stays."""
+    if spec.max_episode_steps is not None:
+        return spec
+    given = {each.name: getattr(spec, each.name) for each in fields(spec) if each.init}
+    return _Spec(**{**given, "max_episode_steps": _StepBound(n_steps)})
 
 
 class UnknownSettingError(CausalOEDError, TypeError):

@@ -12,7 +12,12 @@ from gymnasium.error import ResetNeeded
 
 from causal_oed_env import rendering
 from causal_oed_env.belief import Belief
-from causal_oed_env.conventions import ActionSpace, StepBound, check_reset_options, unknown_setting
+from causal_oed_env.conventions import (
+    ActionSpace,
+    check_reset_options,
+    unknown_setting,
+    with_step_bound,
+)
 from causal_oed_env.criteria.queries import Query, QueryLike
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
@@ -31,12 +36,12 @@ from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.contract import (
     checked_rows,
-    has_shortcut,
     recorded_rows,
     true_graph,
     variables_of,
 )
 from causal_oed_env.worlds.imperfect import Imperfection, ImperfectSource
+from causal_oed_env.worlds.shortcuts import has_shortcut
 from causal_oed_env.worlds.world import World, WorldSource
 
 
@@ -172,16 +177,13 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     def spec(self) -> EnvSpec | None:
         """How `gym.make` made it, with a `max_episode_steps` for the wrappers that need one.
 
-        That is one more than an episode can have, as a `TimeLimit` made from it would otherwise
-        call the last step truncated.
+        That is one more than an episode can have, and never cuts one short.
         """
         return self._spec
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
-        if spec is not None and spec.max_episode_steps is None:
-            spec = replace(spec, max_episode_steps=StepBound(self.rules.n_steps + 1))
-        self._spec = spec
+        self._spec = spec and with_step_bound(spec, self.rules.n_steps + 1)
 
     @property
     def experiments(self) -> tuple[Experiment, ...]:
@@ -220,7 +222,13 @@ class CausalOEDEnv(gym.Env[Observation, int]):
                 0, or a world or likelihood of your own gives something unusable.
         """
         check_reset_options(options, self.setting_names)
-        return self._begin(*self._next_seeds(None if seed is None else whole_number("seed", seed)))
+        world_seed, belief_seed = self._next_seeds(
+            None if seed is None else whole_number("seed", seed)
+        )
+        source: Any = self._source
+        is_fixed = has_shortcut(source, "_run_seeded")  # so it would not use a generator
+        world = source if is_fixed else source.draw(generator(world_seed, Stream.WORLD))
+        return self._begin(world, world_seed, belief_seed)
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Choose one experiment. If anything raises, the episode stays as it was.
@@ -282,10 +290,9 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         super().reset(seed=seed)
         return [int(self.np_random.integers(2**63)) for _ in range(2)]
 
-    def _begin(self, world_seed: int, belief_seed: int) -> tuple[Observation, dict[str, Any]]:
-        source: Any = self._source
-        is_fixed = has_shortcut(source, "_run_seeded")  # so it would not use a generator
-        world = source if is_fixed else source.draw(generator(world_seed, Stream.WORLD))
+    def _begin(
+        self, world: World, world_seed: int, belief_seed: int
+    ) -> tuple[Observation, dict[str, Any]]:
         truth = true_graph(world, len(self._variables))
         rows = self._run(world, world_seed, self.rules.observation, taken=0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)

@@ -136,8 +136,20 @@ def test_the_belief_says_what_the_environment_observes():
         assert "mec_scores" not in observe(belief)
 
 
-def test_a_spec_does_not_cut_a_longer_episode_short():
-    env = gym.make(gym.make("CausalOED/Asia-v0", n_exp=2).spec, n_exp=6)
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_spec_does_not_cut_a_longer_episode_short(is_stored):
+    spec = gym.make("CausalOED/Asia-v0", n_exp=2).spec
+    env = gym.make(
+        gym.envs.registration.EnvSpec.from_json(spec.to_json()) if is_stored else spec, n_exp=6
+    )
     env.reset(seed=0)
     endings = [env.step(action)[2:4] for action in range(5)]
     assert endings == [(False, False)] * 4 + [(True, False)]
+
+
+def test_a_vector_samples_under_its_masks():
+    envs = gym.make_vec("CausalOED/Random-v0", 3, n_nodes=4)
+    infos = envs.reset(seed=0)[1]
+    for _ in range(4):
+        infos = envs.step(envs.action_space.sample(mask=infos["action_mask"]))[4]
+    assert not infos["action_mask"].any()

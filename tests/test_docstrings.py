@@ -46,6 +46,11 @@ def is_ours(obj):
     return callable(obj) and getattr(obj, "__module__", "").startswith(OURS)
 
 
+def is_library_method(kind, name):
+    """One that only does what Stable-Baselines3's own manual says of it."""
+    return any(name in vars(base) for base in kind.__mro__ if "baselines3" in base.__module__)
+
+
 def public():
     """Classes, functions and members by name, each with its own or its inherited docstring."""
     for obj in filter(is_ours, [*EXPORTED.values(), *map(resolve_name, LISTED)]):
@@ -59,7 +64,8 @@ def public():
                 versions = (getattr(base, name) for base in obj.__mro__ if name in vars(base))
                 doc = inspect.cleandoc(next(filter(None, (v.__doc__ for v in versions)), ""))
                 owner = next(base for base in obj.__mro__ if name in vars(base))
-                if is_ours(owner) and ":meta private:" not in doc:
+                is_foreign = not member.__doc__ and is_library_method(obj, name)
+                if is_ours(owner) and not is_foreign and ":meta private:" not in doc:
                     yield f"{owner.__name__}.{name}", (member, doc)
 
 

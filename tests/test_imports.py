@@ -37,7 +37,7 @@ LAYERS = {
         *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "workload"),
         *("family_scores user_likelihood", "models"),
     ],
-    "causal_oed_env.vector": ["outcome", "batch", "share", "processes", "parallel"],
+    "causal_oed_env.vector": ["returns", "batch", "share", "processes", "parallel"],
     "causal_oed_env.vector.batch": ["schedules work", "categorical continuous", "episodes"],
     "causal_oed_env.posterior": ["weights", "base", "exact", "sampling", "inference"],
     "causal_oed_env.posterior.exact": [

@@ -103,6 +103,12 @@ class FrozenModel:
                 "The model was trained on normalised observations, and their statistics are "
                 f"missing, or else a wrapper is. {_GIVE_STATISTICS}"
             )
+        # Loading with an environment forgets the last observation, and a bare policy has none.
+        is_forgotten = last is None and not can_tell and model.num_timesteps > 0
+        if is_forgotten or not isinstance(model, BaseAlgorithm):
+            warn(
+                f"Nothing shows whether the model was trained with VecNormalize. {_GIVE_STATISTICS}"
+            )
         if had_statistics:
             warn(
                 "The model was trained with VecNormalize, and its statistics are missing. That is "

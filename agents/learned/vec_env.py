@@ -47,6 +47,8 @@ class SB3Envs(VecEnv):
             scenario, num_envs, workers, context, autoreset_mode=mode, **overrides
         )
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
+        # Kept, so that a trained model can be checked against a study after these are closed.
+        self._targets = [each.targets for each in envs.get_attr("experiments")[0]]
         self.metadata = {**self.metadata, "render_fps": envs.metadata["render_fps"]}
 
     def reset(self) -> Any:

@@ -60,6 +60,8 @@ class PolicyAgent(Agent):
         super().__init__(seed)
         self.deterministic = flag("deterministic", deterministic)
         self._model: Any = None
+        if getattr(policy, "__name__", None) == "predict" and hasattr(policy, "__self__"):
+            policy = policy.__self__  # its second argument would be a state, and not the mask
         if isinstance(policy, str | os.PathLike) or _is_of_stable_baselines(policy):
             from agents.learned.models import FrozenModel  # only now, as it imports torch
 

@@ -48,6 +48,14 @@ def is_passive(layer: Any) -> bool:
     return kind.__name__ in LEAVE_OBSERVATIONS_ALONE and kind.__module__.startswith(_LIBRARIES)
 
 
+def require_targets(trained: list[tuple[int, ...]], env: StandIn) -> None:
+    if trained != [each.targets for each in env.experiments]:
+        raise CausalOEDError(
+            "The policy does not fit the environment: it was trained on actions that set other "
+            "nodes. Use the settings that it was trained with."
+        )
+
+
 class CopiedWrappers:
     """The Gymnasium wrappers of an environment as they are now, to put around another.
 
@@ -70,11 +78,8 @@ class CopiedWrappers:
 
     def __call__(self, env: StandIn) -> Any:
         require_fit(self._space, env.observation_space)
-        if self._targets and self._targets != [each.targets for each in env.experiments]:
-            raise CausalOEDError(
-                "The policy does not fit the environment: it was trained on actions that set other "
-                "nodes. Use the settings that it was trained with."
-            )
+        if self._targets:
+            require_targets(self._targets, env)
 
         class Unpickler(pickle.Unpickler):
             def persistent_load(self, _: object) -> Any:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.spaces import MultiDiscrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
@@ -20,8 +19,8 @@ from causal_oed_env.scenarios.registry import as_scenario
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
-from causal_oed_env.vector.outcome import Outcome
 from causal_oed_env.vector.processes import Crew
+from causal_oed_env.vector.returns import Returns
 from causal_oed_env.vector.share import Share, episodes_have_ended
 
 
@@ -83,7 +82,7 @@ class ParallelEnvs(VectorEnv):
         self.single_observation_space = first.observation_space
         self.single_action_space = first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
-        self.action_space = _Actions([len(first.experiments)] * num_envs)
+        self.action_space = batch_space(first.action_space, num_envs)
         self._ended: Bools | None = None
         self._require_equal_spaces()
 
@@ -130,9 +129,9 @@ class ParallelEnvs(VectorEnv):
         check_reset_options(options, self._setting_names)
         seeds, chosen = self._seeds(seed), self._chosen(options or {})
         parts = self._crew.ask("reset", [(chosen[each], seeds[each]) for each in self._shares])
-        outcome = Outcome.joined(parts)
-        self._ended = outcome.ended
-        return outcome.observations, outcome.infos_of(chosen)
+        returns = Returns.joined(parts)
+        self._ended = returns.ended
+        return returns.observations, returns.infos_of(chosen)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Any]:
         """Take one action in each environment.
@@ -164,10 +163,10 @@ class ParallelEnvs(VectorEnv):
             raise episodes_have_ended()  # before any share has moved
         arguments = [(actions[each].astype(np.int64),) for each in self._shares]
         stepped_parts, latest_parts = zip(*self._crew.ask("step", arguments), strict=True)
-        stepped = latest = Outcome.joined(stepped_parts)
+        stepped = latest = Returns.joined(stepped_parts)
         infos = {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP and stepped.ended.any():
-            latest, infos = Outcome.joined(latest_parts), stepped.final_infos()
+            latest, infos = Returns.joined(latest_parts), stepped.final_infos()
         self._ended = latest.ended.copy()
         infos |= latest.infos_of(np.ones(self.num_envs, np.bool_))
         return (
@@ -204,7 +203,8 @@ class ParallelEnvs(VectorEnv):
         """Call a function on each environment, in the process that holds it.
 
         A batch holds no `Belief`, so each environment first replays its episode alone. If the
-        function changes an environment, its share steps one by one from then on.
+        function changes an environment or keeps hold of it, its share steps one by one from then
+        on.
 
         Args:
             function: takes a `CausalOEDEnv`, as in `lambda env: agent.act(env.belief)`. Other
@@ -320,12 +320,3 @@ class ParallelEnvs(VectorEnv):
                 "The environments have different spaces. A function that makes the world must give "
                 "the same nodes and states each time."
             )
-
-
-class _Actions(MultiDiscrete):
-    """It also samples under an array of masks. Gymnasium's own takes only a tuple of int8."""
-
-    def sample(self, mask: Any = None, probability: Any = None) -> Any:
-        if mask is not None and np.isin(mask, (0, 1)).all():
-            mask = tuple(np.asarray(mask, np.int8))
-        return super().sample(mask, probability)

@@ -1,5 +1,6 @@
 """The environments of one process. They step as a batch where they can, and else one by one."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from gymnasium.vector import AutoresetMode
 
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.support.arrays import Bools, Ints
-from causal_oed_env.vector.outcome import Outcome
+from causal_oed_env.vector.returns import Returns
 
 _NONE = np.zeros(0, np.int64)
 # The attributes of an environment that its steps do not change ...
@@ -29,7 +30,7 @@ class OneByOne:
 
     def play(
         self,
-        outcome: Outcome,
+        returns: Returns,
         beginning: Ints,
         seeds: Sequence[int | None],
         acting: Ints,
@@ -38,10 +39,10 @@ class OneByOne:
         """Begin an episode in some environments and step others, and note what they return."""
         for place, seed in zip(beginning.tolist(), seeds, strict=True):
             observation, info = self._envs[place].reset(seed=seed)
-            _note(outcome, place, observation, info, 0.0, False)
+            _note(returns, place, observation, info, 0.0, False)
         for place, action in zip(acting.tolist(), actions.tolist(), strict=True):
             observation, reward, ended, _, info = self._envs[place].step(action)
-            _note(outcome, place, observation, info, reward, ended)
+            _note(returns, place, observation, info, reward, ended)
 
     def action_masks(self) -> Bools:
         return np.array([env.action_masks() for env in self._envs])
@@ -58,7 +59,7 @@ class Share:
 
         self.envs, self._mode = [make() for _ in range(n_envs)], mode
         self._player = (Batch if can_batch(self.envs) else OneByOne)(self.envs)
-        self._outcome = Outcome.blank(self.envs[0], n_envs)
+        self._returns = Returns.blank(self.envs[0], n_envs)
         self._has_begun = np.zeros(n_envs, np.bool_)
 
     def spaces(self) -> list[Any]:
@@ -72,29 +73,28 @@ class Share:
     def is_batched(self) -> bool:
         return not isinstance(self._player, OneByOne)
 
-    def reset(self, chosen: Bools, seeds: Sequence[int | None]) -> Outcome:
+    def reset(self, chosen: Bools, seeds: Sequence[int | None]) -> Returns:
         beginning = np.flatnonzero(chosen)
         self._play(beginning, [seeds[place] for place in beginning.tolist()], _NONE, _NONE)
         self._has_begun |= chosen
-        return self._outcome
+        return self._returns
 
-    def step(self, actions: Ints) -> tuple[Outcome, Outcome]:
+    def step(self, actions: Ints) -> tuple[Returns, Returns]:
         """What the step gave, and what holds after any resets in the same step."""
         self._require_begun()
-        ended = self._outcome.ended
+        ended = self._returns.ended
         if self._mode == AutoresetMode.DISABLED and ended.any():
             raise episodes_have_ended()
         beginning, acting = np.flatnonzero(ended), np.flatnonzero(~ended)
         self._play(beginning, [None] * len(beginning), acting, actions[acting])
         if self._mode != AutoresetMode.SAME_STEP or not ended.any():
-            return self._outcome, self._outcome
-        stepped, beginning = Outcome.joined([self._outcome]), np.flatnonzero(ended)
+            return self._returns, self._returns
+        stepped, beginning = Returns.joined([self._returns]), np.flatnonzero(ended)
         self._play(beginning, [None] * len(beginning), _NONE, _NONE)
-        return stepped, self._outcome
+        return stepped, self._returns
 
     def action_masks(self) -> Bools:
-        if self.is_batched():
-            self._require_begun()
+        self._require_begun()
         return self._player.action_masks()
 
     def apply(
@@ -102,23 +102,46 @@ class Share:
     ) -> list[Any]:
         """Call each function on its environment. If they only read an attribute, `name` is that."""
         if name not in _STATIC:
-            self._player.catch_up([place for place, _ in tasks])
-        before = [dict(vars(env)) for env in self.envs]
+            self._catch_up([place for place, _ in tasks])
+        before, n_holders = (
+            [dict(vars(env)) for env in self.envs],
+            [*map(sys.getrefcount, self.envs)],
+        )
         try:
-            return [function(self.envs[place]) for place, function in tasks]
+            results = [function(self.envs[place]) for place, function in tasks]
         finally:
-            # A batch cannot follow what was done to an environment, so they take over.
             if any(map(_has_changed, self.envs, before)):
-                self._player.catch_up(range(len(self.envs)))
-                self._player = OneByOne(self.envs)
+                self._end_batch()
+        if [*map(sys.getrefcount, self.envs)] != n_holders:  # someone may read or step it later
+            self._end_batch()
+        return results
 
     def _play(
         self, beginning: Ints, seeds: Sequence[int | None], acting: Ints, actions: Ints
     ) -> None:
-        self._player.play(self._outcome, beginning, seeds, acting, actions)
+        try:
+            self._player.play(self._returns, beginning, seeds, acting, actions)
+        except Exception:
+            self._end_batch()  # it has half a step in its arrays
+            raise
+
+    def _end_batch(self) -> None:
+        """The environments themselves take over."""
+        self._catch_up(range(len(self.envs)))
+        self._player = OneByOne(self.envs)
+
+    def _catch_up(self, places: Iterable[int]) -> None:
+        try:
+            self._player.catch_up(places)
+        except Exception:
+            self._player = OneByOne(self.envs)
+            for env in self.envs:
+                env._belief = None  # their episodes are lost, so they ask for a reset
+            raise
 
     def _require_begun(self) -> None:
-        if not self._has_begun.all():
+        """Single environments check that for themselves."""
+        if self.is_batched() and not self._has_begun.all():
             raise ResetNeeded("No episode has begun. Call reset() first.")
 
 
@@ -139,9 +162,9 @@ def _has_changed(env: CausalOEDEnv, before: dict[str, Any]) -> bool:
 
 
 def _note(
-    outcome: Outcome, place: int, observation: Any, info: Any, reward: float, ended: bool
+    returns: Returns, place: int, observation: Any, info: Any, reward: float, ended: bool
 ) -> None:
-    for arrays, given in ((outcome.observations, observation), (outcome.infos, info)):
+    for arrays, given in ((returns.observations, observation), (returns.infos, info)):
         for key, value in given.items():
             arrays[key][place] = value
-    outcome.rewards[place], outcome.ended[place] = reward, ended
+    returns.rewards[place], returns.ended[place] = reward, ended

@@ -36,15 +36,6 @@ def recorded_rows(source: Any) -> RecordedRows | None:
     return source if has_both and accepts(source.count, 1) else None
 
 
-def has_shortcut(world: object, name: str) -> bool:
-    """Whether the world's own class has this quicker form of `draw` or `run`.
-
-    One that is inherited does not count, nor one on an object whose methods were replaced: their
-    rows may come about in another way.
-    """
-    return name in vars(type(world)) and not any(map(callable, vars(world).values()))
-
-
 def true_graph(world: World, n_nodes: int) -> Bools:
     """The adjacency matrix of a world that has just been drawn."""
     require_members(world, "What draw returns", "adjacency", "run(experiment, rng, taken)")

@@ -15,11 +15,11 @@ from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
 from causal_oed_env.support.checks import finite_array, flag
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.interrupts import heed_interrupts
+from causal_oed_env.worlds.shortcuts import offers_shortcuts
 from causal_oed_env.worlds.simulator import Simulator
 
-LinearArrays = tuple[Floats, Floats, Floats, Ints]  # weights, noise scales, spreads and order
 
-
+@offers_shortcuts
 class GaussianNetwork(Simulator):
     """A world in which each node is the weighted sum of its parents, plus normal noise of mean 0.
 
@@ -97,10 +97,9 @@ class GaussianNetwork(Simulator):
             natural += values[:, parent] * self.weights[parent, node]
         return natural + self.noise_scales[node] * noise + push * aim
 
-    def _draw_linear(self, rng: Callable[[], np.random.Generator]) -> tuple[Bools, LinearArrays]:
-        """What a batch takes in place of `draw`."""
-        spreads = np.sqrt(self.covariance.diagonal())
-        return self.adjacency, (self.weights, self.noise_scales, spreads, self.order)
+    def _draw_linear(self, rng: Callable[[], np.random.Generator]) -> "GaussianNetwork":
+        """What a batch takes in place of `draw`. It makes the generator only if it is needed."""
+        return self
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,17 +12,33 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment, value_array
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.order import parents_first
-from causal_oed_env.support.arrays import Floats, Ints, read_only
+from causal_oed_env.support.arrays import Bools, Floats, Ints, read_only
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.files import FilePath
 from causal_oed_env.worlds.fitting import fitted
 from causal_oed_env.worlds.formats.files import read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
 from causal_oed_env.worlds.plain import PlainNetwork, check_parents, faulty_row
+from causal_oed_env.worlds.shortcuts import offers_shortcuts
 from causal_oed_env.worlds.simulator import Simulator
-from causal_oed_env.worlds.table_rows import Layout, TableArrays, fill_rows, lay_out, seeded_rows
+from causal_oed_env.worlds.table_rows import (
+    TableArrays,
+    TableLayout,
+    fill_rows,
+    lay_out,
+    seeded_rows,
+)
 
 
+class DrawnTables(NamedTuple):
+    """An episode's world as arrays. Making the network itself takes longer than the episode."""
+
+    truth: Bools
+    arrays: TableArrays
+    network: Callable[[], "CausalNetwork"]
+
+
+@offers_shortcuts
 class CausalNetwork(Simulator):
     """A world of categorical nodes: a DAG with a table of probabilities for each node.
 
@@ -63,9 +79,7 @@ class CausalNetwork(Simulator):
                 raise unknown("node", name, states)
         self.parents = tuple(self._indices(name, parents.get(name, ())) for name in states)
         self.tables = tuple(self._table(node, tables.get(name)) for node, name in enumerate(states))
-        adjacency = np.zeros((len(self.names),) * 2, np.bool_)
-        for child, members in enumerate(self.parents):
-            adjacency[members, child] = True
+        adjacency = _adjacency(self.parents)
         self.adjacency, self.order = read_only(adjacency), parents_first(adjacency, self.names)
 
     @classmethod
@@ -193,9 +207,12 @@ class CausalNetwork(Simulator):
         rows = seeded_rows(seed, key, taken, experiment.n_rows, set_to, self._layout)
         return Dataset._trusted(self.variables, *rows)
 
-    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> TableArrays:
+    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> DrawnTables:
         """What a batch takes in place of `draw`."""
-        return self._table_arrays
+        return DrawnTables(self.adjacency, self._table_arrays, self._itself)
+
+    def _itself(self) -> "CausalNetwork":
+        return self
 
     @cached_property
     def _table_arrays(self) -> TableArrays:
@@ -203,7 +220,7 @@ class CausalNetwork(Simulator):
             table.transpose(*np.argsort(members), -1).ravel()
             for members, table in zip(self.parents, self.tables, strict=True)
         )
-        return self.adjacency, np.concatenate([*tables])
+        return _adjacency(self.parents), np.concatenate([*tables])
 
     def _plain(self) -> PlainNetwork:
         parents = ([self.names[parent] for parent in each] for each in self.parents)
@@ -241,5 +258,12 @@ class CausalNetwork(Simulator):
         return read_only(rows.reshape(shape))
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> TableLayout:
         return lay_out(*self._table_arrays, self.variables.arities)
+
+
+def _adjacency(parents: Sequence[Sequence[int]]) -> Bools:
+    adjacency = np.zeros((len(parents),) * 2, np.bool_)
+    for child, members in enumerate(parents):
+        adjacency[members, child] = True
+    return adjacency

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from causal_oed_env.support.arrays import Bools, Floats
 from causal_oed_env.support.checks import finite_array, flag, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.gaussian import GaussianNetwork, LinearArrays
-from causal_oed_env.worlds.network import CausalNetwork
-from causal_oed_env.worlds.table_rows import TableArrays
+from causal_oed_env.worlds.gaussian import GaussianNetwork
+from causal_oed_env.worlds.network import CausalNetwork, DrawnTables
+from causal_oed_env.worlds.shortcuts import offers_shortcuts
 
 MAX_TABLE_SIZE = 2**20
 
 
+@offers_shortcuts
 class RandomTables:
     """One graph, with each row of its tables drawn from a symmetric Dirichlet distribution.
 
@@ -45,13 +47,14 @@ class RandomTables:
             self.adjacency[names.index(parent), names.index(child)] = True
 
     def draw(self, rng: np.random.Generator) -> CausalNetwork:
-        return _network(self.variables, *self._draw_tables(lambda: rng))
+        return self._draw_tables(lambda: rng).network()
 
-    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> TableArrays:
+    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> DrawnTables:
         own = rng() if self.table_seed is None else generator(self.table_seed, Stream.WORLD)
         return _with_random_tables(self.variables, self.adjacency, self.concentration, own)
 
 
+@offers_shortcuts
 class RandomNetworks:
     """A source of worlds that draws a new DAG and new tables each episode, with nodes shuffled.
 
@@ -91,9 +94,9 @@ class RandomNetworks:
         Returns:
             A new network.
         """
-        return _network(self.variables, *self._draw_tables(lambda: rng))
+        return self._draw_tables(lambda: rng).network()
 
-    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> TableArrays:
+    def _draw_tables(self, rng: Callable[[], np.random.Generator]) -> DrawnTables:
         own = rng()
         adjacency = self.graphs.draw(own)
         if len(adjacency) - 1 > self._most_parents:
@@ -103,6 +106,7 @@ class RandomNetworks:
         return _with_random_tables(self.variables, adjacency, self.concentration, own)
 
 
+@offers_shortcuts
 class RandomGaussianNetworks:
     """A source of worlds that draws a new linear-Gaussian network each episode.
 
@@ -149,8 +153,8 @@ class RandomGaussianNetworks:
         noise = rng.uniform(*self.noise, len(adjacency))
         return GaussianNetwork(weights * adjacency, noise, standardize=self.standardize)
 
-    def _draw_linear(self, rng: Callable[[], np.random.Generator]) -> tuple[Bools, LinearArrays]:
-        return self.draw(rng())._draw_linear(rng)
+    def _draw_linear(self, rng: Callable[[], np.random.Generator]) -> GaussianNetwork:
+        return self.draw(rng())
 
 
 def _range(name: str, given: object) -> tuple[float, float]:
@@ -165,10 +169,11 @@ def _range(name: str, given: object) -> tuple[float, float]:
 
 def _with_random_tables(
     variables: Variables, adjacency: Bools, concentration: float, rng: np.random.Generator
-) -> TableArrays:
+) -> DrawnTables:
     n_states = len(variables.states[0])
     n_rows = sum(n_states**n_parents for n_parents in adjacency.sum(axis=0).tolist())
-    return adjacency, rng.dirichlet([concentration] * n_states, n_rows).ravel()
+    arrays = adjacency.copy(), rng.dirichlet([concentration] * n_states, n_rows).ravel()
+    return DrawnTables(arrays[0], arrays, partial(_network, variables, *arrays))
 
 
 def _network(variables: Variables, adjacency: Bools, entries: Floats) -> CausalNetwork:

@@ -15,11 +15,11 @@ _BLOCK = 248  # rows that stay in the processor's cache; a power of two would cr
 # The adjacency matrix, and the nodes' tables end to end, each with its parents in ascending order.
 TableArrays = tuple[Bools, Floats]
 # An order with parents first, strides [child, parent], tables' starts, running sums and arities.
-Layout = tuple[Ints, Ints, Ints, Floats, Ints]
+TableLayout = tuple[Ints, Ints, Ints, Floats, Ints]
 
 
 @kernel
-def lay_out(adjacency: Bools, entries: Floats, arities: Ints) -> Layout:
+def lay_out(adjacency: Bools, entries: Floats, arities: Ints) -> TableLayout:
     """Prepare `TableArrays` for drawing rows."""
     n_nodes = len(arities)
     strides, starts = np.zeros((n_nodes, n_nodes), np.uint32), np.zeros(n_nodes + 1, np.uint32)
@@ -51,7 +51,7 @@ def lay_out(adjacency: Bools, entries: Floats, arities: Ints) -> Layout:
 
 
 @kernel
-def fill_rows(values: Ints, is_set: Bools, noise: Floats, layout: Layout) -> None:
+def fill_rows(values: Ints, is_set: Bools, noise: Floats, layout: TableLayout) -> None:
     """Draw the values [row, node] of the nodes that are not set, from uniform noise."""
     (n_rows, n_nodes), work = values.shape, 0
     states, draws, places = _room(n_nodes)
@@ -69,7 +69,7 @@ def fill_rows(values: Ints, is_set: Bools, noise: Floats, layout: Layout) -> Non
 
 @kernel
 def seeded_rows(
-    seed: int, key: int, taken: int, n_rows: int, set_to: Floats, layout: Layout
+    seed: int, key: int, taken: int, n_rows: int, set_to: Floats, layout: TableLayout
 ) -> tuple[Ints, Bools]:
     """The values of an experiment, from its own stream, and where they were set."""
     n_nodes, is_set, work = len(set_to), set_to != NOT_SET, 0
@@ -91,7 +91,7 @@ def seeded_rows(
 
 @kernel
 def seeded_counts(
-    seed: int, key: int, taken: int, n_rows: int, set_to: Floats, layout: Layout
+    seed: int, key: int, taken: int, n_rows: int, set_to: Floats, layout: TableLayout
 ) -> Ints:
     """How often each joint state occurs in `seeded_rows`. The last node varies fastest."""
     arities, is_set, work = layout[4], set_to != NOT_SET, 0
@@ -119,7 +119,7 @@ def _room(n_nodes: int) -> tuple[Ints, Floats, Ints]:
 
 
 @leaf_kernel
-def _set_block(states: Ints, draws: Floats, size: int, set_to: Floats, layout: Layout) -> None:
+def _set_block(states: Ints, draws: Floats, size: int, set_to: Floats, layout: TableLayout) -> None:
     for node in range(len(set_to)):
         state, arity = set_to[node], layout[4][node]
         if state != NOT_SET:
@@ -129,7 +129,7 @@ def _set_block(states: Ints, draws: Floats, size: int, set_to: Floats, layout: L
 
 @leaf_kernel
 def _draw_block(
-    states: Ints, draws: Floats, places: Ints, size: int, is_set: Bools, layout: Layout
+    states: Ints, draws: Floats, places: Ints, size: int, is_set: Bools, layout: TableLayout
 ) -> int:
     """Returns the number of steps that it took."""
     order, strides, starts, sums, arities = layout

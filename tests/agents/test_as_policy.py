@@ -106,5 +106,8 @@ def test_another_environment_is_refused():
     env.reset(seed=0)
     with pytest.raises(CausalOEDError, match="same environment"):
         evaluate_policy(AgentPolicy("pwc", env), small(), 1)
+    one_step = gym.make("CausalOED/Random-v0", **{**SMALL, "n_exp": 2})
+    with pytest.raises(CausalOEDError, match="same environment"):
+        evaluate_policy(AgentPolicy("pwc", env), one_step, 3)
     with pytest.raises(CausalOEDError, match="needs the CausalOEDEnv"):
         AgentPolicy("pwc", gym.make("CartPole-v1"))

@@ -1,10 +1,14 @@
 """A batch plays the episodes that single environments play, or is not used."""
 
 import itertools
+import os
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
 import pytest
+from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import SyncVectorEnv
 
@@ -143,3 +147,67 @@ def test_columns_that_rounding_would_decide_are_refused_as_in_one_environment(we
         as_scenario(network).make().reset(seed=0)
     with pytest.raises(CausalOEDError, match="too large"):
         ParallelEnvs(network, 4, workers=1).reset(seed=0)
+
+
+def test_a_refused_step_leaves_the_episodes_as_they_were():
+    network = GaussianNetwork([[0, 1, 1], [0, 0, 0], [0, 0, 0]])
+    ours, stock = (ParallelEnvs(network, n, 1, actions=["X0=1e15", "X1"]) for n in (4, 1))
+    ours.reset(seed=0), stock.reset(seed=0)
+    for _ in range(2):
+        with pytest.raises(CausalOEDError, match="too large"):
+            ours.step([0] * 4)
+    assert ours.step([1] * 4)[1][0] == stock.step([1])[1][0]
+
+
+def test_an_environment_that_is_handed_out_keeps_up():
+    ours = ParallelEnvs("asia", 4, workers=1)
+    ours.reset(seed=0)
+    inner = ours.get_attr("unwrapped")
+    entropies = ours.step([2] * 4)[4]["entropy"]
+    assert [env.belief.posterior.entropy for env in inner] == entropies.tolist()
+
+
+def test_a_source_that_changes_does_so_from_the_next_episode():
+    source = RandomNetworks(5)
+    ours = ParallelEnvs(source, 4, workers=1)
+    stock = SyncVectorEnv([as_scenario(source).make] * 4)
+    ours.reset(seed=0), stock.reset(seed=0)
+    for step in range(8):
+        source.concentration *= 2
+        assert data_equivalence(ours.step([step % 5] * 4), stock.step([step % 5] * 4), exact=True)
+        tables = [envs.get_attr("world")[3].tables for envs in (ours, stock)]
+        assert data_equivalence(*tables, exact=True)
+    assert ours.is_batched
+
+
+def test_a_replay_in_a_world_that_has_changed_is_refused():
+    network = GaussianNetwork([[0, 1], [0, 0]])
+    ours = ParallelEnvs(network, 4, workers=1)
+    ours.reset(seed=0)
+    network.weights = np.zeros((2, 2))
+    with pytest.raises(CausalOEDError, match="changed during its episode"):
+        ours.get_attr("belief")
+    with pytest.raises(ResetNeeded):
+        ours.step([0] * 4)
+
+
+def test_a_method_that_is_replaced_in_the_class_is_used(monkeypatch):
+    usual = as_scenario("random").make().reset(seed=0)[1]["entropy"]
+    monkeypatch.setattr(CausalNetwork, "noise", lambda _, n_rows, rng: 1 - rng.random((n_rows, 8)))
+    assert as_scenario("random").make().reset(seed=0)[1]["entropy"] != usual
+    assert_same_episodes("random", 4, 1, is_batched=False)
+
+
+def test_kernels_also_run_uncompiled():
+    code = """
+import causal_oed_env as c
+for name, world in ("random", {"n_states": 16}), ("random", {}), ("gaussian", {}):
+    envs = c.ParallelEnvs(name, 4, workers=1, n_nodes=3, n_obs=60, n_intv=20, **world)
+    envs.reset(seed=0)
+    print(*envs.step([1] * 4)[4]["entropy"])
+"""
+    printed = [
+        subprocess.check_output([sys.executable, "-c", code], env={**os.environ, **variable})
+        for variable in ({}, {"NUMBA_DISABLE_JIT": "1"})
+    ]
+    np.testing.assert_allclose(*([*map(float, each.split())] for each in printed), atol=1e-9)

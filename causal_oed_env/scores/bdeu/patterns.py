@@ -103,7 +103,7 @@ def _lexicographic_order(columns: Ints) -> Ints:
             heed_interrupts(4 * len(order))
             states, highest = columns[node], 0
             for place in range(len(order)):
-                highest = max(highest, states[place])
+                highest = max(highest, int(states[place]))
             if base * (highest + 1) > 256:
                 break
             for place in range(len(order)):
@@ -111,7 +111,7 @@ def _lexicographic_order(columns: Ints) -> Ints:
             node, base = node - 1, base * (highest + 1)
         starts = np.zeros(base + 1, np.uint32)
         for digit in digits:
-            starts[digit + 1] += 1
+            starts[int(digit) + 1] += 1
         for place in range(base):
             starts[place + 1] += starts[place]
         for column in order:

@@ -12,7 +12,7 @@ from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import LANES, any_lane, as_lanes, where
-from causal_oed_env.vector.batch.work import Menu, Orders, Posteriors, in_groups, solve_group
+from causal_oed_env.vector.batch.work import Drawn, Menu, Orders, Posteriors, in_groups, solve_group
 from causal_oed_env.worlds.table_rows import lay_out, seeded_counts
 
 
@@ -40,13 +40,13 @@ class CategoricalRows:
             np.zeros((n_envs, n_nodes), np.int64),
         )
 
-    def begin(self, env: int, source: Any, rng: Callable[[], np.random.Generator]) -> Bools:
-        """Draw an environment's world, forget its rows, and return its true graph."""
-        adjacency, entries = source._draw_tables(rng)
+    def begin(self, env: int, source: Any, rng: Callable[[], np.random.Generator]) -> Drawn:
+        """Draw an environment's world, and forget its rows."""
+        truth, (adjacency, entries), network = source._draw_tables(rng)
         tables = self._tables
         tables.adjacency[env], tables.entries[env, : len(entries)] = adjacency, entries
         tables.counts[env, 0] = tables.counter_of[env] = 0
-        return adjacency
+        return truth, network
 
     def carry_out(self, orders: Orders, menu: Menu, prior: Floats, into: Posteriors) -> None:
         _carry_out(orders, menu, prior, into, self._tables, self._arities, *self._terms)

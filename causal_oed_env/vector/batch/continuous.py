@@ -1,6 +1,7 @@
 """A batch's worlds and rows, where nodes are linear and Gaussian: weights, and BGe's factors."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,20 +9,20 @@ import numpy as np
 from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.scores.bge.factors import absorb, bge_scores
 from causal_oed_env.scores.bge.likelihood import check_precision, may_lose_precision
-from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import LANES, as_lanes
 from causal_oed_env.support.streams import row_stream, standard_normal
-from causal_oed_env.vector.batch.work import Menu, Orders, Posteriors, in_groups, solve_group
+from causal_oed_env.vector.batch.work import Drawn, Menu, Orders, Posteriors, in_groups, solve_group
 from causal_oed_env.worlds.gaussian import simulate_linear
 
 
 class _Networks(NamedTuple):
-    """`LinearArrays`, with a first axis for the environment."""
+    """As in `GaussianNetwork`, with a first axis for the environment."""
 
     weights: Floats
     noise_scales: Floats
-    spreads: Floats
+    spreads: Floats  # of the nodes when none is set
     order: Ints
 
 
@@ -39,13 +40,19 @@ class ContinuousRows:
             np.zeros((n_envs, n_nodes), np.int64),
         )
 
-    def begin(self, env: int, source: Any, rng: Callable[[], np.random.Generator]) -> Bools:
-        """Draw an environment's world, forget its rows, and return its true graph."""
-        adjacency, arrays = source._draw_linear(rng)
+    def begin(self, env: int, source: Any, rng: Callable[[], np.random.Generator]) -> Drawn:
+        """Draw an environment's world, and forget its rows."""
+        world = source._draw_linear(rng)
+        arrays = (
+            world.weights,
+            world.noise_scales,
+            np.sqrt(world.covariance.diagonal()),
+            world.order,
+        )
         for stacked, array in zip(self._networks, arrays, strict=True):
             stacked[env] = array
         self._factors[env] = self._no_rows
-        return adjacency
+        return world.adjacency, partial(world.draw, None)
 
     def carry_out(self, orders: Orders, menu: Menu, prior: Floats, into: Posteriors) -> None:
         _carry_out(orders, menu, prior, into, self._networks, self._factors, self._ess)

@@ -1,10 +1,9 @@
 """The episodes of a batch, and which environments can form one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
@@ -16,14 +15,16 @@ from causal_oed_env.scores.bdeu.dense import suits_dense_tables
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.support.arrays import Bools, Ints
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.support.streams import follows_numpy
 from causal_oed_env.vector.batch.categorical import CategoricalRows
 from causal_oed_env.vector.batch.continuous import ContinuousRows
 from causal_oed_env.vector.batch.schedules import Schedules
 from causal_oed_env.vector.batch.work import Menu, Orders, Posteriors, prior_table
-from causal_oed_env.vector.outcome import Outcome
-from causal_oed_env.worlds.contract import has_shortcut
+from causal_oed_env.vector.returns import Returns
+from causal_oed_env.worlds.shortcuts import has_shortcut
+from causal_oed_env.worlds.world import World
 
 _FEWEST_ENVS = 4  # fewer leave so many lanes idle that single environments are as quick
 _MOST_NODES = 12
@@ -31,7 +32,7 @@ _MOST_NODES = 12
 
 def can_batch(envs: Sequence[CausalOEDEnv]) -> bool:
     """Whether a batch would give the episodes that these environments give."""
-    if len(envs) < _FEWEST_ENVS or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if len(envs) < _FEWEST_ENVS:
         return False
     # A function that makes worlds, or one that gives costs, may answer each environment otherwise.
     are_alike = all(map(_is_plain, envs)) and len(set(map(_what_is_shared, envs))) == 1
@@ -68,6 +69,12 @@ def _what_is_shared(env: CausalOEDEnv) -> tuple[Any, ...]:
     )
 
 
+class _Beginning(NamedTuple):
+    world: Callable[[], World]
+    world_seed: int
+    belief_seed: int
+
+
 class Batch:
     """Plays the episodes of environments that `can_batch`. These only give seeds and worlds.
 
@@ -88,25 +95,28 @@ class Batch:
         kind = ContinuousRows if first._variables.is_continuous else CategoricalRows
         self._rows = kind(n_envs, first._no_rows.likelihood)
         self._posteriors = Posteriors(np.zeros((n_envs, n_nodes, n_nodes)), np.zeros(n_envs))
+        self._reported_entropy = np.zeros(n_envs)
         self._truths = np.zeros((n_envs, n_nodes, n_nodes), np.bool_)
         self._world_seeds, self._last_value = np.zeros(n_envs, np.int64), np.zeros(n_envs)
-        # What each environment has yet to replay: the seeds of a new episode, and actions.
-        self._missed_seeds: list[list[int] | None] = [None] * n_envs
+        # What each environment has yet to replay: the beginning of a new episode, and actions.
+        self._missed_beginning: list[_Beginning | None] = [None] * n_envs
         self._missed_actions: list[list[int]] = [[] for _ in envs]
 
     def play(
         self,
-        outcome: Outcome,
+        returns: Returns,
         beginning: Ints,
         seeds: Sequence[int | None],
         acting: Ints,
         actions: Ints,
     ) -> None:
-        """Begin some episodes and step others, as `OneByOne.play` does."""
-        for env, seed in zip(beginning.tolist(), seeds, strict=True):
-            self._draw_world(env, seed)
-        for env, action in zip(acting.tolist(), actions.tolist(), strict=True):
-            self._missed_actions[env].append(action)
+        """Begin some episodes and step others, as `OneByOne.play` does.
+
+        If this raises, only `catch_up` still works. It leads to the state before the call.
+        """
+        begun = {
+            env: self._begin(env, seed) for env, seed in zip(beginning.tolist(), seeds, strict=True)
+        }
         schedules = self._schedules
         schedules.start(beginning)
         is_open, taken = schedules.choose(acting, actions)
@@ -119,7 +129,11 @@ class Batch:
             np.concatenate([beginning, schedules.dispatch(acting)]),
         )
         self._rows.carry_out(orders, self._menu, self._prior, self._posteriors)
-        self._report(outcome, beginning, acting, is_open)
+        self._report(returns, beginning, acting, is_open)
+        for env, start in begun.items():
+            self._missed_beginning[env], self._missed_actions[env] = start, []
+        for env, action in zip(acting.tolist(), actions.tolist(), strict=True):
+            self._missed_actions[env].append(action)
 
     def action_masks(self) -> Bools:
         return self._schedules.action_mask.copy()
@@ -127,23 +141,30 @@ class Batch:
     def catch_up(self, places: Iterable[int]) -> None:
         """Have the environments themselves replay what they missed, at their usual cost."""
         for place in places:
-            env = self._envs[place]
-            if seeds := self._missed_seeds[place]:
-                env._begin(*seeds)
-                self._missed_seeds[place] = None
-            while actions := self._missed_actions[place]:
-                env.step(actions[0])
-                del actions[0]
+            env, start = self._envs[place], self._missed_beginning[place]
+            actions = self._missed_actions[place]
+            if start is None and not actions:
+                continue
+            if start is not None:
+                env._begin(start.world(), start.world_seed, start.belief_seed)
+            for action in actions:
+                env.step(action)
+            self._missed_beginning[place], self._missed_actions[place] = None, []
+            if abs(env.belief.posterior.entropy - self._reported_entropy[place]) > 1e-6:
+                raise CausalOEDError(
+                    "A world was changed during its episode, which a batch does not follow. Call "
+                    "reset() to begin new episodes."
+                )
 
-    def _draw_world(self, place: int, seed: int | None) -> None:
+    def _begin(self, place: int, seed: int | None) -> _Beginning:
         env = self._envs[place]
-        seeds = env._next_seeds(seed)
-        rng = partial(generator, seeds[0], Stream.WORLD)  # a fixed world does not ask for it
-        self._truths[place] = self._rows.begin(place, env._source, rng)
-        self._world_seeds[place], self._missed_seeds[place] = seeds[0], seeds
-        self._missed_actions[place].clear()
+        world_seed, belief_seed = env._next_seeds(seed)
+        rng = partial(generator, world_seed, Stream.WORLD)
+        self._truths[place], world = self._rows.begin(place, env._source, rng)
+        self._world_seeds[place] = world_seed
+        return _Beginning(world, world_seed, belief_seed)
 
-    def _report(self, outcome: Outcome, beginning: Ints, acting: Ints, is_open: Bools) -> None:
+    def _report(self, returns: Returns, beginning: Ints, acting: Ints, is_open: Bools) -> None:
         schedules, (edges, entropy) = self._schedules, self._posteriors
         observed = {
             "edge_probabilities": edges.reshape(len(edges), -1),
@@ -155,15 +176,15 @@ class Batch:
             "pending": schedules.pending,
         }
         for key in self._observed:
-            outcome.observations[key][:] = observed[key]
+            returns.observations[key][:] = observed[key]
         measured = measure_batch(edges, entropy, self._truths)
         measured.update(action_mask=schedules.action_mask, spent=schedules.spent)
         for key, values in measured.items():
-            outcome.infos[key][:] = values
-        outcome.infos["wasted"][beginning], outcome.infos["wasted"][acting] = False, ~is_open
+            returns.infos[key][:] = values
+        returns.infos["wasted"][beginning], returns.infos["wasted"][acting] = False, ~is_open
         value = measured[self._rewarded]
-        outcome.rewards[beginning] = outcome.ended[beginning] = 0
-        outcome.rewards[acting] = (self._last_value - value)[acting]
-        self._last_value[:] = value
+        returns.rewards[beginning] = returns.ended[beginning] = 0
+        returns.rewards[acting] = (self._last_value - value)[acting]
+        self._last_value[:], self._reported_entropy[:] = value, entropy
         is_certain = ~schedules.pending[acting].any(axis=1) & (entropy[acting] < self._tolerance)
-        outcome.ended[acting] = schedules.is_over(acting) | is_certain
+        returns.ended[acting] = schedules.is_over(acting) | is_certain

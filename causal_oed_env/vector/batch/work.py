@@ -1,5 +1,6 @@
 """What one compiled call is to do, and the part of it that does not depend on the kind of nodes."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,11 @@ from causal_oed_env.data.experiment import value_array
 from causal_oed_env.design.schedule import Rules
 from causal_oed_env.posterior.exact.dags.engine import solve
 from causal_oed_env.scores.prior import FamilyPrior, log_weights
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.lanes import LANES, as_numbers
+from causal_oed_env.worlds.world import World
+
+Drawn = tuple[Bools, Callable[[], World]]  # the true graph, and a way to get the world itself
 
 
 class Menu(NamedTuple):

@@ -32,6 +32,8 @@ from stable_baselines3 import A2C, DQN, PPO  # noqa: E402
 from stable_baselines3.common import vec_env  # noqa: E402
 from stable_baselines3.common.monitor import Monitor  # noqa: E402
 
+from agents.learned import SB3Envs  # noqa: E402
+
 pytestmark = [
     pytest.mark.filterwarnings("error::causal_oed_env.CausalOEDWarning"),
     pytest.mark.filterwarnings("ignore:The agent .* wasted"),
@@ -201,6 +203,21 @@ def test_statistics_are_found_or_given_or_asked_for(algorithm, wrap, saved, tmp_
         study(PolicyAgent(path, wrappers=stacked, normalize=env))
 
 
+def test_a_model_that_has_lost_all_trace_of_statistics_says_so(saved):
+    model = DQN.load(saved(trained(DQN, vec_env.VecNormalize(vectorized()))), env=small())
+    with pytest.warns(CausalOEDWarning, match="Nothing shows whether"):
+        assert study(model) == study(PolicyAgent(model, normalize=False))
+
+
+def test_a_model_of_our_vector_environment_is_checked_like_any_other():
+    envs = SB3Envs("random", 4, workers=1, **SETTINGS)
+    model = trained(PPO, envs)
+    envs.close()
+    with pytest.raises(CausalOEDError, match="set other nodes"):
+        study(model, actions=["X1", "X0", "X2", "X3"])
+    assert study(model) == study(PolicyAgent(model, wrappers=[]))
+
+
 def test_normalised_rewards_get_only_a_warning(saved):
     model = trained(PPO, vec_env.VecNormalize(vectorized(), norm_obs=False))
     assert study(model) == by_hand(model)
@@ -341,7 +358,9 @@ def test_a_study_knows_the_network_behind_a_function(tmp_path, monkeypatch):
 
 
 def test_a_bare_policy_and_a_file_without_the_suffix_are_taken(plain, saved):
-    assert study(plain.policy) == study(str(saved(plain, "model.v1"))) == by_hand(plain)
+    with pytest.warns(CausalOEDWarning, match="Nothing shows whether"):
+        assert study(plain.policy) == study(str(saved(plain, "model.v1"))) == by_hand(plain)
+    assert study(PolicyAgent(plain.predict)) == by_hand(plain)
     env = started("Random", 0, **SETTINGS)
     play(env, PolicyAgent(plain))
     assert list(env.belief.history) == by_hand(plain)[:4]

@@ -9,7 +9,7 @@ from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.support.arrays import Bools, Floats
 
 
-class Outcome(NamedTuple):
+class Returns(NamedTuple):
     """The first axis of every array is the environment."""
 
     observations: dict[str, np.ndarray]
@@ -18,7 +18,7 @@ class Outcome(NamedTuple):
     ended: Bools
 
     @classmethod
-    def blank(cls, env: CausalOEDEnv, n_envs: int) -> "Outcome":
+    def blank(cls, env: CausalOEDEnv, n_envs: int) -> "Returns":
         entries: Any = env.observation_space
         measures = ["tpr", "fpr", "expected_hamming", "entropy", "entropy_error"]
         measures += ["query_entropy", "query_entropy_error"] * ("query_entropy" in entries.keys())  # noqa: SIM118
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
         )
 
     @classmethod
-    def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
+    def joined(cls, parts: Sequence["Returns"]) -> "Returns":
         """The parts end to end, in new arrays."""
         observations, infos, rewards, ended = zip(*parts, strict=True)
         return cls(_joined(observations), _joined(infos), *map(np.concatenate, (rewards, ended)))
