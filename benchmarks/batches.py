@@ -18,7 +18,7 @@ from causal_oed_env.support import kernel
 from causal_oed_env.support.lanes import LANES, as_lanes, as_numbers
 
 SCENARIOS = ("Asia", "Random", "Ten", "Gaussian")
-NUM_ENVS, ROUNDS = 256, 9
+NUM_ENVS, ROUNDS = 256, 15
 
 
 def seconds_a_batched_step(envs: ParallelEnvs, seconds: float = 0.4) -> float:

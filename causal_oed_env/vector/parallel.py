@@ -20,7 +20,6 @@ from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.vector.processes import Crew
-from causal_oed_env.vector.returns import Returns
 from causal_oed_env.vector.share import Share, episodes_have_ended
 
 
@@ -83,6 +82,8 @@ class ParallelEnvs(VectorEnv):
         self.single_action_space = first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = batch_space(first.action_space, num_envs)
+        self._read = self._crew.own.returns.from_bytes
+        self._n_actions = len(first.experiments)
         self._ended: Bools | None = None
         self._require_equal_spaces()
 
@@ -129,9 +130,9 @@ class ParallelEnvs(VectorEnv):
         check_reset_options(options, self._setting_names)
         seeds, chosen = self._seeds(seed), self._chosen(options or {})
         parts = self._crew.ask("reset", [(chosen[each], seeds[each]) for each in self._shares])
-        returns = Returns.joined(parts)
+        returns = self._read(parts)
         self._ended = returns.ended
-        return returns.observations, returns.infos_of(chosen)
+        return returns.new_observations(), returns.infos_of(chosen)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Any]:
         """Take one action in each environment.
@@ -153,26 +154,25 @@ class ParallelEnvs(VectorEnv):
             ChildProcessError: if a worker process has died.
         """
         actions = np.asarray(actions)
-        if actions.dtype.kind not in "iu" or not self.action_space.contains(
-            actions.astype(np.int64)
-        ):
+        is_listed = actions.dtype.kind in "iu" and actions.shape == (self.num_envs,)
+        if not (is_listed and actions.min() >= 0 and actions.max() < self._n_actions):
             raise CausalOEDError(
                 f"Give {self.num_envs} actions of {self.single_action_space}, not {actions}."
             )
         if self.autoreset_mode == AutoresetMode.DISABLED and np.any(self._ended):
             raise episodes_have_ended()  # before any share has moved
-        arguments = [(actions[each].astype(np.int64),) for each in self._shares]
+        arguments = [(actions[each].tolist(),) for each in self._shares]
         stepped_parts, latest_parts = zip(*self._crew.ask("step", arguments), strict=True)
-        stepped = latest = Returns.joined(stepped_parts)
+        stepped = latest = self._read(stepped_parts)
         infos = {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP and stepped.ended.any():
-            latest, infos = Returns.joined(latest_parts), stepped.final_infos()
-        self._ended = latest.ended.copy()
+            latest, infos = self._read(latest_parts), stepped.final_infos()
+        self._ended = latest.ended
         infos |= latest.infos_of(np.ones(self.num_envs, np.bool_))
         return (
-            latest.observations,
-            stepped.rewards,
-            stepped.ended,
+            latest.new_observations(),
+            stepped.rewards.copy(),
+            stepped.ended.copy(),
             np.zeros_like(self._ended),
             infos,
         )

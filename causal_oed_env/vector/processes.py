@@ -1,8 +1,10 @@
 """Shares in other processes, and the messages between them."""
 
 import multiprocessing
+import os
 import pickle
 import signal
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -15,6 +17,8 @@ from gymnasium.vector.utils import CloudpickleWrapper
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.notices import notices_to
 from causal_oed_env.vector.share import Share
+
+_WATCHFUL_SECONDS = 0.002
 
 
 class Crew:
@@ -47,7 +51,7 @@ class Crew:
             for pipe, request in zip(self._pipes, requests, strict=True):
                 pipe.send_bytes(request)
             own = _attempt(self.own, method, first)
-            replies = [pipe.recv_bytes() for pipe in self._pipes]
+            replies = [_receive(pipe) for pipe in self._pipes]
         except BaseException as error:
             self.close()  # or the next call would be given the replies to this one
             if isinstance(error, EOFError | OSError):
@@ -71,6 +75,14 @@ class Crew:
             process.join()
 
 
+def _receive(pipe: Connection) -> bytes:
+    """Watch for a moment before sleeping, as waking a core can take a tenth of a batch's step."""
+    until = time.perf_counter() + _WATCHFUL_SECONDS
+    while hasattr(os, "sched_yield") and not pipe.poll() and time.perf_counter() < until:
+        os.sched_yield()
+    return pipe.recv_bytes()
+
+
 def _serve(build: Any, pipe: Connection, other_end: Connection) -> None:
     other_end.close()  # or a fork would keep the pipe open after its parent has died
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the parent to say
@@ -82,7 +94,7 @@ def _serve(build: Any, pipe: Connection, other_end: Connection) -> None:
 def _answer(share: Share, pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         while True:
-            answer = _attempt(share, *pipe.recv())
+            answer = _attempt(share, *pickle.loads(_receive(pipe)))
             try:
                 reply = pickle.dumps(answer)
             except Exception as error:

@@ -52,14 +52,14 @@ class OneByOne:
 
 
 class Share:
-    """Answers the requests of `ParallelEnvs`. What it returns may be overwritten by the next."""
+    """Answers the requests of `ParallelEnvs`. Results go as the bytes of `Returns`."""
 
     def __init__(self, make: Callable[[], CausalOEDEnv], n_envs: int, mode: AutoresetMode) -> None:
         from causal_oed_env.vector.batch.episodes import Batch, can_batch  # slow to import
 
         self.envs, self._mode = [make() for _ in range(n_envs)], mode
         self._player = (Batch if can_batch(self.envs) else OneByOne)(self.envs)
-        self._returns = Returns.blank(self.envs[0], n_envs)
+        self.returns = Returns.blank(self.envs[0], n_envs)
         self._has_begun = np.zeros(n_envs, np.bool_)
 
     def spaces(self) -> list[Any]:
@@ -73,25 +73,26 @@ class Share:
     def is_batched(self) -> bool:
         return not isinstance(self._player, OneByOne)
 
-    def reset(self, chosen: Bools, seeds: Sequence[int | None]) -> Returns:
+    def reset(self, chosen: Bools, seeds: Sequence[int | None]) -> bytes:
         beginning = np.flatnonzero(chosen)
         self._play(beginning, [seeds[place] for place in beginning.tolist()], _NONE, _NONE)
         self._has_begun |= chosen
-        return self._returns
+        return self.returns.to_bytes()
 
-    def step(self, actions: Ints) -> tuple[Returns, Returns]:
+    def step(self, actions: Sequence[int]) -> tuple[bytes, bytes]:
         """What the step gave, and what holds after any resets in the same step."""
         self._require_begun()
-        ended = self._returns.ended
+        ended = self.returns.ended
         if self._mode == AutoresetMode.DISABLED and ended.any():
             raise episodes_have_ended()
         beginning, acting = np.flatnonzero(ended), np.flatnonzero(~ended)
-        self._play(beginning, [None] * len(beginning), acting, actions[acting])
+        self._play(beginning, [None] * len(beginning), acting, np.array(actions)[acting])
+        stepped = self.returns.to_bytes()
         if self._mode != AutoresetMode.SAME_STEP or not ended.any():
-            return self._returns, self._returns
-        stepped, beginning = Returns.joined([self._returns]), np.flatnonzero(ended)
+            return stepped, stepped
+        beginning = np.flatnonzero(ended)
         self._play(beginning, [None] * len(beginning), _NONE, _NONE)
-        return stepped, self._returns
+        return stepped, self.returns.to_bytes()
 
     def action_masks(self) -> Bools:
         self._require_begun()
@@ -120,7 +121,7 @@ class Share:
         self, beginning: Ints, seeds: Sequence[int | None], acting: Ints, actions: Ints
     ) -> None:
         try:
-            self._player.play(self._returns, beginning, seeds, acting, actions)
+            self._player.play(self.returns, beginning, seeds, acting, actions)
         except Exception:
             self._end_batch()  # it has half a step in its arrays
             raise

@@ -4,13 +4,13 @@ from typing import Any, TypeVar
 
 import numba
 
-Kind = TypeVar("Kind", bound=type)
+_Kind = TypeVar("_Kind", bound=type)
 
 _BYPASSED = ("draw", "run", "noise", "setting")
 _ORIGINALS: dict[type, dict[str, Any]] = {}
 
 
-def offers_shortcuts(kind: Kind) -> Kind:
+def offers_shortcuts(kind: _Kind) -> _Kind:
     """Mark a class whose private methods do what its `draw` and `run` do, but more quickly."""
     _ORIGINALS[kind] = {name: getattr(kind, name) for name in _BYPASSED if hasattr(kind, name)}
     return kind

@@ -1,5 +1,6 @@
 """ParallelEnvs against Gymnasium's SyncVectorEnv, as a batch and one by one."""
 
+import copy
 from functools import partial
 
 import gymnasium as gym
@@ -164,3 +165,16 @@ def test_spawned_workers_tensors_and_sampling_under_the_masks():
 def test_make_vec_still_takes_wrappers():
     envs = gym.make_vec("CausalOED/Asia-v0", 2, wrappers=[gym.wrappers.FlattenObservation])
     assert envs.reset(seed=0)[0].shape == (2, 82)
+
+
+def test_a_copy_goes_on_alike_and_results_are_the_callers_own():
+    envs = ParallelEnvs("random", N, workers=1, **SETTINGS)
+    envs.reset(seed=0)
+    observations, *arrays, infos = envs.step([0] * N)
+    twin = copy.deepcopy(envs)
+    for array in (*observations.values(), *arrays, *infos.values()):
+        assert array.flags.c_contiguous
+        array[:] = 1
+    play((envs, twin), 8)
+    same((envs, twin), lambda each: each.render())
+    assert not data_equivalence(envs.step([0] * N), twin.step([1] * N))
