@@ -18,10 +18,10 @@ from causal_oed_env.support import kernel
 from causal_oed_env.support.lanes import LANES, as_lanes, as_numbers
 
 SCENARIOS = ("Asia", "Random", "Ten", "Gaussian")
-NUM_ENVS, ROUNDS = 256, 15
+NUM_ENVS, ROUNDS = 256, 41
 
 
-def seconds_a_batched_step(envs: ParallelEnvs, seconds: float = 0.4) -> float:
+def seconds_a_batched_step(envs: ParallelEnvs, seconds: float = 0.2) -> float:
     """Whole episodes of random open actions. A call that only resets adds time, but no steps."""
     rng, n_steps, start = np.random.default_rng(0), 0, time.perf_counter()
     while time.perf_counter() - start < seconds:

@@ -48,6 +48,8 @@ class _StepBound(int):
     `gym.make(env.spec, n_exp=...)` would otherwise cut a longer episode short.
     """
 
+    dtype = np.dtype(np.int64)  # or older Gymnasium would not take it as the bound of a `Box`
+
     def __le__(self, n_steps: object) -> bool:  # `TimeLimit` asks whether n_steps >= self
         return False
 
