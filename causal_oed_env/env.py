@@ -34,12 +34,7 @@ from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import as_list, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.contract import (
-    checked_rows,
-    recorded_rows,
-    true_graph,
-    variables_of,
-)
+from causal_oed_env.worlds.contract import checked_rows, recorded_rows, true_graph, variables_of
 from causal_oed_env.worlds.imperfect import Imperfection, ImperfectSource
 from causal_oed_env.worlds.shortcuts import has_shortcut
 from causal_oed_env.worlds.world import World, WorldSource
