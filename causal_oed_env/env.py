@@ -19,7 +19,6 @@ from causal_oed_env.conventions import (
     with_step_bound,
 )
 from causal_oed_env.criteria.queries import Query, QueryLike
-from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.design.options import Design
 from causal_oed_env.design.schedule import Schedule
@@ -34,7 +33,7 @@ from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import as_list, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.contract import checked_rows, recorded_rows, true_graph, variables_of
+from causal_oed_env.worlds.contract import recorded_rows, runner, true_graph, variables_of
 from causal_oed_env.worlds.imperfect import Imperfection, ImperfectSource
 from causal_oed_env.worlds.shortcuts import has_shortcut
 from causal_oed_env.worlds.world import World, WorldSource
@@ -289,13 +288,14 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         self, world: World, world_seed: int, belief_seed: int
     ) -> tuple[Observation, dict[str, Any]]:
         truth = true_graph(world, len(self._variables))
-        rows = self._run(world, world_seed, self.rules.observation, taken=0)
+        run = runner(world, world_seed, self._variables)
+        rows = run(self.rules.observation, 0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
         belief = Belief(
             posterior, self.rules.start(), (rows,), self._query, belief_seed, self._schemes
         )
         report = self._report(belief, truth, wasted=False)
-        self._world, self._world_seed, self._truth = world, world_seed, truth
+        self._world, self._run, self._truth = world, run, truth
         self._belief, self._ended = belief, False
         return report
 
@@ -307,7 +307,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
     def _after(self, before: Belief, schedule: Schedule) -> Belief:
         if not schedule.batch_is_due:
             return replace(before, schedule=schedule)
-        batch = [self._run(self._world, self._world_seed, *due) for due in schedule.due()]
+        batch = [self._run(*due) for due in schedule.due()]
         scores = before.posterior.scores
         for rows in batch:
             scores = scores.with_rows(rows)
@@ -326,14 +326,6 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         schedule = belief.schedule
         info.update(action_mask=schedule.action_mask.copy(), spent=schedule.spent, wasted=wasted)
         return observe(belief, self._schemes), info
-
-    def _run(self, world: World, seed: int, experiment: Experiment, taken: int) -> Dataset:
-        if has_shortcut(world, "_run_seeded"):
-            rows = world._run_seeded(experiment, seed, taken)  # type: ignore[attr-defined]
-        else:
-            rng = generator(seed, Stream.ROWS, experiment.stream_key, taken)
-            rows = world.run(experiment, rng, taken)
-        return checked_rows(rows, self._variables, experiment)
 
 
 SETTINGS = (

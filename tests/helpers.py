@@ -95,3 +95,20 @@ def random_knowledge(seed):
         return np.where(fits, (graphs * odds).sum(axis=(1, 2)), -np.inf)
 
     return Prior(np.argwhere(required), np.argwhere(forbidden), chances, most, ess=3), log_prior
+
+
+def assert_alike(found, expected):
+    """Nested results agree in form and type, and in value to 1e-9 or a float32's last digit."""
+    assert type(found) is type(expected)
+    if isinstance(found, dict):
+        assert found.keys() == expected.keys()
+        for key in found:
+            assert_alike(found[key], expected[key])
+    elif isinstance(found, list | tuple) or getattr(found, "dtype", None) == np.dtype(object):
+        for pair in zip(found, expected, strict=True):
+            assert_alike(*pair)
+    elif isinstance(found, float) or getattr(found, "dtype", None) in (np.float32, np.float64):
+        digit = 1.2e-7 if np.asarray(found).dtype == np.float32 else 0
+        np.testing.assert_allclose(found, expected, rtol=digit, atol=1e-9, strict=True)
+    else:
+        np.testing.assert_array_equal(found, expected, strict=True)

@@ -38,7 +38,11 @@ LAYERS = {
         *("family_scores user_likelihood", "models"),
     ],
     "causal_oed_env.vector": ["returns", "batch", "share", "processes", "parallel"],
-    "causal_oed_env.vector.batch": ["schedules work", "categorical continuous", "episodes"],
+    "causal_oed_env.vector.batch": [
+        "dense_counts schedules work",
+        "categorical continuous",
+        "episodes",
+    ],
     "causal_oed_env.posterior": ["weights", "base", "exact", "sampling", "inference"],
     "causal_oed_env.posterior.exact": [
         *("parent_sums", "order_sums parent_draws", "table_weights", "tabular", "dags order_dp"),

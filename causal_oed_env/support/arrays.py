@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
+IS_COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = TypeVar("Array", bound=np.ndarray)
 

@@ -54,6 +54,8 @@ def whole_number(name: str, value: object, least: int = 0, most: float = math.in
     Raises:
         CausalOEDError: if it is anything else, a bool included.
     """
+    if type(value) is int and least <= value <= most:  # every step asks, and `Integral` is slow
+        return value
     if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
         return int(value)
     span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"

@@ -3,7 +3,7 @@
 `as_lanes` views an array (..., 8) as one of such values. Arithmetic on them compiles to the
 processor's vector instructions, whatever their width. A kernel that does not branch on its numbers,
 except through `where` and `any_lane`, takes plain arrays and these alike. Each lane then goes
-through the very operations that a plain number would, and gives the same result to the last bit.
+through the very operations that a plain number would. Only `math.exp` may round differently.
 
 Numba's own vectoriser cannot do this: it gives up on short loops, on indirect indices and on sums.
 """
@@ -26,6 +26,7 @@ from numba.extending import (
     lower_builtin,
     lower_cast,
     models,
+    overload,
     register_model,
     type_callable,
     unbox,
@@ -59,8 +60,7 @@ def from_bits(bits: Any) -> Any:
     return np.int64(bits).view(np.float64)
 
 
-def to_bits(number: Any) -> Any:
-    """The reverse of `from_bits`."""
+def _to_bits(number: Any) -> Any:
     return np.float64(number).view(np.int64)
 
 
@@ -305,11 +305,34 @@ def _nothing(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+@overload(math.exp, strict=False)
+def _exponential(x: Any) -> Any:
+    """To within two roundings, for x from −700 to 700. The C library takes one number at a time."""
+    if not isinstance(x, _Lanes):
+        return None
+    taylor = tuple(1 / math.factorial(k) for k in range(14))
+    rounder = 1.5 * 2**52  # adding it rounds to a whole number, which is left in the lowest bits
+    log_2, head = math.log(2), 0.693145751953125  # so short that its multiples are exact
+    tail = 1.4286068203094173e-06  # log 2 − head
+
+    def exponential(x: Any) -> Any:
+        shifted = x * (1 / log_2) + rounder
+        doublings = shifted - rounder
+        rest = x - doublings * head - doublings * tail
+        even, odd, square = 0.0, 0.0, rest * rest
+        for k in range(len(taylor) - 2, 0, -2):
+            even, odd = even * square + taylor[k], odd * square + taylor[k + 1]
+        series = 1.0 + (rest + square * (even + rest * odd))
+        return series * from_bits(_to_bits(shifted) + 1023 << 52)
+
+    return exponential
+
+
 _define(where, _where_signature, lambda context, builder, _, values: builder.select(*values))
 _define(any_lane, lambda condition: types.boolean, _any_lane)
 _define(truncated, lambda number: _like(number, types.int64), _cast)
 _define(from_bits, lambda bits: _like(bits, types.float64), _reinterpret)
-_define(to_bits, lambda number: _like(number, types.int64), _reinterpret)
+_define(_to_bits, lambda number: _like(number, types.int64), _reinterpret)
 _define(take, lambda table, index: _like(index, table.dtype) if table.is_c_contig else None, _take)
 _define(integer_type, lambda array: types.DType(_like(array.dtype, types.int64)), _nothing)
 _define(float_type, lambda array: types.DType(_like(array.dtype, types.float64)), _nothing)

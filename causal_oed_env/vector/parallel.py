@@ -27,8 +27,9 @@ class ParallelEnvs(VectorEnv):
     """Step many environments at once, with the results of Gymnasium's `SyncVectorEnv`.
 
     Each core gets a share of the environments. Where the settings allow, it steps its share as a
-    *batch*, in one compiled call, and otherwise one by one; `is_batched` says which. If a process
-    dies or a call is interrupted, the environments close, and later calls raise
+    *batch*, in one compiled call, and otherwise one by one; `is_batched` says which. A batch
+    rounds differently, by less than 1e-9 or the last digit of a float32. If a process dies or a
+    call is interrupted, the environments close, and later calls raise
     `gymnasium.error.ClosedEnvironmentError`.
 
     Args:

@@ -1,5 +1,6 @@
 """The environments of one process. They step as a batch where they can, and else one by one."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -58,6 +59,7 @@ class Share:
         from causal_oed_env.vector.batch.episodes import Batch, can_batch  # slow to import
 
         self.envs, self._mode = [make() for _ in range(n_envs)], mode
+        self._n_holders = self._count_holders()
         self._player = (Batch if can_batch(self.envs) else OneByOne)(self.envs)
         self.returns = Returns.blank(self.envs[0], n_envs)
         self._has_begun = np.zeros(n_envs, np.bool_)
@@ -104,16 +106,13 @@ class Share:
         """Call each function on its environment. If they only read an attribute, `name` is that."""
         if name not in _STATIC:
             self._catch_up([place for place, _ in tasks])
-        before, n_holders = (
-            [dict(vars(env)) for env in self.envs],
-            [*map(sys.getrefcount, self.envs)],
-        )
+        before = [dict(vars(env)) for env in self.envs]
         try:
             results = [function(self.envs[place]) for place, function in tasks]
         finally:
             if any(map(_has_changed, self.envs, before)):
                 self._end_batch()
-        if [*map(sys.getrefcount, self.envs)] != n_holders:  # someone may read or step it later
+        if self.is_batched() and self._is_handed_out():  # someone may read or step it later
             self._end_batch()
         return results
 
@@ -125,6 +124,15 @@ class Share:
         except Exception:
             self._end_batch()  # it has half a step in its arrays
             raise
+
+    def _count_holders(self) -> int:
+        return sum(map(sys.getrefcount, self.envs))
+
+    def _is_handed_out(self) -> bool:
+        """Whether anything else refers to an environment: a result, a wrapper or a closure."""
+        if self._count_holders() > self._n_holders:
+            gc.collect()  # compiling leaves frames behind
+        return self._count_holders() > self._n_holders
 
     def _end_batch(self) -> None:
         """The environments themselves take over."""

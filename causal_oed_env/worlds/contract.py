@@ -1,5 +1,7 @@
 """What a world must do, checked by what it has and gives, never by its class."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import accepts, missing_members, require_members
 from causal_oed_env.support.errors import CausalOEDError, warn
+from causal_oed_env.support.seeding import Stream, generator
+from causal_oed_env.worlds.shortcuts import has_shortcut
 from causal_oed_env.worlds.world import RecordedRows, World
 
 _OF_A_SOURCE = "variables", "draw(rng)"
@@ -48,6 +52,20 @@ def true_graph(world: World, n_nodes: int) -> Bools:
             "[parent, child]. For a matrix of weights, give weights != 0."
         )
     return graph.astype(np.bool_, copy=False)
+
+
+def runner(world: Any, seed: int, variables: Variables) -> Callable[[Experiment, int], Dataset]:
+    """An episode's rows, from an experiment and the number of rows that its setting has had."""
+    if has_shortcut(world, "_run_seeded") and world.variables == variables:
+        return partial(world._run_seeded, seed)
+    return partial(_run, world, seed, variables)
+
+
+def _run(
+    world: World, seed: int, variables: Variables, experiment: Experiment, taken: int
+) -> Dataset:
+    rng = generator(seed, Stream.ROWS, experiment.stream_key, taken)
+    return checked_rows(world.run(experiment, rng, taken), variables, experiment)
 
 
 def checked_rows(rows: Dataset, variables: Variables, experiment: Experiment) -> Dataset:

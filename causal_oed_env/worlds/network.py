@@ -201,7 +201,7 @@ class CausalNetwork(Simulator):
         graph.add_edges_from((parent, name) for name in states for parent in parents[name])
         return graph
 
-    def _run_seeded(self, experiment: Experiment, seed: int, taken: int) -> Dataset:
+    def _run_seeded(self, seed: int, experiment: Experiment, taken: int) -> Dataset:
         """`run` on the experiment's own stream, without the cost of making a generator."""
         key, set_to = experiment.stream_key, value_array(experiment, len(self.parents))
         rows = seeded_rows(seed, key, taken, experiment.n_rows, set_to, self._layout)

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-import numba
+from causal_oed_env.support.arrays import IS_COMPILED
 
 _Kind = TypeVar("_Kind", bound=type)
 
@@ -24,5 +24,4 @@ def has_shortcut(world: object, name: str) -> bool:
         for method, original in methods.items():
             if getattr(kind, method) is not original:
                 return False
-    is_compiled = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
-    return is_compiled and vars(world).keys().isdisjoint(_ORIGINALS[type(world)])
+    return IS_COMPILED and vars(world).keys().isdisjoint(_ORIGINALS[type(world)])

@@ -7,10 +7,8 @@ from oracles import bdeu, members
 from pgmpy.structure_score import BDeu as PgmpyBDeu
 
 from causal_oed_env import Dataset
-from causal_oed_env.scores.bdeu.dense import dense_terms
+from causal_oed_env.scores.bdeu import margins
 from causal_oed_env.scores.bdeu.likelihood import BDeu
-from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
-from causal_oed_env.scores.bdeu.margins import set_terms
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.worlds.builtin import builtin_network
 
@@ -50,13 +48,13 @@ def test_more_rows_leave_the_earlier_scores_alone():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_full_tables_and_patterns_give_the_same_terms(seed):
+def test_counters_in_lanes_give_the_very_same_terms(seed, monkeypatch):
     rng = np.random.default_rng(seed)
-    arities = np.full(9, 2) if seed == 0 else rng.integers(1, 5, rng.integers(1, 6))
+    arities = np.full(9, 2) if seed == 0 else rng.integers(1, 5, rng.integers(2, 6))
     shape = [3, 200, 30_000][seed % 3], len(arities)
     rows, left_out = rng.integers(arities, size=shape), rng.random(shape) < 0.5
     patterns = Patterns.empty(len(arities)).with_rows(rows, left_out)
     assert np.array_equal(patterns.states.T, np.unique(rows, axis=0))
-    gamma, kind_of = terms_of_all_sets(arities, 2.5)
-    dense = dense_terms(patterns.states, patterns.counts, arities, kind_of, *gamma)
-    np.testing.assert_allclose(dense, set_terms(patterns, arities, 2.5), rtol=1e-13, atol=1e-12)
+    in_lanes = margins.set_terms(patterns, arities, 2.5)[:, : len(patterns.counts)]
+    monkeypatch.setattr(margins, "_MOST_PATTERNS", 0)
+    assert np.array_equal(in_lanes, margins.set_terms(patterns, arities, 2.5))

@@ -1,4 +1,4 @@
-"""Kernels in lanes give, to the last bit, what they give on plain numbers."""
+"""Kernels in lanes give what they give on plain numbers."""
 
 import math
 import re
@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from causal_oed_env.posterior.exact.dags.engine import solve
-from causal_oed_env.posterior.exact.parent_sums import _exponential
 from causal_oed_env.support.arrays import kernel
 from causal_oed_env.support.lanes import (
     LANES,
@@ -17,7 +16,6 @@ from causal_oed_env.support.lanes import (
     as_numbers,
     from_bits,
     take,
-    to_bits,
     truncated,
     where,
 )
@@ -32,7 +30,7 @@ def operations(a, b, table, out):
         out[k, 1] = max(x, y) - min(x, 0.5)
         out[k, 2] = where(x > y, 1.0, x) + where(whole == 1, y, 0) + where(whole >= 2, 7.0, 0.0)
         out[k, 3] = math.log(abs(y)) + math.lgamma(whole + 0.5) + mantissa * exponent
-        out[k, 4] = take(table, whole) + from_bits(whole + 1023 << 52) + from_bits(to_bits(y))
+        out[k, 4] = take(table, whole) + from_bits(whole + 1023 << 52)
         out[k, 5] = 0.0
         if any_lane(x > 1.5):
             out[k, 5] = where(x > 1.5, y, 0.0)
@@ -73,13 +71,23 @@ def test_posteriors_that_cut_different_terms_do_not_disturb_each_other(n_nodes):
     families, edges, entropy = solve_in_lanes(tables)
     for lane in range(LANES):
         alone = solve(tables[..., lane].copy())[0]
-        assert (families[..., lane] == alone[3]).all()
-        assert (edges[..., lane] == alone[4]).all()
-        assert entropy[lane] == alone[6]
+        np.testing.assert_allclose(families[..., lane], alone[3], atol=1e-13)
+        np.testing.assert_allclose(edges[..., lane], alone[4], atol=1e-13)
+        assert entropy[lane] == pytest.approx(alone[6], abs=1e-14 * (spreads[lane] + 100))
+        twins = solve_in_lanes(np.repeat(tables[..., lane, None], LANES, axis=-1))
+        assert (twins[0][..., 0] == families[..., lane]).all()
+
+
+@kernel
+def exponentials(numbers):
+    lanes = as_lanes(numbers.copy())
+    for k in range(len(lanes)):
+        lanes[k] = math.exp(lanes[k])
+    return as_numbers(lanes)
 
 
 def test_the_exponential_is_right_to_two_roundings():
     rng = np.random.default_rng(0)
-    for x in [0.0, *rng.uniform(-700, 1, 2000), *rng.uniform(-2, 1, 2000)]:
-        assert _exponential(x) == pytest.approx(math.exp(x), rel=4.5e-16, abs=0)
-    assert _exponential(-np.inf) == _exponential(-701.0) == 0
+    x = np.concatenate([np.zeros(8), rng.uniform(-700, 700, 4000), rng.uniform(-2, 1, 4000)])
+    found = exponentials(x.reshape(-1, LANES)).ravel()
+    np.testing.assert_allclose(found, [*map(math.exp, x)], rtol=4.5e-16)

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import torch
 from gymnasium.error import ResetNeeded
-from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from gymnasium.wrappers import vector as wrappers
+from helpers import assert_alike
 
 from agents import make_agent
 from causal_oed_env import CausalOEDError, ParallelEnvs
@@ -39,7 +39,7 @@ def pair(request):
 
 def same(pair, work):
     ours, stock = map(work, pair)
-    assert data_equivalence(ours, stock, exact=True)
+    assert_alike(ours, stock)
     return ours
 
 
@@ -156,7 +156,7 @@ def test_spawned_workers_tensors_and_sampling_under_the_masks():
     for _ in range(8):
         chosen = ours.action_space.sample(mask=infos["action_mask"])
         result = ours.step(torch.tensor(chosen))
-        assert data_equivalence(result, stock.step(chosen), exact=True)
+        assert_alike(result, stock.step(chosen))
         infos = result[4]
         assert not infos["wasted"].any()
     ours.close()
@@ -177,4 +177,5 @@ def test_a_copy_goes_on_alike_and_results_are_the_callers_own():
         array[:] = 1
     play((envs, twin), 8)
     same((envs, twin), lambda each: each.render())
-    assert not data_equivalence(envs.step([0] * N), twin.step([1] * N))
+    envs.reset(seed=0), twin.reset(seed=1)
+    assert (envs.step([0] * N)[1] != twin.step([0] * N)[1]).all()

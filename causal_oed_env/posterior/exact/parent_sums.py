@@ -12,21 +12,10 @@ import numpy as np
 from causal_oed_env.graphs.masks import without_node
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
-from causal_oed_env.support.lanes import (
-    from_bits,
-    integer_type,
-    to_bits,
-    truncated,
-    where,
-)
+from causal_oed_env.support.lanes import any_lane, from_bits, integer_type, truncated, where
 
 LOG_2 = math.log(2)
 ZERO_EXPONENT = -(2**50)  # marks a weight of 0; one for each node still adds up within 64 bits
-
-_ROUNDER = 1.5 * 2**52  # adding it rounds to a whole number, which is left in the lowest bits
-_LOG_2_HEAD = 0.693145751953125  # so short that its multiples are exact
-_LOG_2_TAIL = 1.4286068203094173e-06
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(14))
 
 
 class ParentSums(NamedTuple):
@@ -42,19 +31,6 @@ class ParentSums(NamedTuple):
 def power_of_two(exponent: int) -> float:
     """2^exponent, built from its bits; 0 when too small for a double."""
     return from_bits(max(exponent + 1023, 0) << 52)
-
-
-@kernel
-def _exponential(x: float) -> float:
-    """e^x for x < 1 to within two roundings, and 0 below −700. Unlike `math.exp`, it vectorises."""
-    shifted = max(x, -700.0) * (1 / LOG_2) + _ROUNDER
-    doublings = shifted - _ROUNDER
-    rest = max(x, -700.0) - doublings * _LOG_2_HEAD - doublings * _LOG_2_TAIL
-    even, odd, square = 0.0, 0.0, rest * rest
-    for k in range(len(_TAYLOR) - 2, 0, -2):
-        even, odd = even * square + _TAYLOR[k], odd * square + _TAYLOR[k + 1]
-    series = 1.0 + (rest + square * (even + rest * odd))
-    return where(x > -700, series * from_bits(to_bits(shifted) + 1023 << 52), 0.0)
 
 
 @kernel
@@ -83,7 +59,10 @@ def parent_sums(scores: Floats) -> ParentSums:
                 more = fewer | np.uint64(1 << member)
                 scale[more] = max(scale[more], scale[fewer])
         for family in range(len(own)):
-            sums[family] = own[family] = _exponential(own[family] - highest - scale[family] * LOG_2)
+            log_weight, own[family] = own[family] - highest - scale[family] * LOG_2, 0.0
+            if any_lane(log_weight > -700):
+                own[family] = where(log_weight > -700, math.exp(log_weight), 0.0)
+            sums[family] = own[family]
         _transform(sums, scale, n_nodes - 1, True)
         for family in range(len(own)):
             parents = without_node(family, node)

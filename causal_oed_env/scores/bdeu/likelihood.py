@@ -6,8 +6,6 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.scores.bdeu.dense import dense_terms, suits_dense_tables
-from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
 from causal_oed_env.scores.bdeu.margins import set_terms
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.scores.bdeu.predictive import bdeu_predictive
@@ -53,13 +51,8 @@ class BDeu(Likelihood):
         return replace(self, patterns=Patterns.empty(len(self.variables)))
 
     def table(self) -> Floats:
-        arities, patterns = self.variables.arities, self.patterns
-        if suits_dense_tables(arities):
-            gamma, kind_of = terms_of_all_sets(arities, self.ess)
-            terms = dense_terms(patterns.states, patterns.counts, arities, kind_of, *gamma)
-        else:
-            terms = set_terms(patterns, arities, self.ess)
-        return _differences(terms, patterns.counter_of)
+        terms = set_terms(self.patterns, self.variables.arities, self.ess)
+        return _differences(terms, self.patterns.counter_of)
 
     def of(self, node: int, parents: Ints) -> Floats:
         return bdeu_scores(self.patterns, self.variables.arities, self.ess, node, parents)
@@ -71,9 +64,10 @@ class BDeu(Likelihood):
 @kernel
 def _differences(terms: Floats, counter_of: Ints) -> Floats:
     """log w(parents, node) = t(parents ∪ {node}) − t(parents), in the node's counter. O(V 2^V)."""
-    table = np.full((len(terms), len(counter_of)), -np.inf)
-    for parents in range(len(terms)):
-        for node, counter in enumerate(counter_of):
-            if not parents >> node & 1:
-                table[parents, node] = terms[parents | 1 << node, counter] - terms[parents, counter]
+    table = np.empty((len(terms), len(counter_of)))
+    for parents in range(np.uint64(len(terms))):
+        for node in range(len(counter_of)):
+            family, counter = parents | np.uint64(1 << node), np.uint64(counter_of[node])
+            score = terms[family, counter] - terms[parents, counter]
+            table[parents, node] = -np.inf if family == parents else score
     return table

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
+from causal_oed_env.support.lanes import any_lane, take, where
 
 _MOST_LOOKUPS = 2**21
 
@@ -55,6 +56,24 @@ def log_rising(pseudocounts: Floats, lookup: Floats, kind: int, count: int) -> f
     if count < lookup.shape[1]:
         return lookup[np.uint32(kind), np.uint32(count)]
     return math.lgamma(pseudocounts[kind] + count) - math.lgamma(pseudocounts[kind])
+
+
+@leaf_kernel
+def sum_log_rising(counts: Ints, pseudocount: float, row: Floats, may_pass_row: bool) -> float:
+    """`log_rising` summed over counts of one kind, whose look-up table is `row`. It takes lanes."""
+    total = 0.0
+    if not may_pass_row:
+        for cell in range(len(counts)):
+            total += take(row, counts[cell])
+        return total
+    for cell in range(len(counts)):
+        count = counts[cell]
+        term = take(row, min(count, len(row) - 1))
+        if any_lane(count >= len(row)):
+            computed = math.lgamma(pseudocount + count) - math.lgamma(pseudocount)
+            term = where(count >= len(row), computed, term)
+        total += term
+    return total
 
 
 @kernel

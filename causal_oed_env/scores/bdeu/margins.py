@@ -11,18 +11,43 @@ kept. Cells of one head stay next to each other, so merging needs no sorting and
 
 import numpy as np
 
-from causal_oed_env.scores.bdeu.log_gamma import log_rising, terms_of_all_sets
+from causal_oed_env.scores.bdeu.log_gamma import sum_log_rising, terms_of_all_sets
 from causal_oed_env.scores.bdeu.patterns import Patterns
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import IS_COMPILED, Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
+from causal_oed_env.support.lanes import LANES, any_lane, as_lanes, as_numbers, float_type
+
+# For lanes. Fewer counters leave too many idle, and more patterns overflow the processor's cache.
+_FEWEST_COUNTERS, _MOST_PATTERNS = 3, 4096
 
 
 def set_terms(patterns: Patterns, arities: Ints, ess: float) -> Floats:
     """t(S) as an array [S, counter]."""
     terms, kind_of = terms_of_all_sets(arities, ess)
-    return _set_terms(
-        patterns.states, patterns.splits, patterns.counts, arities.copy(), kind_of, *terms
-    )
+    n_counters, n_patterns = patterns.counts.shape
+    suits_lanes = IS_COMPILED and n_counters >= _FEWEST_COUNTERS and n_patterns <= _MOST_PATTERNS
+    walk = _set_terms_in_lanes if suits_lanes else _set_terms
+    return walk(patterns.states, patterns.splits, patterns.counts, arities, kind_of, *terms)
+
+
+@kernel
+def _set_terms_in_lanes(
+    states: Ints,
+    splits: Ints,
+    pattern_counts: Ints,
+    arities: Ints,
+    kind_of: Ints,
+    pseudocounts: Floats,
+    lookup: Floats,
+) -> Floats:
+    """The same sums, with a lane for each counter. Further counters may follow, which are 0."""
+    n_counters, n_patterns = pattern_counts.shape
+    counts = np.zeros(((n_counters + LANES - 1) // LANES, n_patterns, LANES), np.int64)
+    for counter in range(n_counters):
+        for pattern in range(n_patterns):
+            counts[counter // LANES, pattern, counter % LANES] = pattern_counts[counter, pattern]
+    terms = _set_terms(states, splits, as_lanes(counts), arities, kind_of, pseudocounts, lookup)
+    return as_numbers(terms).reshape((len(terms), -1))
 
 
 @kernel
@@ -40,13 +65,19 @@ def _set_terms(
     n_counters = len(pattern_counts)
     examples = np.empty((n_nodes + 1, n_patterns), np.uint32)  # one pattern in each cell
     tails = np.empty((n_nodes + 1, n_patterns), np.uint32)
-    counts = np.empty((n_nodes + 1, n_counters, n_patterns), np.uint32)
+    counts = np.empty((n_nodes + 1, n_counters, n_patterns), pattern_counts.dtype)
     members, undecided, n_cells, n_tails = np.empty((4, n_nodes + 1), np.int64)
     merged_into = np.empty(n_patterns, np.uint32)
     seen = np.empty((n_patterns + 1) * arities.max(), np.int32)
-    terms = np.empty((1 << n_nodes, n_counters))
+    terms = np.empty((1 << n_nodes, n_counters), float_type(counts))
 
-    examples[0], tails[0], counts[0] = np.arange(n_patterns), 0, pattern_counts
+    examples[0], tails[0], may_pass_lookup = np.arange(n_patterns), 0, False
+    for counter in range(n_counters):
+        n_rows = 0
+        for pattern in range(n_patterns):
+            counts[0, counter, pattern] = pattern_counts[counter, pattern]
+            n_rows += pattern_counts[counter, pattern]
+        may_pass_lookup |= any_lane(n_rows >= lookup.shape[1])
     members[0], undecided[0], n_cells[0], n_tails[0] = (1 << n_nodes) - 1, n_nodes, n_patterns, 1
     depth = work = 0
     while True:
@@ -54,7 +85,7 @@ def _set_terms(
         kind = kind_of[members[depth]]
         for counter in range(n_counters):
             terms[members[depth], counter] = _sum_terms(
-                counts, depth, counter, n_cells[depth], pseudocounts, lookup, kind
+                counts, depth, counter, n_cells[depth], pseudocounts, lookup, kind, may_pass_lookup
             )
         while undecided[depth] == 0:
             if depth == 0:
@@ -78,7 +109,7 @@ def _set_terms(
         depth = below
 
 
-@kernel
+@leaf_kernel
 def _drop(
     node: int,
     depth: int,
@@ -102,7 +133,7 @@ def _drop(
     return n_merged
 
 
-@kernel
+@leaf_kernel
 def _keep(
     node: int,
     arity: int,
@@ -123,7 +154,7 @@ def _keep(
     return n_tails
 
 
-@kernel
+@leaf_kernel
 def _add_up(counts: Ints, depth: int, n_cells: int, n_merged: int, merged_into: Ints) -> None:
     for counter in range(counts.shape[1]):
         for cell in range(n_merged):
@@ -132,7 +163,7 @@ def _add_up(counts: Ints, depth: int, n_cells: int, n_merged: int, merged_into: 
             counts[depth + 1, counter, merged_into[cell]] += counts[depth, counter, cell]
 
 
-@kernel
+@leaf_kernel
 def _sum_terms(
     counts: Ints,
     depth: int,
@@ -141,8 +172,7 @@ def _sum_terms(
     pseudocounts: Floats,
     lookup: Floats,
     kind: int,
+    may_pass_lookup: bool,
 ) -> float:
-    total = 0.0
-    for cell in range(n_cells):
-        total += log_rising(pseudocounts, lookup, kind, counts[depth, counter, cell])
-    return total
+    cells = counts[depth, counter, :n_cells]
+    return sum_log_rising(cells, pseudocounts[kind], lookup[kind], may_pass_lookup)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.support.arrays import Bools, Ints, kernel
+from causal_oed_env.support.arrays import Bools, Ints, kernel, read_only
 from causal_oed_env.support.interrupts import heed_interrupts
 
 
@@ -31,24 +31,38 @@ class Patterns(NamedTuple):
 
     def with_rows(self, values: Ints, left_out: Bools) -> "Patterns":
         """These patterns plus N rows, where `left_out` says for which nodes a row is void."""
-        rows = np.ascontiguousarray(values.T, np.uint8)
-        return Patterns(
-            *_add_rows(self.states, self.counts, self.counter_of, rows, left_out.T.copy())
+        # One form of each, so that the kernel is compiled once.
+        rows, void = (
+            np.ascontiguousarray(values, np.uint8),
+            read_only(np.ascontiguousarray(left_out).view()),
         )
+        return Patterns(*_add_rows(self.states, self.counts, self.counter_of, rows, void))
 
 
 @kernel
 def _add_rows(
     states: Ints, counts: Ints, counter_of: Ints, rows: Ints, left_out: Bools
 ) -> tuple[Ints, Ints, Ints, Ints]:
-    """Merge rows (V, N) into the patterns. O((P + N) (V + counters))."""
+    """Merge rows (N, V) into the patterns. O((P + N) (V + counters))."""
     n_nodes, n_old = states.shape
-    columns = np.concatenate((states, rows), axis=1)
+    columns, is_left_out = (
+        np.empty((n_nodes, n_old + len(rows)), np.uint8),
+        np.zeros(n_nodes, np.bool_),
+    )
+    for node in range(n_nodes):
+        heed_interrupts(4 * len(rows))
+        column, is_ever_void = columns[node], False
+        for old in range(n_old):
+            column[old] = states[node, old]
+        for row in range(len(rows)):
+            column[np.uint64(n_old + row)] = rows[row, node]
+            is_ever_void |= left_out[row, node]
+        is_left_out[node] = is_ever_void
     pattern_of, examples, splits = _distinct_columns(columns)
 
     new_counter_of, n_counters = counter_of.copy(), len(counts)
     for node in range(n_nodes):
-        if counter_of[node] == 0 and left_out[node].any():
+        if counter_of[node] == 0 and is_left_out[node]:
             new_counter_of[node] = n_counters
             n_counters += 1
 
@@ -59,8 +73,8 @@ def _add_rows(
         for old in range(n_old):
             new_counts[counter, pattern_of[old]] = counts[inherited, old]
         owner = np.argmax(new_counter_of == counter)
-        for row in range(rows.shape[1]):
-            new_counts[counter, pattern_of[n_old + row]] += counter == 0 or not left_out[owner, row]
+        for row in range(len(rows)):
+            new_counts[counter, pattern_of[n_old + row]] += counter == 0 or not left_out[row, owner]
 
     new_states = np.empty((n_nodes, len(examples)), np.uint8)
     for node in range(n_nodes):

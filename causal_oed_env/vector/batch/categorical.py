@@ -7,11 +7,11 @@ import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.graphs.masks import without_node
-from causal_oed_env.scores.bdeu.dense import terms_in_lanes
 from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import LANES, any_lane, as_lanes, where
+from causal_oed_env.vector.batch.dense_counts import terms_in_lanes
 from causal_oed_env.vector.batch.work import Drawn, Menu, Orders, Posteriors, in_groups, solve_group
 from causal_oed_env.worlds.table_rows import lay_out, seeded_counts
 

@@ -11,7 +11,6 @@ from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.metrics import measure_batch
 from causal_oed_env.posterior.inference import choose_engine
 from causal_oed_env.rewards import REWARDS
-from causal_oed_env.scores.bdeu.dense import suits_dense_tables
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.support.arrays import Bools, Ints
@@ -20,6 +19,7 @@ from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.support.streams import follows_numpy
 from causal_oed_env.vector.batch.categorical import CategoricalRows
 from causal_oed_env.vector.batch.continuous import ContinuousRows
+from causal_oed_env.vector.batch.dense_counts import suits_dense_tables
 from causal_oed_env.vector.batch.schedules import Schedules
 from causal_oed_env.vector.batch.work import Menu, Orders, Posteriors, prior_table
 from causal_oed_env.vector.returns import Returns
@@ -28,6 +28,7 @@ from causal_oed_env.worlds.world import World
 
 _FEWEST_ENVS = 4  # fewer leave so many lanes idle that single environments are as quick
 _MOST_NODES = 12
+_MOST_ROWS = 50_000  # an episode. With more, rounding could set a batch 1e-9 apart from the others
 
 
 def can_batch(envs: Sequence[CausalOEDEnv]) -> bool:
@@ -40,7 +41,7 @@ def can_batch(envs: Sequence[CausalOEDEnv]) -> bool:
 
 
 def _is_plain(env: CausalOEDEnv) -> bool:
-    variables = env._variables
+    variables, rules = env._variables, env.rules
     if variables.is_continuous:
         center, unit = variables.units
         fits = not (variables.from_rows or center.any() or (unit != 1).any())
@@ -48,10 +49,11 @@ def _is_plain(env: CausalOEDEnv) -> bool:
     else:
         fits = suits_dense_tables(variables.arities)
         likelihood, declaration = BDeu, "_draw_tables"  # type: ignore[assignment]
-    return (
+    return bool(
         fits
         and has_shortcut(env._source, declaration)
         and len(variables) <= _MOST_NODES
+        and rules.observation.n_rows + rules.most_steps * rules.n_rows.max() <= _MOST_ROWS
         and type(env._no_rows.likelihood) is likelihood
         and choose_engine("exact", len(variables)) == env._engine
         and env._reward in REWARDS.values()

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 import torch
-from gymnasium.utils.env_checker import data_equivalence
+from helpers import assert_alike
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormalize
 
@@ -28,12 +28,11 @@ def both(workers=1, **settings):
 def test_steps_and_attributes(workers):
     ours, stock = both(workers, render_mode="ansi")
     assert ours.seed(3) == stock.seed(3)
-    assert data_equivalence(dict(ours.reset()), dict(stock.reset()), exact=True)
+    assert_alike(dict(ours.reset()), dict(stock.reset()))
     for actions in np.random.default_rng(0).integers(4, size=(12, 8)):
         found, expected = ours.step(actions), stock.step(actions)
-        assert data_equivalence(found[:3], (dict(expected[0]), *expected[1:3]), exact=True)
-        for infos in ((found[3], expected[3]), (ours.reset_infos, stock.reset_infos)):
-            np.testing.assert_equal(*infos)
+        assert_alike(found[:3], (dict(expected[0]), *expected[1:3]))
+        assert_alike((found[3], ours.reset_infos), (expected[3], stock.reset_infos))
     for work in (
         lambda envs: envs.env_method("action_masks", indices=[6, 1]),
         lambda envs: envs.env_method("render", indices=-1),
@@ -41,7 +40,7 @@ def test_steps_and_attributes(workers):
         lambda envs: (envs.has_attr("note"), envs.has_attr("action_masks"), envs.render_mode),
         lambda envs: envs.env_is_wrapped(VecMonitor, [0, 1]),
     ):
-        assert data_equivalence(work(ours), work(stock), exact=True)
+        assert_alike(work(ours), work(stock))
     assert ours.parallel.is_batched
     ours.close()
 
@@ -52,7 +51,7 @@ def test_training_gives_the_same_weights():
         wrapped = VecNormalize(VecMonitor(envs))
         model = MaskablePPO("MultiInputPolicy", wrapped, n_steps=16, n_epochs=1, seed=0).learn(256)
         weights.append(torch.nn.utils.parameters_to_vector(model.policy.parameters()))
-    assert torch.equal(*weights)
+    torch.testing.assert_close(*weights)
 
 
 def test_train_steps_a_batch():

@@ -63,9 +63,10 @@ def list_terms(terms: Terms, sums: ParentSums, scale: Ints, placed: int, cutoff:
                     rescale = power_of_two(shift + scale[before | bit] - scale[before])
                     share = terms.share[earlier] * factor * rescale
                     counts = abs(share) > cutoff
-                    terms.placed[new], terms.grown_from[new] = before | bit, earlier
-                    terms.share[new] = where(counts, share, 0.0)
-                    n_terms += any_lane(counts)
+                    if any_lane(counts):
+                        terms.placed[new], terms.grown_from[new] = before | bit, earlier
+                        terms.share[new] = where(counts, share, 0.0)
+                        n_terms += 1
         terms.ends[node + 1] = n_terms
     return n_terms
 
