@@ -4,7 +4,9 @@ import re
 import statistics
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
+from functools import cache
 
 import numba
 import numpy as np
@@ -54,22 +56,33 @@ def medians(measure: Callable[[], tuple[float, ...]]) -> list[float]:
     return [*map(statistics.median, zip(*(measure() for _ in range(ROUNDS)), strict=True))]
 
 
+@cache
+def batch(name: str, workers: int) -> ParallelEnvs:
+    envs = ParallelEnvs(name, NUM_ENVS, workers)
+    envs.reset(seed=0)
+    return envs
+
+
+def seconds_on_one_core(name: str) -> float:
+    return seconds_a_batched_step(batch(name, 1))
+
+
 def step_costs(name: str) -> tuple[str, ...]:
     n_operations = operations_a_step(name)
-    with (
-        closing(ParallelEnvs(name, NUM_ENVS, 1)) as one,
-        closing(ParallelEnvs(name, NUM_ENVS, 2)) as two,
-    ):
-        one.reset(seed=0), two.reset(seed=0)
+    with closing(batch(name, 2)) as two, ProcessPoolExecutor(1) as stranger:
 
         def measure() -> tuple[float, ...]:
-            cartpole, ours = seconds_a_step("CartPole-v1", 0.2), seconds_a_batched_step(one)
+            cartpole, ours = seconds_a_step("CartPole-v1", 0.2), seconds_on_one_core(name)
+            speedup = ours / seconds_a_batched_step(two)
+            # What the machine allows: two processes that never talk, at the pace of the slower.
+            other = stranger.submit(seconds_on_one_core, name)
+            most = 2 * ours / max(seconds_on_one_core(name), other.result())
             share = n_operations / peak_operations_a_second() / ours
-            return 1e6 * ours, ours / cartpole, ours / seconds_a_batched_step(two), share
+            return 1e6 * ours, ours / cartpole, speedup, most, share
 
-        micros, cartpoles, speedup, share = medians(measure)
-    thousands = f"{round(n_operations, -4):,.0f}"
-    return name, f"{micros:.0f}", f"{cartpoles:.1f}", f"{speedup:.2f}", thousands, f"{share:.0%}"
+        micros, cartpoles, speedup, most, share = medians(measure)
+    costs = f"{micros:.0f}", f"{cartpoles:.1f}", f"{round(n_operations, -4):,.0f}", f"{share:.0%}"
+    return name, *costs, f"{speedup:.2f}", f"{most:.2f}"
 
 
 @numba.njit  # not cached, as cached code cannot be inspected
@@ -109,7 +122,7 @@ if __name__ == "__main__":
     print(f"A CartPole-v1 step: {1e6 * seconds_a_step('CartPole-v1', 1):.1f} µs")
     peak = medians(lambda: (peak_operations_a_second(),))[0]
     print(f"The peak: {peak / 1e9:.0f} billion operations a second")
-    header = ["µs", "CartPole steps", "two cores over one", "operations", "share of the peak"]
+    header = ["µs", "CartPole steps", "operations", "share of the peak", "two cores", "their limit"]
     print_table([f"a step among {NUM_ENVS}", *header], map(step_costs, SCENARIOS))
     print_table(["first posteriors", "speed in lanes over one at a time"], gains_of_lanes())
     print(f"\nThe posterior in lanes has {vector_instructions()}.")
