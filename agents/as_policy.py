@@ -40,7 +40,6 @@ class AgentPolicy:
                 f"AgentPolicy needs the CausalOEDEnv that it will act in, not {env!r:.80}."
             )
         self._agents: dict[int, Any] = {}
-        self._moments: list[Any] = []
         self._last_beliefs: list[Belief] = []
         self._observation: Any = None
 
@@ -83,7 +82,7 @@ class AgentPolicy:
             CausalOEDError: if the observations come from another environment than the policy's.
         """
         beliefs = self._beliefs()
-        moments, before = [moment(each) for each in beliefs], self._moments
+        moments, before = [*map(moment, beliefs)], [*map(moment, self._last_beliefs)]
         seen = deepcopy(observation) if isinstance(observation, dict | np.ndarray) else None
         has_moved = not data_equivalence(seen, self._observation, exact=True)
         # The same seed begins the same episode again, but with a new belief.
@@ -93,7 +92,7 @@ class AgentPolicy:
                 "The observation has changed, but the environment of this AgentPolicy has not. "
                 "Give AgentPolicy the same environment that is being stepped."
             )
-        self._moments, self._observation, self._last_beliefs = moments, seen, beliefs
+        self._observation, self._last_beliefs = seen, beliefs
         actions = np.zeros(len(beliefs), np.int64)
         for index, belief in enumerate(beliefs):
             if self._is_vector and belief.schedule.is_over:

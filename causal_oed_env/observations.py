@@ -81,9 +81,8 @@ def observe(belief: Belief, schemes: Sequence[str] = ()) -> Observation:
     """
     schedule, experiments = belief.schedule, belief.experiments
     intervened = [0.0] * len(belief.names)
-    for action in schedule.runs:
-        for node in experiments[action].targets:
-            intervened[node] = 1.0
+    for node in belief.nodes_set:
+        intervened[node] = 1.0
     values: dict[str, Any] = {
         "edge_probabilities": belief.posterior.edge_probabilities.ravel(),
         "intervened": intervened,

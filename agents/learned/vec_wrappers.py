@@ -22,11 +22,11 @@ from agents.learned.vec_env import SB3Envs
 from agents.policy.layers import (
     LEAVE_OBSERVATIONS_ALONE,
     CopiedWrappers,
+    fitting,
     is_passive,
     layers,
-    require_targets,
 )
-from agents.policy.spaces import misfit, require_fit
+from agents.policy.spaces import misfit
 from agents.policy.wrapping import EVIDENT, EvidentWrapper, Wrap
 from causal_oed_env import CausalOEDError
 
@@ -83,7 +83,7 @@ def _inner_wrappers(env: VecEnv) -> Wrap:
     if isinstance(env, DummyVecEnv):
         return CopiedWrappers(env.envs[0])
     if isinstance(env, SB3Envs):
-        return partial(_unwrapped, env.observation_space, env._targets)
+        return partial(fitting, env.observation_space, env._targets)
     if isinstance(env, SubprocVecEnv):
         if env.closed or env.waiting:
             raise CausalOEDError(
@@ -99,12 +99,6 @@ def _inner_wrappers(env: VecEnv) -> Wrap:
                 f"{', '.join(others)} cannot be copied from another process. {_GIVE_WRAPPERS}"
             )
     return EvidentWrapper(env.observation_space)
-
-
-def _unwrapped(space: gym.Space[Any], targets: list[tuple[int, ...]], env: Any) -> Any:
-    require_fit(space, env.observation_space)
-    require_targets(targets, env)
-    return env
 
 
 def _stacking(stack: Any) -> tuple[int, Any]:

@@ -48,12 +48,15 @@ def is_passive(layer: Any) -> bool:
     return kind.__name__ in LEAVE_OBSERVATIONS_ALONE and kind.__module__.startswith(_LIBRARIES)
 
 
-def require_targets(trained: list[tuple[int, ...]], env: StandIn) -> None:
-    if trained != [each.targets for each in env.experiments]:
+def fitting(space: gym.Space[Any], targets: list[tuple[int, ...]], env: StandIn) -> StandIn:
+    """The environment, if it has the training's observations and, where known, its targets."""
+    require_fit(space, env.observation_space)
+    if targets and targets != [each.targets for each in env.experiments]:
         raise CausalOEDError(
             "The policy does not fit the environment: it was trained on actions that set other "
             "nodes. Use the settings that it was trained with."
         )
+    return env
 
 
 class CopiedWrappers:
@@ -77,9 +80,7 @@ class CopiedWrappers:
         self._pickled = file.getvalue()
 
     def __call__(self, env: StandIn) -> Any:
-        require_fit(self._space, env.observation_space)
-        if self._targets:
-            require_targets(self._targets, env)
+        fitting(self._space, self._targets, env)
 
         class Unpickler(pickle.Unpickler):
             def persistent_load(self, _: object) -> Any:

@@ -37,7 +37,7 @@ class Nats:
 def counted_entropy(labels: Ints, pool: float) -> Nats:
     """The surprisal of each of T equally likely draws. Their mean cannot pass log T."""
     independent = labels[: math.ceil(min(len(labels), pool))]
-    return Nats(surprisals(labels, np.ones(len(labels))), -_shortfall(independent))
+    return Nats(surprisals(labels, np.ones(len(labels))), -_shortfall(_counts(independent)))
 
 
 def warn_near_ceiling(counted: Nats) -> Nats:
@@ -59,25 +59,25 @@ def entropy_of_each_row(labels: Ints) -> Nats:
 def _row_entropies(labels: Ints) -> tuple[Floats, Floats]:
     entropies, biases = np.empty((2, len(labels)))
     for row in range(len(labels)):
-        shares = _counts(labels[row]) / labels.shape[1]
+        counts = _counts(labels[row])
+        shares = counts / labels.shape[1]
         correction = (len(shares) - 1) / (2 * labels.shape[1])
         entropies[row] = correction - (shares * np.log(shares)).sum()
-        biases[row] = correction - _shortfall(labels[row])
+        biases[row] = correction - _shortfall(counts)
     return entropies, biases
 
 
 @kernel
-def _shortfall(labels: Ints) -> float:
+def _shortfall(counts: Ints) -> float:
     """About how far a counted entropy lies below the true one, after Chao, Wang and Jost (2013).
 
     The answers that came once or twice tell how much never came.
     """
-    counts = _counts(labels)
-    once, twice = (counts == 1).sum(), (counts == 2).sum()
+    n_draws, once, twice = counts.sum(), (counts == 1).sum(), (counts == 2).sum()
     total = once * math.log1p(once / (2 * twice + 1))
     for count in counts:
-        total += count * (_log_less_digamma(count) - _log_less_digamma(len(labels)))
-    return total / len(labels)
+        total += count * (_log_less_digamma(count) - _log_less_digamma(n_draws))
+    return total / n_draws
 
 
 @kernel

@@ -62,7 +62,7 @@ class Share:
         self._n_holders = self._count_holders()
         self._player = (Batch if can_batch(self.envs) else OneByOne)(self.envs)
         self.returns = Returns.blank(self.envs[0], n_envs)
-        self._has_begun = np.zeros(n_envs, np.bool_)
+        self._has_begun = False
 
     def spaces(self) -> list[Any]:
         """Each different pair of spaces."""
@@ -78,7 +78,7 @@ class Share:
     def reset(self, chosen: Bools, seeds: Sequence[int | None]) -> bytes:
         beginning = np.flatnonzero(chosen)
         self._play(beginning, [seeds[place] for place in beginning.tolist()], _NONE, _NONE)
-        self._has_begun |= chosen
+        self._has_begun = True  # `ParallelEnvs` lets no first reset leave out an environment
         return self.returns.to_bytes()
 
     def step(self, actions: Sequence[int]) -> tuple[bytes, bytes]:
@@ -150,7 +150,7 @@ class Share:
 
     def _require_begun(self) -> None:
         """Single environments check that for themselves."""
-        if self.is_batched() and not self._has_begun.all():
+        if self.is_batched() and not self._has_begun:
             raise ResetNeeded("No episode has begun. Call reset() first.")
 
 

@@ -259,7 +259,7 @@ class CausalNetwork(Simulator):
 
     @cached_property
     def _layout(self) -> TableLayout:
-        return lay_out(*self._table_arrays, self.variables.arities)
+        return lay_out(*self._table_arrays, self.order, self.variables.arities)
 
 
 def _adjacency(parents: Sequence[Sequence[int]]) -> Bools:

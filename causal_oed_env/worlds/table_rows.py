@@ -19,8 +19,8 @@ TableLayout = tuple[Ints, Ints, Ints, Floats, Ints]
 
 
 @kernel
-def lay_out(adjacency: Bools, entries: Floats, arities: Ints) -> TableLayout:
-    """Prepare `TableArrays` for drawing rows."""
+def lay_out(adjacency: Bools, entries: Floats, order: Ints, arities: Ints) -> TableLayout:
+    """Prepare `TableArrays` for drawing rows, given an order with parents first."""
     n_nodes = len(arities)
     strides, starts = np.zeros((n_nodes, n_nodes), np.uint32), np.zeros(n_nodes + 1, np.uint32)
     for node in range(n_nodes):
@@ -38,15 +38,6 @@ def lay_out(adjacency: Bools, entries: Floats, arities: Ints) -> TableLayout:
             # Each row then ends at exactly 1, so a state of probability 0 is never drawn.
             for entry in range(row, row + arities[node]):
                 sums[entry] /= total
-    order, is_placed = np.empty(n_nodes, np.int64), np.zeros(n_nodes, np.bool_)
-    n_placed = 0
-    for _ in range(n_nodes):
-        for node in range(n_nodes):
-            is_ready = not is_placed[node]
-            for parent in range(n_nodes if is_ready else 0):
-                is_ready &= is_placed[parent] or not adjacency[parent, node]
-            if is_ready:
-                order[n_placed], is_placed[node], n_placed = node, True, n_placed + 1
     return order, strides, starts, sums, arities.copy()
 
 

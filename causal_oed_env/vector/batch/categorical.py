@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
-from causal_oed_env.graphs.masks import without_node
+from causal_oed_env.graphs.masks import to_masks, topological_order, without_node
 from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
@@ -49,7 +49,8 @@ class CategoricalRows:
         return truth, network
 
     def carry_out(self, orders: Orders, menu: Menu, prior: Floats, into: Posteriors) -> None:
-        _carry_out(orders, menu, prior, into, self._tables, self._arities, *self._terms)
+        graphs = to_masks(self._tables.adjacency)
+        _carry_out(orders, menu, prior, into, self._tables, graphs, self._arities, *self._terms)
 
 
 @kernel
@@ -59,6 +60,7 @@ def _carry_out(
     prior: Floats,
     posteriors: Posteriors,
     tables: _Tables,
+    graphs: Ints,
     arities: Ints,
     kind_of: Ints,
     pseudocounts: Floats,
@@ -66,7 +68,8 @@ def _carry_out(
 ) -> None:
     for place, env in enumerate(orders.running):
         chosen = orders.experiments[place]
-        layout = lay_out(tables.adjacency[env], tables.entries[env], arities)
+        order = topological_order(graphs[env])
+        layout = lay_out(tables.adjacency[env], tables.entries[env], order, arities)
         seed, taken, set_to = orders.seeds[place], orders.taken[place], menu.set_to[chosen]
         new = seeded_counts(seed, menu.keys[chosen], taken, menu.n_rows[chosen], set_to, layout)
         _add_counts(tables.counts[env], tables.counter_of[env], new, set_to != NOT_SET)

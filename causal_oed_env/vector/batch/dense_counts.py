@@ -11,10 +11,7 @@ import numpy as np
 
 from causal_oed_env.scores.bdeu.log_gamma import sum_log_rising
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
-from causal_oed_env.support.lanes import (
-    any_lane,
-    float_type,
-)
+from causal_oed_env.support.lanes import any_lane, float_type
 
 _MOST_CELLS_A_SET = 256  # on average. Beyond that so many are empty that patterns are quicker
 

@@ -91,7 +91,6 @@ class Batch:
         np.empty(30 << 20, np.uint8)
         self._envs, self._tolerance = envs, first._tolerance
         self._rewarded = next(name for name in REWARDS if REWARDS[name] is first._reward)
-        self._observed = [*first.observation_space]  # type: ignore[misc]
         self._menu, self._prior = Menu.of(first.rules, n_nodes), prior_table(first._no_rows.prior)
         self._schedules = Schedules(n_envs, first.rules, self._menu.set_to[:-1] != NOT_SET)
         kind = ContinuousRows if first._variables.is_continuous else CategoricalRows
@@ -99,7 +98,7 @@ class Batch:
         self._posteriors = Posteriors(np.zeros((n_envs, n_nodes, n_nodes)), np.zeros(n_envs))
         self._reported_entropy = np.zeros(n_envs)
         self._truths = np.zeros((n_envs, n_nodes, n_nodes), np.bool_)
-        self._world_seeds, self._last_value = np.zeros(n_envs, np.int64), np.zeros(n_envs)
+        self._world_seeds = np.zeros(n_envs, np.int64)
         # What each environment has yet to replay: the beginning of a new episode, and actions.
         self._missed_beginning: list[_Beginning | None] = [None] * n_envs
         self._missed_actions: list[list[int]] = [[] for _ in envs]
@@ -177,16 +176,16 @@ class Batch:
             "experiments_left": schedules.steps_left[:, None],
             "pending": schedules.pending,
         }
-        for key in self._observed:
-            returns.observations[key][:] = observed[key]
+        for key, values in returns.observations.items():
+            values[:] = observed[key]
         measured = measure_batch(edges, entropy, self._truths)
+        drops = returns.infos[self._rewarded] - measured[self._rewarded]
         measured.update(action_mask=schedules.action_mask, spent=schedules.spent)
         for key, values in measured.items():
             returns.infos[key][:] = values
         returns.infos["wasted"][beginning], returns.infos["wasted"][acting] = False, ~is_open
-        value = measured[self._rewarded]
         returns.rewards[beginning] = returns.ended[beginning] = 0
-        returns.rewards[acting] = (self._last_value - value)[acting]
-        self._last_value[:], self._reported_entropy[:] = value, entropy
+        returns.rewards[acting] = drops[acting]
+        self._reported_entropy[:] = entropy
         is_certain = ~schedules.pending[acting].any(axis=1) & (entropy[acting] < self._tolerance)
         returns.ended[acting] = schedules.is_over(acting) | is_certain
