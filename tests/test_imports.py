@@ -25,7 +25,7 @@ LAYERS = {
             "vector",
         ),
     ],
-    "causal_oed_env.data": ["variables", "experiment tables", "dataset"],
+    "causal_oed_env.data": ["conditions variables", "experiment tables", "dataset"],
     "causal_oed_env.data.tables": [
         *("limits notes options", "cells", "formats rows columns", "reading edges writing"),
     ],

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from causal_oed_env.data.conditions import RowLabels, grouped
 from causal_oed_env.data.tables import TableOptions, read_table, to_frame, write_table
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Ints, read_only
@@ -22,8 +23,8 @@ class Dataset:
     """Rows of measurements, with a record of which nodes an experiment had set in each.
 
     There are N rows and V nodes. The constructor takes categorical nodes, `continuous` takes real
-    numbers, and `read` takes a file. A data set keeps read-only copies of its arrays. `len(data)`
-    is N, and `data[rows]` picks rows by a slice, booleans or indices.
+    numbers, `mixed` takes both, and `read` takes files. A data set keeps read-only copies of its
+    arrays. `len(data)` is N, and `data[rows]` picks rows by a slice, booleans or indices.
 
     Args:
         values: (N, V) state indices, counted from 0.
@@ -48,6 +49,9 @@ class Dataset:
     values: np.ndarray
     intervened: Bools
     notes: tuple[str, ...] = ()  # what `read` skipped, merged, dropped or assumed
+    # Set only where there are labels, so that a stored study knows other data sets as before.
+    condition_labels: RowLabels | None = None
+    """:meta private:"""
 
     def __init__(
         self,
@@ -104,16 +108,57 @@ class Dataset:
         return cls._trusted(variables._for_rows(numbers), numbers, flags)
 
     @classmethod
+    def mixed(
+        cls,
+        values: ArrayLike,
+        intervened: ArrayLike | None = None,
+        *,
+        states: Iterable[Iterable[str] | None],
+        names: Iterable[str] | None = None,
+    ) -> "Dataset":
+        """Make a data set of measurements beside categories. The measurements are standardised.
+
+        Args:
+            values: (N, V) real numbers, and in a categorical node's column its state indices.
+            intervened: (N, V), true where the node was set in the row. By default none was.
+            states: each node's state labels, or None if it takes real numbers.
+            names: the nodes' names. By default X0, X1, ...
+
+        Returns:
+            The data set.
+
+        Raises:
+            CausalOEDError: if a value is not finite or not a state of its node, the shapes
+                disagree, or a name or a state is repeated.
+        """
+        numbers, labels = finite_array("values", values, dimensions=2), list(states)
+        variables = Variables.of(Variables.numbered([1] * numbers.shape[1], names).names, labels)
+        flags, is_real = _flags(intervened, numbers.shape), variables.arities == 0
+        counts = np.maximum(variables.arities, 1)
+        coded = cls(np.where(is_real, 0, numbers), flags, counts, names=variables.names)
+        if not is_real.any():
+            return cls._trusted(variables, coded.values, flags)
+        return cls._trusted(replace(variables, from_rows=True)._for_rows(numbers), numbers, flags)
+
+    @classmethod
     def _without_rows(cls, variables: Variables) -> "Dataset":
-        shape, kind = (0, len(variables)), np.float64 if variables.is_continuous else np.int64
+        shape, kind = (0, len(variables)), np.int64 if variables.is_categorical else np.float64
         return cls._trusted(variables._for_rows(), np.zeros(shape, kind), np.zeros(shape, np.bool_))
 
     @classmethod
-    def _trusted(cls, variables: Variables, values: np.ndarray, intervened: Bools) -> "Dataset":
+    def _trusted(
+        cls,
+        variables: Variables,
+        values: np.ndarray,
+        intervened: Bools,
+        labels: RowLabels | None = None,
+    ) -> "Dataset":
         """Take over arrays that are right by construction, with no check and no copy."""
         data = cls.__new__(cls)
         data.variables = variables
         data.values, data.intervened = read_only(values), read_only(intervened)
+        if labels is not None:
+            data.condition_labels = labels
         return data
 
     @classmethod
@@ -180,7 +225,7 @@ class Dataset:
             encoding=encoding,
         )
         table = read_table(source, options)
-        from_rows = table.variables.is_continuous or table.variables.from_rows
+        from_rows = not table.variables.is_categorical or table.variables.from_rows
         data = cls._trusted(
             replace(table.variables, from_rows=from_rows), table.values, table.intervened
         )
@@ -233,8 +278,8 @@ class Dataset:
             parts: one or more data sets of the same nodes.
 
         Returns:
-            The rows of all parts, in order. If any part is standardised, the whole is, by the
-            means and spreads of all its rows.
+            The rows of all parts, in order and under their conditions. If any part is
+            standardised, the whole is, by the means and spreads of all its rows.
 
         Raises:
             CausalOEDError: if there is no part, or their names or states differ.
@@ -247,7 +292,29 @@ class Dataset:
             for each in (part.variables for part in parts)
         ):
             variables = replace(variables, from_rows=True)._for_rows(values)
-        return cls._trusted(variables, values, np.concatenate([part.intervened for part in parts]))
+        intervened, labels = np.concatenate([part.intervened for part in parts]), None
+        if any(part.condition_labels for part in parts):
+            labels = RowLabels.joined(
+                [part.condition_labels or RowLabels.of("", len(part)) for part in parts]
+            )
+        return cls._trusted(variables, values, intervened, labels)
+
+    def with_conditions(self, labels: object) -> "Dataset":
+        """Say under which conditions the rows were gathered, such as plates, days or reagents.
+
+        Args:
+            labels: one label for each row, or one for all. None, NaN and "" are no label.
+
+        Returns:
+            The same rows, with these labels in place of any earlier ones.
+
+        Raises:
+            CausalOEDError: if there is not one label for each row.
+        """
+        found = RowLabels.of(labels, len(self))
+        data = self._trusted(self.variables, self.values, self.intervened, found)
+        data.notes = self.notes
+        return data
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -261,7 +328,7 @@ class Dataset:
 
     @property
     def arities(self) -> Ints:
-        """Each node's number of states."""
+        """Each node's number of states, which is 0 for a continuous one."""
         return self.variables.arities
 
     def rows_by_targets(self) -> dict[tuple[int, ...], Ints]:
@@ -277,14 +344,26 @@ class Dataset:
         groups = np.split(order, starts) if len(self) else []
         return {tuple(np.flatnonzero(self.intervened[rows[0]]).tolist()): rows for rows in groups}
 
+    def rows_by_condition(self) -> dict[str, Ints]:
+        """Group the rows by condition: rows share one if they have the same label and targets.
+
+        With no labels, each set of targets is a condition.
+
+        Returns:
+            A dict from each condition's name, such as "plate 2" or "set smoke", to the indices of
+            its rows, in the order in which the conditions first occur.
+        """
+        return grouped(self.rows_by_targets(), self.condition_labels, self.names)
+
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: slice | ArrayLike) -> "Dataset":
         """The rows chosen by a slice, a mask or indices."""
         chosen = np.atleast_1d(np.arange(len(self))[rows])  # type: ignore[index]
-        values = self.values[chosen]
-        return self._trusted(self.variables._for_rows(values), values, self.intervened[chosen])
+        values, labels = self.values[chosen], self.condition_labels
+        variables, intervened = self.variables._for_rows(values), self.intervened[chosen]
+        return self._trusted(variables, values, intervened, labels and labels.take(chosen))
 
     def __repr__(self) -> str:
         n_set = self.intervened.any(axis=1).sum()

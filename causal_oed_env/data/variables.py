@@ -58,12 +58,12 @@ class Variables:
             _refuse_repeats(states, f"In {name!r}, the state")
 
     @classmethod
-    def of(cls, names: Iterable[object], states: Iterable[Iterable[object]]) -> "Variables":
-        """Describe categorical nodes by their labels.
+    def of(cls, names: Iterable[object], states: Iterable[Iterable[object] | None]) -> "Variables":
+        """Describe nodes by their labels.
 
         Args:
             names: the nodes' names.
-            states: each node's states.
+            states: each node's states, or None if it takes real numbers.
 
         Returns:
             The variables, with every name and state turned into text.
@@ -72,9 +72,10 @@ class Variables:
             CausalOEDError: if the two differ in length, a label is repeated, or a node does not
                 have from 1 to 255 states.
         """
-        return cls(
-            _texts("names", names), tuple(_texts("A node's states", each) for each in states)
-        )
+        given = [None if each is None else _texts("A node's states", each) for each in states]
+        has_numbers = None in given and () not in given  # a node with no states is refused
+        units = _units(np.zeros((0, len(given)))) if has_numbers else ()
+        return cls(_texts("names", names), tuple(each or () for each in given), units)
 
     @classmethod
     def numbered(cls, arities: Sequence[int], names: Iterable[object] | None = None) -> "Variables":
@@ -117,21 +118,26 @@ class Variables:
 
     def _for_rows(self, values: np.ndarray | None = None) -> "Variables":
         """The variables of a data set with just these rows, or with none."""
-        if not (self.from_rows and self.is_continuous):
+        if not self.from_rows or self.is_categorical:
             return self
         return replace(self, units=_units(np.zeros((0, len(self))) if values is None else values))
 
     @property
     def is_continuous(self) -> bool:
-        """Whether the nodes take real numbers, and not states."""
-        return bool(self.units)
+        """Whether all nodes take real numbers."""
+        return bool(self.units) and not any(self.states)
+
+    @property
+    def is_categorical(self) -> bool:
+        """Whether all nodes have states. If neither holds for all, the nodes are *mixed*."""
+        return not self.units
 
     def __len__(self) -> int:
         return len(self.names)
 
     @cached_property
     def arities(self) -> Ints:
-        """Each node's number of states."""
+        """Each node's number of states, which is 0 for a continuous one."""
         return read_only(np.array([len(states) for states in self.states], np.int64))
 
     def node(self, node: Node) -> int:
@@ -166,7 +172,7 @@ class Variables:
             CausalOEDError: if there is no such state, or the number is not finite.
         """
         name, states = self.names[node], self.states[node]
-        if self.is_continuous:
+        if not states:
             return float(finite_array(f"The value of {name!r}", state, 0))
         if not isinstance(state, str):
             return whole_number(f"The index of a state of {name!r}", state, 0, len(states) - 1)
@@ -184,7 +190,7 @@ class Variables:
         Returns:
             The state's label, or the number to 12 digits.
         """
-        return f"{value:.12g}" if self.is_continuous else self.states[node][int(value)]
+        return self.states[node][int(value)] if self.states[node] else f"{value:.12g}"
 
 
 def _units(rows: Floats) -> tuple[Floats, Floats]:

@@ -82,8 +82,9 @@ def checked_rows(rows: Dataset, variables: Variables, experiment: Experiment) ->
                 f"The world did not mark {variables.names[node]!r} as set, so the posterior takes "
                 "the experiment's rows for observations. Give the Dataset `intervened`."
             )
-    values = rows.values.astype(np.float64, copy=False) if variables.is_continuous else rows.values
-    return Dataset._trusted(variables._for_rows(values), values, rows.intervened)
+    values = rows.values if variables.is_categorical else rows.values.astype(np.float64, copy=False)
+    labels = rows.condition_labels
+    return Dataset._trusted(variables._for_rows(values), values, rows.intervened, labels)
 
 
 def _require_fit(rows: Dataset, variables: Variables) -> None:

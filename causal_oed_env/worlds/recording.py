@@ -42,7 +42,7 @@ class Recording:
         self.data, self.adjacency = data, read_only(adjacency_of(truth, data.variables))
         parents_first(self.adjacency, data.names, "The true graph has")
         self._rows = data.rows_by_targets()
-        if data.variables.from_rows and not data.variables.is_continuous:
+        if data.variables.from_rows and data.variables.is_categorical:
             warn(
                 "The bins were cut at quantiles of all rows, so a belief rests in part on "
                 "experiments that were not run yet. For a clean replay, keep the real numbers, or "

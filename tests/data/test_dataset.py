@@ -49,3 +49,36 @@ def test_continuous_options_are_checked():
         Dataset.continuous([[1.0]], standardize="false")
     with pytest.raises(CausalOEDError, match="n_nodes must be a whole number"):
         Variables.continuous(["x", "y"])
+
+
+def test_a_condition_is_a_label_and_a_set_of_targets():
+    intervened = np.array([[0, 0], [1, 0], [1, 0], [0, 0], [0, 1], [1, 0]])
+    plain = Dataset(np.zeros((6, 2), int), intervened, names="AB")
+
+    def groups(data):
+        return {name: rows.tolist() for name, rows in data.rows_by_condition().items()}
+
+    assert groups(plain) == {"observe": [0, 3], "set A": [1, 2, 5], "set B": [4]}
+    labelled = plain.with_conditions(["day 1", "pma", "g0076", None, "day 1", "pma"])
+    assert groups(labelled) == {
+        **{"day 1: observe": [0], "pma": [1, 5], "g0076": [2]},
+        **{"observe": [3], "day 1: set B": [4]},
+    }
+    assert groups(labelled[[5, 2, 1]]) == {"pma": [0, 2], "g0076": [1]}
+    joined = Dataset.concatenate([plain[:2], labelled[1:3], plain[1].with_conditions("g0076")])
+    assert groups(joined) == {"observe": [0], "set A": [1], "pma": [2], "g0076": [3, 4]}
+    assert len(groups(plain[:2].with_conditions([None, "observe"]))) == 2
+    assert groups(labelled[:0]) == {}
+    with pytest.raises(CausalOEDError, match="6 rows and 2 conditions"):
+        plain.with_conditions(["a", "b"])
+
+
+def test_mixed_rows_keep_states_beside_numbers():
+    data = Dataset.mixed([[0, 1.5], [1, 3.5]], states=[["off", "on"], None], names="AB")
+    assert data.arities.tolist() == [2, 0]
+    assert not data.variables.is_continuous
+    assert not data.variables.is_categorical
+    assert [each[1] for each in data.variables.units] == pytest.approx([2.5, 1.0])
+    assert [data.variables.label(node, 1) for node in range(2)] == ["on", "1"]
+    with pytest.raises(CausalOEDError, match="states of 'A' run from 0 to 1"):
+        Dataset.mixed([[2, 1.5]], states=[["off", "on"], None], names="AB")
