@@ -91,10 +91,20 @@ class GaussianNetwork(Simulator):
     def setting(self, node: int, value: float | None, noise: Floats) -> Any:
         return noise * np.sqrt(self.covariance[node, node]) if value is None else value
 
-    def mechanism(self, node: int, values: Floats, noise: Floats, aim: Any, push: Floats) -> Floats:
+    def mechanism(
+        self,
+        node: int,
+        values: Floats,
+        noise: Floats,
+        aim: Any,
+        push: Floats,
+        shift: Floats | None = None,
+    ) -> Floats:
         natural = np.zeros(len(values))
         for parent in np.flatnonzero(self.weights[:, node]):
             natural += values[:, parent] * self.weights[parent, node]
+        if shift is not None:
+            natural += self.noise_scales[node] * shift[:, 0]
         return natural + self.noise_scales[node] * noise + push * aim
 
     def _draw_linear(self, rng: Callable[[], np.random.Generator]) -> "GaussianNetwork":

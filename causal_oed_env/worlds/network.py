@@ -155,9 +155,20 @@ class CausalNetwork(Simulator):
     def setting(self, node: int, value: float | None, noise: Floats) -> Any:
         return (noise * len(self.states[node])).astype(np.int64) if value is None else value
 
-    def mechanism(self, node: int, values: Ints, noise: Floats, aim: Any, push: Floats) -> Ints:
+    def mechanism(
+        self,
+        node: int,
+        values: Ints,
+        noise: Floats,
+        aim: Any,
+        push: Floats,
+        shift: Floats | None = None,
+    ) -> Ints:
         table = self.tables[node]
         chances = np.ones((len(values), 1)) * table[tuple(values[:, self.parents[node]].T)]
+        if shift is not None:
+            shift = np.where(chances > 0, shift, -np.inf)  # so that a possible state stays largest
+            chances *= np.exp(shift - shift.max(axis=1, keepdims=True))
         chances[np.arange(len(values)), aim] *= np.exp(push)
         sums = chances.cumsum(axis=1)
         return np.sum(noise[:, None] >= sums / sums[:, -1:], axis=1)
@@ -221,6 +232,11 @@ class CausalNetwork(Simulator):
             for members, table in zip(self.parents, self.tables, strict=True)
         )
         return _adjacency(self.parents), np.concatenate([*tables])
+
+    @cached_property
+    def _can_shift(self) -> Bools:
+        """No change in log odds moves a node that its parents fix."""
+        return np.array([((table > 0).sum(axis=-1) > 1).any() for table in self.tables])
 
     def _plain(self) -> PlainNetwork:
         parents = ([self.names[parent] for parent in each] for each in self.parents)

@@ -104,18 +104,29 @@ class Simulator(ABC):
 
     @abstractmethod
     def mechanism(
-        self, node: int, values: np.ndarray, noise: Floats, aim: Any, push: Floats
+        self,
+        node: int,
+        values: np.ndarray,
+        noise: Floats,
+        aim: Any,
+        push: Floats,
+        shift: Floats | None = None,
     ) -> np.ndarray:
         """Compute a node from its parents.
 
         Args:
             node: its index.
-            values: [row, node], with the parents' columns filled.
+            values: [row, node], with the parents' columns filled. If any node is continuous, all
+                columns are floats, and a categorical node's holds its state indices.
             noise: the node's column of `noise`.
             aim: what an intervention aims at, as `setting` returns it.
             push: for each row, how hard the node is pushed to its aim; 0 for not at all. In a
                 `CausalNetwork` it adds to the log odds of the state aimed at. In a
                 `GaussianNetwork` it adds so many times the aim.
+            shift: what drift and hidden causes add in each row. For a categorical node it is
+                [row, state], and adds to the log probabilities. For a continuous one it is
+                [row, 1], in standard deviations of the node's noise. It is given only where there
+                is a shift, so a world that needs neither can leave the parameter out.
 
         Returns:
             The node's column.
