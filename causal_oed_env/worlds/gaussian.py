@@ -100,9 +100,7 @@ class GaussianNetwork(Simulator):
         push: Floats,
         shift: Floats | None = None,
     ) -> Floats:
-        natural = np.zeros(len(values))
-        for parent in np.flatnonzero(self.weights[:, node]):
-            natural += values[:, parent] * self.weights[parent, node]
+        natural = values @ self.weights[:, node]
         if shift is not None:
             natural += self.noise_scales[node] * shift[:, 0]
         return natural + self.noise_scales[node] * noise + push * aim

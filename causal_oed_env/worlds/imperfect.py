@@ -128,7 +128,7 @@ class ImperfectSource:
 
 @dataclass(frozen=True, eq=False)
 class ImperfectWorld:
-    """It has the perfect world's noise, so a row where nothing goes wrong is the same in both."""
+    """It has the perfect world's noise, so a flawless row is the same in both but for rounding."""
 
     network: Simulator
     imperfection: Imperfection
