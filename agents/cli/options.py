@@ -12,7 +12,13 @@ from causal_oed_env import CausalOEDError
 Episodes = Annotated[int, Option(help="Episodes for each agent.")]
 Workers = Annotated[int | None, Option(help="Processes to use. By default one for each core.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
-Data = Annotated[Path | None, Option(help="The path of sachs.interventional.txt.")]
+Data = Annotated[
+    Path | None,
+    Option(
+        help="For sachs-real, the path of sachs.interventional.txt. For light-tunnel, its folder "
+        "or zip. By default what `causal-oed download` fetched."
+    ),
+]
 Settings = Annotated[
     list[str] | None,
     Option(

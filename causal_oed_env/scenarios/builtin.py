@@ -5,6 +5,7 @@ from functools import partial
 
 from causal_oed_env.scenarios.scenario import Scenario
 from causal_oed_env.worlds.builtin import builtin_network
+from causal_oed_env.worlds.light_tunnel import light_tunnel_recording
 from causal_oed_env.worlds.random_networks import (
     RandomGaussianNetworks,
     RandomNetworks,
@@ -55,6 +56,12 @@ SCENARIOS = (
         "the same proteins as recorded, with five experiments to choose from",
         sachs_recording,
         {"n_exp": 6},
+    ),
+    Scenario(
+        "LightTunnel",
+        "11 or 20 lamps, polarisers and sensors of a real device, as recorded",
+        light_tunnel_recording,
+        {},
     ),
     *(
         Scenario(

@@ -3,6 +3,13 @@
 from causal_oed_env.worlds.builtin import BUILTIN_NETWORKS, builtin_network
 from causal_oed_env.worlds.gaussian import GaussianNetwork
 from causal_oed_env.worlds.imperfect import Imperfection
+from causal_oed_env.worlds.light_tunnel import (
+    LIGHT_TUNNEL_URL,
+    LightTunnelDataMissing,
+    cached_light_tunnel_path,
+    download_light_tunnel,
+    light_tunnel_recording,
+)
 from causal_oed_env.worlds.network import CausalNetwork
 from causal_oed_env.worlds.random_networks import RandomGaussianNetworks, RandomNetworks
 from causal_oed_env.worlds.recording import Recording
@@ -19,11 +26,13 @@ from causal_oed_env.worlds.world import RecordedRows, World, WorldSource
 
 __all__ = [
     "BUILTIN_NETWORKS",
+    "LIGHT_TUNNEL_URL",
     "SACHS_NAMES",
     "SACHS_URL",
     "CausalNetwork",
     "GaussianNetwork",
     "Imperfection",
+    "LightTunnelDataMissing",
     "RandomGaussianNetworks",
     "RandomNetworks",
     "RecordedRows",
@@ -33,7 +42,10 @@ __all__ = [
     "World",
     "WorldSource",
     "builtin_network",
+    "cached_light_tunnel_path",
     "cached_sachs_path",
+    "download_light_tunnel",
     "download_sachs",
+    "light_tunnel_recording",
     "sachs_recording",
 ]

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.files import DamagedGzip, first_bytes
 from causal_oed_env.worlds.builtin import builtin_network
+from causal_oed_env.worlds.downloads import cached_path, fetch_into
 from causal_oed_env.worlds.recording import Recording
 
 SACHS_URL = "https://www.bnlearn.com/book-crc/code/sachs.interventional.txt.gz"
@@ -61,16 +61,11 @@ def cached_sachs_path() -> Path:
         A path in the folder that the environment variable `CAUSAL_OED_CACHE` names, or else in the
         user's cache.
     """
-    import pooch
-
-    folder = os.environ.get("CAUSAL_OED_CACHE") or pooch.os_cache("causal-oed-env")
-    return Path(folder).expanduser() / "sachs.interventional.txt"
+    return cached_path("sachs.interventional.txt")
 
 
 def download_sachs(url: str = SACHS_URL) -> Path:
     """Fetch the Sachs data into the cache, unless that holds the right values already.
-
-    Nothing else in this package uses the network.
 
     Args:
         url: where to fetch it from.
@@ -82,25 +77,11 @@ def download_sachs(url: str = SACHS_URL) -> Path:
         CausalOEDError: if the download fails, or its values are not the published ones.
         OSError: if the cache's folder cannot be written.
     """
-    import pooch
+    return fetch_into(cached_sachs_path(), url, _verified, _unpack)
 
-    path = cached_sachs_path()
-    if path.is_file() and _values(path) is not None:
-        return path
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        fetched = Path(folder) / path.name
-        try:
-            pooch.HTTPDownloader(timeout=30)(url, str(fetched), None)
-        except (OSError, ValueError) as error:
-            raise CausalOEDError(
-                f"Could not fetch {url}: {error}. Get the file another way, and give its path as "
-                "data=PATH (--data PATH in a command)."
-            ) from error
-        _verified(fetched, url)
-        fetched.write_bytes(first_bytes(fetched, _MOST_BYTES))
-        fetched.replace(path)
-    return path
+
+def _unpack(path: Path) -> None:
+    path.write_bytes(first_bytes(path, _MOST_BYTES))
 
 
 def _verified(path: Path, source: str) -> np.ndarray:

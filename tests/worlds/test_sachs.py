@@ -1,10 +1,9 @@
 import gzip
 import hashlib
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pytest
+from download_helpers import own_cache, serving
 from helpers import command, play, shared_file, started
 
 from agents import make_agent
@@ -22,10 +21,7 @@ CHANGED = TEXT[:-2] + "8\n"
 PACKED = gzip.compress(TEXT.encode())
 
 
-@pytest.fixture(autouse=True)
-def cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("CAUSAL_OED_CACHE", str(tmp_path / "cache"))
-    return tmp_path / "cache"
+cache = pytest.fixture(own_cache, autouse=True, name="cache")
 
 
 @pytest.fixture
@@ -35,25 +31,9 @@ def made_up(monkeypatch):
 
 @pytest.fixture
 def server(monkeypatch):
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            body = httpd.files.get(self.path)
-            self.send_response(404 if body is None else 200)
-            self.send_header("Content-Length", len(body or b"") + 99 * (self.path == "/dropped"))
-            self.end_headers()
-            self.wfile.write(body or b"")
-
-        def log_message(self, *_):
-            pass
-
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
-        httpd.url = f"http://127.0.0.1:{httpd.server_port}"
-        httpd.files = {"/good": PACKED, "/wrong": CHANGED.encode(), "/cut": PACKED[:-40]}
-        httpd.files |= {"/dropped": PACKED[:50], "/empty": b""}
-        threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
+    files = {"/good": PACKED, "/wrong": CHANGED.encode(), "/cut": PACKED[:-40]}
+    with serving(files | {"/dropped": PACKED[:50], "/empty": b""}, monkeypatch) as httpd:
         yield httpd
-        httpd.shutdown()
 
 
 def real():
