@@ -10,6 +10,7 @@ from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.design.options import Design
 from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.fit import check_fit
 from causal_oed_env.moved import keep_moved_names
 from causal_oed_env.observations import Observation, observation_space, observe
 from causal_oed_env.posterior.base import Estimate, Posterior
@@ -57,6 +58,7 @@ __all__ = [
     "Variables",
     "World",
     "WorldSource",
+    "check_fit",
     "infer",
     "observation_space",
     "observe",

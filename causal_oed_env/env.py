@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +24,8 @@ from causal_oed_env.design.options import Design
 from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
+from causal_oed_env.posterior.base import Posterior
+from causal_oed_env.posterior.coarsening import Coarsening
 from causal_oed_env.posterior.inference import Method, choose_engine
 from causal_oed_env.rewards import Reward, choose_reward
 from causal_oed_env.scores.likelihood import Likelihood, Score
@@ -106,6 +108,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         likelihood: a score of your own, as in `infer`.
         prior: what is known of the graph beforehand: a `Prior`, or a dict of its arguments.
         model: what the posterior takes an intervention to do, as in `infer`.
+        robust: whether the posterior allows for a model that is not quite right, as in `infer`.
         query: a question about the graph, as a `Query` or its text. The reward and the tolerance
             then use the entropy of its answer.
         reward: "entropy", "hamming", or a function `(before, after, truth)` of two beliefs and the
@@ -137,6 +140,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         likelihood: Score | Likelihood | None = None,
         prior: Prior | Mapping[str, Any] | None = None,
         model: str = "perfect",
+        robust: bool = False,
         query: QueryLike | None = None,
         reward: str | Reward = "entropy",
         entropy_tolerance: float = 0.0,
@@ -152,8 +156,9 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self._source = world if imperfection is None else ImperfectSource.of(world, imperfection)
-        self._engine = choose_engine(posterior, len(variables))
-        self._no_rows = initial_scores(variables, prior, model, likelihood)
+        engine = choose_engine(posterior, len(variables))
+        self._no_rows = initial_scores(variables, prior, model, likelihood, robust)
+        self._engine: Callable[..., Posterior] = Coarsening(engine) if robust else engine
         self._query = None if query is None else Query.of(query).on(variables)
         self.rules = Design(**design).rules(variables, recorded_rows(world))
         self._reward = choose_reward(reward)

@@ -15,7 +15,7 @@ HEAVY = {"torch", "pandas", "matplotlib", "networkx", "joblib"}
 # that share an entry do not know of each other.
 LAYERS = {
     "causal_oed_env": [
-        *("support moved", "graphs", "data", "worlds scores", "posterior", "criteria design"),
+        *("support moved", "graphs", "data", "worlds scores", "posterior", "criteria design fit"),
         *(
             "belief conventions",
             "metrics observations",
@@ -35,7 +35,7 @@ LAYERS = {
     ],
     "causal_oed_env.scores": [
         *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "workload"),
-        *("family_scores user_likelihood", "models"),
+        *("family_scores robust user_likelihood", "models"),
     ],
     "causal_oed_env.vector": ["returns", "batch", "share", "processes", "parallel"],
     "causal_oed_env.vector.batch": [
@@ -43,7 +43,7 @@ LAYERS = {
         "categorical continuous",
         "episodes",
     ],
-    "causal_oed_env.posterior": ["weights", "base", "exact", "sampling", "inference"],
+    "causal_oed_env.posterior": ["weights", "base", "coarsening exact", "sampling", "inference"],
     "causal_oed_env.posterior.exact": [
         *("parent_sums", "order_sums parent_draws", "table_weights", "tabular", "dags order_dp"),
     ],

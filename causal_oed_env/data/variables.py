@@ -74,7 +74,7 @@ class Variables:
         """
         given = [None if each is None else _texts("A node's states", each) for each in states]
         has_numbers = None in given and () not in given  # a node with no states is refused
-        units = _units(np.zeros((0, len(given)))) if has_numbers else ()
+        units = units_of(np.zeros((0, len(given)))) if has_numbers else ()
         return cls(_texts("names", names), tuple(each or () for each in given), units)
 
     @classmethod
@@ -113,14 +113,14 @@ class Variables:
             CausalOEDError: if there is no node, or not one distinct name a node.
         """
         n_nodes = whole_number("n_nodes", n_nodes)
-        units = _units(np.zeros((0, n_nodes)) if like is None else like)
+        units = units_of(np.zeros((0, n_nodes)) if like is None else like)
         return cls(cls.numbered([1] * n_nodes, names).names, ((),) * n_nodes, units)
 
     def _for_rows(self, values: np.ndarray | None = None) -> "Variables":
         """The variables of a data set with just these rows, or with none."""
         if not self.from_rows or self.is_categorical:
             return self
-        return replace(self, units=_units(np.zeros((0, len(self))) if values is None else values))
+        return replace(self, units=units_of(np.zeros((0, len(self))) if values is None else values))
 
     @property
     def is_continuous(self) -> bool:
@@ -193,7 +193,8 @@ class Variables:
         return self.states[node][int(value)] if self.states[node] else f"{value:.12g}"
 
 
-def _units(rows: Floats) -> tuple[Floats, Floats]:
+def units_of(rows: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean, and its spread, or 1 if it has none."""
     center, unit = np.zeros(rows.shape[1]), np.ones(rows.shape[1])
     for node, column in enumerate(rows.T if len(rows) else ()):
         size = np.abs(column).max() or 1.0  # squares of the values themselves may overflow

@@ -5,6 +5,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.posterior.base import Posterior
+from causal_oed_env.posterior.coarsening import Coarsening
 from causal_oed_env.posterior.exact.dags.engine import Exact
 from causal_oed_env.posterior.exact.order_dp.engine import OrderDP
 from causal_oed_env.posterior.sampling.mcmc.engine import Mcmc
@@ -101,6 +102,7 @@ def infer(
     likelihood: Score | Likelihood | None = None,
     prior: Prior | Mapping[str, Any] | None = None,
     model: str = "perfect",
+    robust: bool = False,
     seed: int = 0,
     **options: Any,
 ) -> Posterior:
@@ -117,6 +119,9 @@ def infer(
         prior: what is known beforehand. By default every DAG is as likely as any other.
         model: "perfect" if an intervention cuts its target from its parents, or
             "changed-mechanism" if the target keeps them, with other parameters.
+        robust: allow for a model that is not quite right, as with real data. Conditions may then
+            shift nodes that they were not aimed at, the prior expects few edges, and the rows
+            count for less the worse the model fits them. `check_fit` says whether that is needed.
         seed: the source of whatever the method estimates.
         options: the sampler's settings, as in `McmcDP` and `Mcmc`.
 
@@ -129,5 +134,5 @@ def infer(
     if not isinstance(data, Dataset):
         raise CausalOEDError(f"infer takes a Dataset, not a {type(data).__name__}.")
     engine = choose_engine(method, len(data.variables), **options)
-    scores = initial_scores(data.variables, prior, model, likelihood).with_rows(data)
-    return engine(scores, whole_number("seed", seed))
+    scores = initial_scores(data.variables, prior, model, likelihood, robust).with_rows(data)
+    return (Coarsening(engine) if robust else engine)(scores, whole_number("seed", seed))

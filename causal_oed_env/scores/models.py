@@ -1,8 +1,9 @@
 """The choice of likelihood: by the kind of nodes, and by what an intervention is taken to do."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
+from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
@@ -10,8 +11,11 @@ from causal_oed_env.scores.changed_mechanism import ChangedMechanism
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.likelihood import Likelihood, Score
 from causal_oed_env.scores.prior import Prior
+from causal_oed_env.scores.robust.coarsened import Coarsened
+from causal_oed_env.scores.robust.own_mechanisms import OwnMechanisms
+from causal_oed_env.scores.robust.shifted_means import ShiftedMeans
 from causal_oed_env.scores.user_likelihood import UserLikelihood
-from causal_oed_env.support.checks import build_from
+from causal_oed_env.support.checks import build_from, flag
 from causal_oed_env.support.errors import CausalOEDError, unknown
 
 MODELS = ("perfect", "changed-mechanism")
@@ -22,6 +26,7 @@ def initial_scores(
     prior: Prior | Mapping[str, Any] | None = None,
     model: str = "perfect",
     likelihood: Score | Likelihood | None = None,
+    robust: bool = False,
 ) -> FamilyScores:
     """The family scores before any row.
 
@@ -30,6 +35,8 @@ def initial_scores(
         prior: as in `infer`.
         model: as in `infer`.
         likelihood: as in `infer`.
+        robust: allow for shifts between conditions, expect a sparse graph, and limit what the rows
+            are worth. Only `infer` and the environment go on to lower that limit by the misfit.
 
     Returns:
         Scores to which `with_rows` adds rows, and which an engine takes.
@@ -41,7 +48,7 @@ def initial_scores(
         raise unknown("model", model, MODELS)
     prior = build_from(Prior, "prior", prior)
     variables = variables._for_rows()  # units from rows that are yet unseen would give them away
-    weights = prior.on(variables)
+    weights = prior.on(variables, sparse=flag("robust", robust))
     chosen: Likelihood
     if likelihood is None:
         built_in = BGe if variables.is_continuous else BDeu
@@ -53,6 +60,23 @@ def initial_scores(
         )
     else:
         chosen = UserLikelihood.adopt(likelihood, variables, weights)
+    plain = chosen
+    if robust:
+        no_rows = Dataset._without_rows(variables)
+        shifting: Any = ShiftedMeans if type(plain) is BGe else OwnMechanisms
+        chosen = shifting(variables, plain, no_rows)
     if model == "changed-mechanism":
-        chosen = ChangedMechanism(chosen, chosen)
-    return FamilyScores(chosen, weights)
+        chosen = ChangedMechanism(chosen, plain)
+    return FamilyScores(Coarsened(chosen, no_rows) if robust else chosen, weights)
+
+
+def without_changed_mechanism(likelihood: Likelihood) -> Likelihood:
+    """The part that scores a node where it was not set."""
+    return likelihood.usual if isinstance(likelihood, ChangedMechanism) else likelihood
+
+
+def plain_model(likelihood: Likelihood) -> Likelihood:
+    """What `initial_scores` began with: one mechanism a node, and no rows."""
+    if isinstance(likelihood, Coarsened):
+        return cast(OwnMechanisms, without_changed_mechanism(likelihood.full)).usual
+    return without_changed_mechanism(likelihood).emptied()

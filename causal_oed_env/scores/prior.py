@@ -74,11 +74,12 @@ class Prior:
         if self.max_parents is not None:
             whole_number("max_parents", self.max_parents)
 
-    def on(self, variables: Variables) -> FamilyPrior:
+    def on(self, variables: Variables, sparse: bool = False) -> FamilyPrior:
         """Check that some DAG on these nodes fits the prior, and weigh the families.
 
         Args:
             variables: the nodes.
+            sparse: give an edge of which nothing is said the odds 2 : V − 1, if they are below 1.
 
         Returns:
             The prior in the form that engines use.
@@ -87,7 +88,8 @@ class Prior:
             CausalOEDError: if a node is unknown, a probability is out of range, two claims
                 contradict each other, or the required edges form a cycle or exceed `max_parents`.
         """
-        names, chances = variables.names, self._chances(variables)
+        usual = min(0.5, 2 / (len(variables) + 1)) if sparse else 0.5
+        names, chances = variables.names, self._chances(variables, usual)
         required = chances == 1
         parents_first(required, names, "The required edges form")
         most = len(names) - 1 if self.max_parents is None else self.max_parents
@@ -102,7 +104,7 @@ class Prior:
         is_flat = bool(most >= len(names) - 1 and (chances + np.eye(len(names)) / 2 == 0.5).all())
         return FamilyPrior(to_masks(required), to_masks(chances > 0), log_odds, int(most), is_flat)
 
-    def _chances(self, variables: Variables) -> Floats:
+    def _chances(self, variables: Variables, usual: float) -> Floats:
         given = self.edge_probabilities
         claims = [(edge, 1.0, "required") for edge in self.required]
         claims += [(edge, 0.0, "forbidden") for edge in self.forbidden]
@@ -112,7 +114,8 @@ class Prior:
             ):
                 chance = real_number(f"The probability of {edge}", chance, zero=True, most=1)
                 claims.append((edge, chance, f"given probability {chance:g}"))
-        chances = _matrix(0.5 if given is None or isinstance(given, Mapping) else given, variables)
+        for_all = usual if given is None or isinstance(given, Mapping) else given
+        chances = _matrix(for_all, variables)
         said = {
             (parent, child): f"given probability {chances[parent, child]:g}"
             for parent, child in np.argwhere((chances == 0) | (chances == 1)).tolist()

@@ -1,0 +1,52 @@
+"""One way in which the rows contradict the model."""
+
+from typing import Literal, NamedTuple
+
+
+class Finding(NamedTuple):
+    """A sign that a node does not follow one mechanism of the assumed shape in all rows.
+
+    Attributes:
+        kind: one of these:
+
+            - "shift": `condition` moves the node by more than its parents explain;
+            - "slope": in `condition` the node responds otherwise to `parent`;
+            - "mechanism": a mechanism for each condition explains the node better than one for all;
+            - "shape": the node responds otherwise to low values of `parent` than to high ones.
+
+        node: the node's name.
+        evidence: how strong the sign is, in nats. Chance gives this much about once in e^evidence
+            tests or less, if the model is true.
+        condition: the condition's name, as in `Dataset.rows_by_condition`.
+        compared_with: the condition that it was compared with, along with all that are like that.
+        parent: the parent's name.
+        state: for the shift of a categorical node, the state whose share changes most.
+        change: the size of a shift, in the node's own unit or as a share of the rows; or the change
+            in a slope, for each unit of the parent.
+    """
+
+    kind: Literal["shift", "slope", "mechanism", "shape"]
+    node: str
+    evidence: float
+    condition: str | None = None
+    compared_with: str | None = None
+    parent: str | None = None
+    state: str | None = None
+    change: float | None = None
+
+    @property
+    def text(self) -> str:
+        """The finding as a sentence."""
+        node, change = self.node, self.change or 0.0
+        if self.kind == "mechanism":
+            return f"{node} follows its causes differently from one condition to another."
+        if self.kind == "shape":
+            return f"{node} responds differently to low and to high values of {self.parent}."
+        verb = "raises" if change > 0 else "lowers"
+        if self.kind == "slope":
+            what = f"the slope of {node} on {self.parent} by {abs(change):.3g}"
+        elif self.state is None:
+            what = f"{node} by {abs(change):.3g}"
+        else:
+            what = f"the share of {node}={self.state} by {abs(change):.2g}"
+        return f"Against {self.compared_with!r}, {self.condition!r} {verb} {what}."

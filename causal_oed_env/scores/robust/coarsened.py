@@ -1,0 +1,66 @@
+"""A score whose confidence stops growing with the rows (Miller and Dunson, 2019)."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.masks import set_sizes
+from causal_oed_env.scores.likelihood import Likelihood, Simulation, predict
+from causal_oed_env.support.arrays import Floats, Ints
+
+# The power is α / (α + N), so no number N of rows is worth more than α. Misfit lowers α.
+LOWEST_ALPHA, HIGHEST_ALPHA = 1_000, 20_000
+HALVING_MISFIT = 5.0  # in nats a node: so much of it halves the worth of a row
+
+
+@dataclass(frozen=True, eq=False)
+class Coarsened(Likelihood):
+    """`full` raised to a power below 1. `misfit` is in nats, and belongs to the rows so far."""
+
+    full: Likelihood
+    data: Dataset
+    misfit: float = 0.0
+    _tables: list[Floats] = field(default_factory=list, repr=False)  # that of `full`, once made
+
+    @property
+    def variables(self) -> Variables:  # type: ignore[override]
+        return self.full.variables
+
+    @cached_property
+    def power(self) -> float:
+        """A wrong model's misfit grows in step with the rows, so their worth levels off."""
+        n_rows, per_node = len(self.data), self.misfit / len(self.variables)
+        excess = n_rows / HIGHEST_ALPHA + per_node / HALVING_MISFIT
+        return 1 / (1 + min(excess, n_rows / LOWEST_ALPHA))
+
+    def with_rows(self, rows: Dataset) -> "Coarsened":
+        data = Dataset.concatenate([self.data, rows]) if len(self.data) else rows
+        return Coarsened(self.full.with_rows(rows), data)
+
+    def with_misfit(self, misfit: float) -> "Coarsened":
+        return replace(self, misfit=misfit)
+
+    def emptied(self) -> "Coarsened":
+        return Coarsened(self.full.emptied(), self.data[:0])
+
+    def of(self, node: int, parents: Ints) -> Floats:
+        return self.power * self.full.of(node, parents) - self._price(parents)
+
+    def table(self) -> Floats:
+        if not self._tables:
+            self._tables.append(self.full.table())
+        table = self._tables[0]
+        return self.power * table - self._price(np.arange(len(table)))[:, None]
+
+    def predictive_scores(self, simulation: Simulation) -> Floats:
+        """A plan takes the rows to come to be worth as much as those so far."""
+        return self.power * predict(self.full, simulation)
+
+    def _price(self, parents: Ints) -> Floats:
+        """A score charges about ½ log N for a parameter. The power alone would waive that too."""
+        worth = 1 + self.power * len(self.data)
+        return (1 - self.power) * math.log(worth) / 2 * set_sizes(parents).astype(np.float64)

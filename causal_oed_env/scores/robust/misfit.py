@@ -1,0 +1,69 @@
+"""How much better the rows are explained if a mechanism may differ from part to part of them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.scores.likelihood import Likelihood
+from causal_oed_env.scores.robust.parts import FEWEST_ROWS, large_conditions, score_of_rows
+from causal_oed_env.support.arrays import Floats, Ints
+
+
+class Split(NamedTuple):
+    """A division of the rows, and the log Bayes factor of a mechanism for each part over one."""
+
+    node: int
+    parent: int | None  # whose lower and upper values are the parts; None for the conditions
+    evidence: float
+
+
+def splits(model: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
+    """Try each node by condition, and by each continuous parent. The evidence is the graphs' mean.
+
+    Choosing rows by a parent's value leaves a true mechanism as it is, and shows a wrong shape.
+    """
+    families = [np.unique(column, return_counts=True) for column in graphs.T]
+    whole = score_of_rows(model, data, slice(None))
+    shared = [whole.of(node, parents) for node, (parents, _) in enumerate(families)]
+
+    def gains(parts: Sequence[Ints], nodes: Sequence[int]) -> list[Floats]:
+        totals = [-shared[node] for node in nodes]
+        for rows in parts if len(nodes) else ():
+            part = score_of_rows(model, data, rows)
+            for total, node in zip(totals, nodes, strict=True):
+                total += part.of(node, families[node][0])
+        return [np.maximum(total, 0) for total in totals]
+
+    def is_split(parts: Sequence[Ints], node: int) -> bool:
+        return sum((~data.intervened[rows, node]).sum() >= FEWEST_ROWS for rows in parts) > 1
+
+    found = []
+    for parent in [None, *np.flatnonzero(data.arities == 0).tolist()]:
+        parts = large_conditions(data) if parent is None else _halves(data.values[:, parent])
+        counts = [n * (1 if parent is None else masks >> parent & 1) for masks, n in families]
+        nodes = [node for node, n in enumerate(counts) if n.any() and is_split(parts, node)]
+        found += [
+            Split(node, parent, float(gain @ counts[node]) / len(graphs))
+            for node, gain in zip(nodes, gains(parts, nodes), strict=True)
+        ]
+    return found
+
+
+def total_misfit(found: Sequence[Split]) -> float:
+    """In nats: the sum of each node's strongest evidence, less the price of looking so often."""
+    strongest: dict[int, float] = {}
+    for node, _, evidence in found:
+        strongest[node] = max(strongest.get(node, 0.0), evidence - math.log(len(found)))
+    return sum(strongest.values())
+
+
+def _halves(column: Floats) -> list[Ints]:
+    if not len(column):
+        return []
+    middle = np.median(column)
+    # Of the two sides to which ties can go, the one that leaves the halves more alike in size.
+    is_low = min(column < middle, column <= middle, key=lambda each: abs(each.mean() - 0.5))
+    return [np.flatnonzero(is_low), np.flatnonzero(~is_low)]
