@@ -16,7 +16,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.downloads import cached_path, fetch_into
-from causal_oed_env.worlds.published_files import files_in, named_columns
+from causal_oed_env.worlds.published_files import files_in, numbers_under
 from causal_oed_env.worlds.recording import Recording
 
 _ZIP_NAME = "lt_interventions_standard_v1.zip"
@@ -144,7 +144,13 @@ def _verified(files: tuple[_File, ...], path: Path, source: str) -> list[Floats]
     for file in files:
         if file.name not in contents:
             raise CausalOEDError(f"{source} holds no {file.name}. {_HOW_TO_GET_IT}")
-        steps = _in_steps(named_columns(contents[file.name], _NODES))
+        values = numbers_under(contents[file.name], _NODES)
+        if values is None:
+            raise CausalOEDError(
+                f"{file.name} in {source} does not have plain numbers, such as -1234.5, under all "
+                f"the published column names. {_HOW_TO_GET_IT}"
+            )
+        steps = _in_steps(values)
         if steps is None or _checksum(steps) != file.checksum:
             raise CausalOEDError(
                 f"{file.name} in {source} is not the light tunnel's: its values do not have the "
@@ -155,8 +161,8 @@ def _verified(files: tuple[_File, ...], path: Path, source: str) -> list[Floats]
     return tables
 
 
-def _in_steps(values: Floats | None) -> np.ndarray | None:
-    if values is None or not (np.abs(values) < 1e6).all():
+def _in_steps(values: Floats) -> np.ndarray | None:
+    if not (np.abs(values) < 1e6).all():
         return None
     steps = np.round(values * _STEPS_PER_UNIT)
     is_whole = np.abs(steps / _STEPS_PER_UNIT - values).max() <= _TOLERANCE

@@ -34,7 +34,7 @@ def files_in(path: Path, names: Sequence[str], source: str) -> dict[str, bytes]:
         raise CausalOEDError(f"Cannot read {source}: {error}.") from error
 
 
-def named_columns(content: bytes, names: Sequence[str]) -> Floats | None:
+def numbers_under(content: bytes, names: Sequence[str]) -> Floats | None:
     """[row, name] from delimited text, or None if it does not hold numbers under all the names."""
     lines = content.translate(None, _NOT_TEXT).decode().lower().splitlines()
     for start, header in enumerate(lines):

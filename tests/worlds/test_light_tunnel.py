@@ -157,9 +157,10 @@ def test_a_copy_that_was_saved_again_gives_the_very_same_values(form, made_up, t
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("form", OTHERS)
-def test_other_values_fail_the_checksum(form, made_up, tmp_path):
+def test_other_values_are_refused(form, made_up, tmp_path):
     saved(tmp_path, FILES | {f"{LAST}.csv": OTHERS[form](TABLES[LAST]).encode()})
-    with pytest.raises(CausalOEDError, match=f"{LAST}.csv in .* checksum"):
+    cause = "plain numbers" if form in ("a gap", "only names", "empty") else "checksum"
+    with pytest.raises(CausalOEDError, match=f"{LAST}.csv in .* {cause}"):
         light_tunnel_recording(tmp_path)
 
 
@@ -174,7 +175,7 @@ def test_a_huge_member_is_refused_without_being_unpacked(method, tmp_path):
     saved(tmp_path, {"huge.zip": zipped({"uniform_reference.csv": bytes(2**27)}, method=method)})
     tracemalloc.start()
     try:
-        with pytest.raises(CausalOEDError, match=r"checksum|usual way"):
+        with pytest.raises(CausalOEDError, match=r"plain numbers|usual way"):
             light_tunnel_recording(tmp_path / "huge.zip")
         assert tracemalloc.get_traced_memory()[1] < 2**26
     finally:
