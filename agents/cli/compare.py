@@ -114,6 +114,10 @@ def _print_summary(summary: "pd.DataFrame", baseline: str, distance: float) -> N
         f"\nneeded: experiments to get within {distance:g}, in the share of episodes that did."
         "\nms: a decision's time. last, AUROC, AUPRC and SID: after the last experiment."
     )
+    if summary["sid"].isna().any():
+        say("SID is left out: it is not defined where the true graph has a cycle.")
+    if summary["auroc"].isna().any():
+        say("AUROC and AUPRC are left out: they need both true and absent edges.")
     for row in summary[summary["carried"] > 0].itertuples():
         say(f"{CARRIED}: {row.carried} of {row.episodes} for {row.agent}.")
     for row in summary[summary["wasted"] > 0].itertuples():

@@ -9,20 +9,25 @@ from causal_oed_env.support import Bools, Floats
 
 
 def ranking_areas(edges: Floats, truth: Bools) -> tuple[float | None, float | None]:
-    """AUROC and average precision over ordered pairs. None where the truth has no edge."""
+    """AUROC and average precision over ordered pairs. None if the truth has no edge, or all."""
     pairs = ~np.eye(len(truth), dtype=np.bool_)
     # Rounded, so that an edge and its reverse tie where they are equally likely.
     _, level = np.unique(-edges[pairs].round(10), return_inverse=True)
     true, false = np.bincount(level, truth[pairs]), np.bincount(level, ~truth[pairs])
-    if not true.any():
+    if not (true.any() and false.any()):
         return None, None
     found = true.cumsum()
     auroc = false @ (found - true / 2) / (true.sum() * false.sum())
     return float(auroc), float(true @ (found / (found + false.cumsum())) / true.sum())
 
 
-def intervention_distance(posterior: Posterior, truth: Bools) -> int:
-    """The SID (Peters and Bühlmann, 2015) of the median graph, made acyclic if it is not."""
+def intervention_distance(posterior: Posterior, truth: Bools) -> int | None:
+    """The SID (Peters and Bühlmann, 2015) of the median graph, made acyclic if it is not.
+
+    None if the truth has a cycle, for which it is not defined.
+    """
+    if not is_acyclic(to_masks(truth)):
+        return None
     if len(truth) < 2:
         return 0
     graphs = (each.astype(np.int8, order="C") for each in (truth, median_dag(posterior)))

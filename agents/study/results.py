@@ -23,6 +23,8 @@ def as_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
             rows += [{key: outcome[key] for key in EPISODE} | row for row in outcome["rows"]]
     table = pd.DataFrame(rows, columns=None if rows else _ALWAYS)
     undefined = dict.fromkeys(table.columns.intersection(["seconds", "auroc", "auprc"]), float)
+    if "sid" in table and table["sid"].isna().any():  # otherwise it holds whole numbers
+        undefined["sid"] = float
     table = table.astype({"action": "Int64", **undefined})
     table.attrs["failures"] = failures
     return table

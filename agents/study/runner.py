@@ -61,7 +61,8 @@ def run_study(
         - `seconds`: the time that the agent took to decide.
         - The entries of the `info` of `CausalOEDEnv`, but for `action_mask`.
         - `auroc`, `auprc`: how well the edge probabilities rank the true edges.
-        - `sid`: the structural intervention distance of the median graph from the truth.
+        - `sid`: the structural intervention distance of the median graph from the truth. It is NaN
+          if the truth has a cycle.
         - `horizon`: the most experiments that the settings allow.
 
     Raises:

@@ -47,7 +47,7 @@ def summarize(
         - `seconds`: the mean time of a decision, without compiling, and less each agent's slowest,
           which may import libraries.
         - `hamming`, `tpr`, `entropy`, `auroc`, `auprc`, `sid`: means over the episodes' last
-          experiments.
+          experiments, where they are defined. `sid` is not if the truth has a cycle.
         - `wasted`: the share of its steps in which the agent chose a masked action.
 
     Raises:

@@ -37,6 +37,7 @@ def draw_diagram(
     *,
     title: str = "",
     wrong: Bools | None = None,
+    feedback: bool = False,
 ) -> None:
     """Draw a graph in layers, causes above effects.
 
@@ -55,6 +56,8 @@ def draw_diagram(
         title: the text above the graph.
         wrong: entry (i, j) says that i -> j is not true. Such an arrow is orange, and so is a
             dashed line that is wrong both ways. It has no effect on the layout.
+        feedback: whether two opposite edges of probability 1 mean that each node acts on the
+            other. They are then one arrow with two heads, and not a dashed line.
 
     Raises:
         CausalOEDError: if `edges` is not a matrix of probabilities with a row for each name.
@@ -82,7 +85,9 @@ def draw_diagram(
     _draw_nodes(axes, labels, layout.centres, widths, set(nodes_set), em)
     for link, route in zip(links, layout.routes, strict=True):
         is_wrong = wrong is not None and link.is_wrong(wrong)
-        _draw_link(axes, link, route, _WRONG if is_wrong else _INK, em)
+        is_mutual = feedback and edges[link.child, link.parent] == 1
+        n_heads = 2 if is_mutual else int(link.is_directed)
+        _draw_link(axes, link, route, n_heads, _WRONG if is_wrong else _INK, em)
     if has_note:
         note = f"Not drawn: edges with probability below {floor:g}."
         axes.text(
@@ -147,7 +152,9 @@ def _draw_nodes(
     )
 
 
-def _draw_link(axes: "Axes", link: Link, route: Floats, colour: str, em: float) -> None:
+def _draw_link(
+    axes: "Axes", link: Link, route: Floats, n_heads: int, colour: str, em: float
+) -> None:
     from matplotlib.colors import to_rgb
     from matplotlib.patches import PathPatch, Polygon
     from matplotlib.path import Path
@@ -155,7 +162,8 @@ def _draw_link(axes: "Axes", link: Link, route: Floats, colour: str, em: float) 
     # Paler, not transparent, so that a line does not show through its own arrowhead.
     tint = tuple(1 - (0.3 + 0.7 * link.probability) * (1 - np.array(to_rgb(colour))))
     style: dict[str, Any] = {"color": tint, "zorder": 1 + link.probability, "in_layout": False}
-    if link.is_directed:
+    for head in range(n_heads):
+        route = route[::-1] if head else route
         tip, approach = route[-1], route[-1] - route[-2]
         along = approach / np.linalg.norm(approach)
         scale = 0.8 + 0.2 * link.probability
@@ -166,7 +174,7 @@ def _draw_link(axes: "Axes", link: Link, route: Floats, colour: str, em: float) 
     path = Path(route, [Path.MOVETO, *[Path.CURVE4] * (len(route) - 1)])
     thickness = 0.06 + 0.11 * link.probability
     # Matplotlib measures dashes in line widths.
-    dashes = "solid" if link.is_directed else (0, (0.42 / thickness, 0.28 / thickness))
+    dashes = "solid" if n_heads else (0, (0.42 / thickness, 0.28 / thickness))
     axes.add_artist(
         PathPatch(path, fill=False, linewidth=thickness * em, linestyle=dashes, **style)
     )

@@ -9,6 +9,7 @@ from causal_oed_env.belief import Belief
 from causal_oed_env.rendering.diagram import GRAPH_LEGEND, draw_diagram
 from causal_oed_env.rendering.text import headline
 from causal_oed_env.support.arrays import Bools, Floats
+from causal_oed_env.worlds.given_graph import a_cycle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +48,9 @@ def as_image(belief: Belief, truth: Bools) -> NDArray[np.uint8]:
         wspace=0.05,
     )
     left, right = figure.subplots(1, 2)
-    draw_graph(left, belief, truth.astype(float), "Truth")
+    title = "Truth, with a cycle that the posterior cannot hold"
+    title = title if a_cycle(truth, belief.names) else "Truth"
+    draw_diagram(left, belief.names, truth, _nodes_set(belief), title=title, feedback=True)
     draw_graph(right, belief, belief.posterior.edge_probabilities, "Posterior", wrong=~truth)
     heights = (_FOOTER / height, 1 - _HEADER / height)
     figure.add_artist(Line2D((0.5, 0.5), heights, color="gainsboro", linewidth=0.8))
@@ -73,9 +76,12 @@ def draw_graph(
     Raises:
         CausalOEDError: if `edges` is not a matrix of probabilities with a row for each node.
     """
-    # By the rows, as a laboratory may have set nodes that are not among the candidates.
-    nodes_set = np.flatnonzero(belief.dataset.intervened.any(axis=0)).tolist()
-    draw_diagram(axes, belief.names, edges, nodes_set, title=title, wrong=wrong)
+    draw_diagram(axes, belief.names, edges, _nodes_set(belief), title=title, wrong=wrong)
+
+
+def _nodes_set(belief: Belief) -> list[int]:
+    """By the rows, as a laboratory may have set nodes that are not among the candidates."""
+    return np.flatnonzero(belief.dataset.intervened.any(axis=0)).tolist()
 
 
 def _frame_size(n_nodes: int) -> tuple[int, int]:

@@ -6,6 +6,7 @@ from causal_oed_env.belief import Belief
 from causal_oed_env.metrics import hamming_distance
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.text import printable
+from causal_oed_env.worlds.given_graph import a_cycle
 
 FAINTEST = 0.05  # less likely edges are not shown
 
@@ -37,6 +38,8 @@ def as_text(belief: Belief, truth: Bools) -> str:
             f"{names[parent]:<{width}} -> {names[child]:<{width}}  {'yes' if is_true else 'no':<4}"
             f"  {probability:.2f} {'#' * round(10 * probability):<10} {verdict}".rstrip()
         )
+    if cycle := a_cycle(truth, belief.names):
+        lines.append(f"The truth has a cycle, which no graph of the posterior has: {cycle}")
     return "\n".join(lines) + "\n"
 
 

@@ -1,6 +1,7 @@
 """A graph in any of the forms in which users hold one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,16 @@ def adjacency_of(graph: Any, variables: Variables) -> Bools:
     for parent, child in _pairs(graph, variables):
         adjacency[variables.node(parent), variables.node(child)] = True
     return adjacency
+
+
+def a_cycle(adjacency: Bools, names: Sequence[str]) -> str | None:
+    """One of the graph's cycles as text, if it has any."""
+    parents = {child: np.flatnonzero(column).tolist() for child, column in enumerate(adjacency.T)}
+    try:
+        TopologicalSorter(parents).prepare()
+    except CycleError as error:
+        return " -> ".join(repr(names[node]) for node in error.args[1])
+    return None
 
 
 def _pairs(graph: Any, variables: Variables) -> Iterable[Any]:

@@ -8,11 +8,10 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.support.arrays import Bools, Ints, read_only
 from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.given_graph import adjacency_of
+from causal_oed_env.worlds.given_graph import a_cycle, adjacency_of
 
 
 class Recording:
@@ -20,18 +19,20 @@ class Recording:
 
     Only the experiments in the data are open, and no row is used twice in an episode. Each episode
     deals the rows in an order of its own. The nodes' states count as known beforehand, and units
-    come only from the rows dealt so far.
+    come only from the rows dealt so far. An experiment draws on all conditions that set its nodes,
+    and each row keeps its label.
 
     Args:
         data: the rows, with the nodes that were set in each.
-        truth: the DAG that metrics compare with: pairs (parent, child), a [parent, child] matrix or
-            a networkx DiGraph. A DataFrame goes by its labels.
+        truth: the graph that metrics compare with: pairs (parent, child), a [parent, child] matrix
+            or a networkx DiGraph. A DataFrame goes by its labels. A cycle gives a warning, as the
+            posterior holds only DAGs. An edge from a node to itself is left out, with a warning.
 
     Attributes:
         adjacency: the true graph, as a [parent, child] matrix.
 
     Raises:
-        CausalOEDError: if `data` is not a `Dataset`, or `truth` is not a DAG on its nodes.
+        CausalOEDError: if `data` is not a `Dataset`, or `truth` is not a graph on its nodes.
     """
 
     def __init__(self, data: Dataset, truth: Any) -> None:
@@ -39,8 +40,7 @@ class Recording:
             raise CausalOEDError(
                 f"A recording is made from a Dataset, not a {type(data).__name__}."
             )
-        self.data, self.adjacency = data, read_only(adjacency_of(truth, data.variables))
-        parents_first(self.adjacency, data.names, "The true graph has")
+        self.data, self.adjacency = data, read_only(_true_graph(truth, data.variables))
         self._rows = data.rows_by_targets()
         if data.variables.from_rows and data.variables.is_categorical:
             warn(
@@ -98,6 +98,23 @@ class Recording:
 
     def __repr__(self) -> str:
         return f"<Recording: {len(self.data)} rows of {len(self.data.names)} nodes>"
+
+
+def _true_graph(truth: Any, variables: Variables) -> Bools:
+    adjacency = adjacency_of(truth, variables)
+    if loops := [repr(variables.names[node]) for node in np.flatnonzero(adjacency.diagonal())]:
+        warn(
+            f"The true edge from a node to itself is left out for {', '.join(loops)}. "
+            "The metrics count only edges between two nodes."
+        )
+        np.fill_diagonal(adjacency, False)
+    if cycle := a_cycle(adjacency, variables.names):
+        warn(
+            f"The true graph has a cycle: {cycle}. The posterior holds only graphs without cycles, "
+            "so each of them misses an edge of it. The metrics that compare edges still apply, and "
+            "SID is left out. If two opposite edges stand for one of unknown direction, keep one."
+        )
+    return adjacency
 
 
 @dataclass(frozen=True, eq=False)

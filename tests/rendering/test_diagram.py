@@ -97,3 +97,10 @@ def test_a_crowded_picture_says_what_it_leaves_out():
 def test_edges_must_be_probabilities_that_match_the_names(edges):
     with pytest.raises(CausalOEDError, match="a row and a column for each name"):
         drawn("ab", edges)
+
+
+@pytest.mark.parametrize(("feedback", "n_heads"), [(False, 1), (True, 3)])
+def test_opposite_edges_get_two_heads_only_as_feedback(feedback, n_heads):
+    lines, heads = marks(drawn("abc", [[0, 1, 0], [1, 0, 1], [0, 0, 0]], feedback=feedback))
+    assert len({tuple(head.get_xy()[0]) for head in heads}) == n_heads
+    assert [line.get_linestyle() == "solid" for line in lines] == [feedback, True]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from agents import suggest
 from causal_oed_env.env import CausalOEDEnv
-from causal_oed_env.rendering import draw_graph, picture
+from causal_oed_env.rendering import draw_diagram, draw_graph, picture
 from causal_oed_env.worlds.network import CausalNetwork
 
 
@@ -41,11 +41,11 @@ def test_the_posteriors_places_owe_nothing_to_the_truth(monkeypatch):
     panels = []
 
     def recording(axes, *arguments, **options):
-        draw_graph(axes, *arguments, **options)
+        draw_diagram(axes, *arguments, **options)
         names = [text.get_position() for text in axes.texts]
         panels.append((names, [each.get_path().vertices.tolist() for each in axes.patches]))
 
-    monkeypatch.setattr(picture, "draw_graph", recording)
+    monkeypatch.setattr(picture, "draw_diagram", recording)
     belief = started().belief
     for offset in (1, -2):
         picture.as_image(belief, np.eye(8, k=offset, dtype=bool))

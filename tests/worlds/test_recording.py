@@ -86,12 +86,40 @@ def test_what_was_not_recorded_is_refused(settings, message):
         (np.eye(3, k=1), "shape"),
         (TRUTH / 2, "0 and 1"),
         (None, "matrix"),
-        (TRUTH + TRUTH.T, "cycle"),
     ],
 )
-def test_the_truth_must_be_a_dag_on_the_nodes(truth, message):
+def test_the_truth_must_be_a_graph_on_the_nodes(truth, message):
     with pytest.raises(CausalOEDError, match=message):
         Recording(recording().data, truth)
+
+
+def test_conditions_on_one_target_are_one_experiment_and_keep_their_labels():
+    labels = np.array([f"plate {number % 3}" for number in range(len(SETTINGS))])
+    env = CausalOEDEnv(Recording(recording().data.with_conditions(labels), TRUTH), n_intv=4)
+    dealt = set()
+    for seed in range(20):
+        numbers = np.concatenate(rows_of_an_episode(env, seed))
+        for name, rows in env.belief.dataset.rows_by_condition().items():
+            assert {*labels[numbers[rows]]} == {name.partition(":")[0]}
+        dealt |= {*numbers}
+    assert dealt == {*range(len(SETTINGS))}
+
+
+def test_mixed_rows_are_replayed_as_they_are_in_units_of_their_own():
+    def spread(data, node, parents):
+        return -np.abs(data.values[~data.intervened[:, node], node]).sum() - len(parents)
+
+    values = np.column_stack([np.arange(12) % 2, np.arange(12) ** 2 / 7])
+    intervened = np.column_stack([np.arange(12) >= 6, np.zeros(12)])
+    data = Dataset.mixed(values, intervened, states=[["off", "on"], None], names=["drug", "level"])
+    recorded = Recording(data, [("drug", "level")])
+    env = CausalOEDEnv(recorded, likelihood=spread, actions=["drug=on"], render_mode="ansi")
+    env.reset(seed=0), env.step(0)
+    rows, expected = env.belief.dataset, values[[0, 1, 2, 3, 4, 5, 7, 9, 11]]
+    assert (rows.values == expected).all()
+    assert rows.variables.units[1][1] == pytest.approx(expected[:, 1].std())
+    assert not recorded.variables.units[0].any()
+    assert "drug* -> level" in env.render()
 
 
 EDGES = [("A", "B"), ("B", "C"), ("C", "D")]
