@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from agents.cli.options import Cluster, Data, Episodes, Settings, Workers, read_settings
+from agents.cli.options import Cluster, Data, Episodes, Robust, Settings, Workers, read_settings
 from agents.cli.progress import progress_bar
 from agents.cli.reading import reads_tables
 from agents.cli.terminal import print_table, resumable, say
@@ -39,6 +39,7 @@ def compare(
     settings: Settings = None,
     data: Data = None,
     truth: Annotated[Path | None, Option(help="The true edges, for replaying a table.")] = None,
+    robust: Robust = None,
     baseline: Annotated[str | None, Option(help="The agent to compare the others with.")] = None,
     distance: Annotated[float, Option(help="Report the experiments needed to get this near.")] = 1,
     workers: Workers = None,
@@ -48,7 +49,9 @@ def compare(
 ) -> None:
     """Compare agents on the same episodes of a scenario."""
     specs = split_specs(agents)
-    overrides = read_settings(settings, data=data, truth=truth, reading=reading or None)
+    overrides = read_settings(
+        settings, data=data, truth=truth, robust=robust, reading=reading or None
+    )
     real_number("distance", distance, zero=True)
     with resumable(out), progress_bar(scenario) as progress:
         from agents.study import run_study, summarize

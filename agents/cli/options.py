@@ -19,6 +19,10 @@ Data = Annotated[
         "or zip. By default what `causal-oed download` fetched."
     ),
 ]
+Robust = Annotated[
+    bool | None,
+    Option("--robust/--no-robust", help="Whether the posterior allows for a model that misfits."),
+]
 Settings = Annotated[
     list[str] | None,
     Option(

@@ -1,7 +1,6 @@
 """`causal-oed suggest`."""
 
 import json
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +12,9 @@ from agents.cli.options import split_names, split_pair
 from agents.cli.progress import progress_bar
 from agents.cli.reading import reads_tables
 from agents.cli.terminal import print_table, say
-from agents.lab.suggestion import LIKELY, UNLIKELY, Candidate, Suggestion
+from agents.lab.suggestion import LIKELY, UNLIKELY, Suggestion
+from agents.lab.wording import error_in_words, with_error
+from agents.pages import require_page_name
 from agents.specs import read_value
 from causal_oed_env import CausalOEDError, Dataset, Prior
 from causal_oed_env.support import unknown
@@ -42,16 +43,25 @@ def suggest(
     ess: Annotated[float, Option(help="The equivalent sample size of the score.")] = 1.0,
     method: Annotated[str, Option(help="The engine of the posterior.")] = "auto",
     model: Annotated[str, Option(help="Interventions: perfect or changed-mechanism.")] = "perfect",
+    robust: Annotated[
+        bool | None,
+        Option("--robust/--no-robust", help="Allow for misfit. By default, if the check fails."),
+    ] = None,
     tolerance: Annotated[float, Option(help="The entropy, in nats, at which to stop.")] = 0.1,
     seed: Annotated[int, Option(help="The source of all samples.")] = 0,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of tables.")] = False,
     plot: Annotated[
         Path | None, Option(help="Draw the graph and the ranking to this file.")
     ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write all of it as one web page.")
+    ] = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Say which experiment to run next, given a table of the rows so far."""
+    if report is not None:
+        require_page_name(report)
     with progress_bar("Reading the table"):
         data = Dataset.read(file, **reading)
     chances = [split_pair(pair, "--edge-probability", last=True) for pair in edge_probability or ()]
@@ -77,20 +87,25 @@ def suggest(
             query=query,
             method=method,
             model=model,
+            robust=robust,
             tolerance=tolerance,
             seed=seed,
         )
         # These are worked out when first asked for, which can take as long as the rest.
         _ = found.posterior.entropy, found.tolerance_met, found.likely_edges
-        report = found.to_dict() if as_json else None
+        content = found.to_dict() if as_json else None
     if as_json:
-        print(json.dumps(report, allow_nan=False))
+        print(json.dumps(content, allow_nan=False))
     else:
+        _print_data(found)
         _print_graph(found)
         _print_ranking(found, agent, with_costs=bool(prices))
     if plot is not None:
         with progress_bar("Drawing"):
             found.plot(plot)
+    if report is not None:
+        with progress_bar("Writing the report"):
+            found.report(report)
 
 
 def _edge(text: str, names: Sequence[str]) -> tuple[str, str]:
@@ -109,16 +124,30 @@ def _edge(text: str, names: Sequence[str]) -> tuple[str, str]:
     raise CausalOEDError(f"Write an edge as PARENT:CHILD or 'PARENT->CHILD', not {text!r}.")
 
 
-def _print_graph(found: Suggestion) -> None:
-    data, posterior = found.belief.dataset, found.posterior
+def _print_data(found: Suggestion) -> None:
+    data = found.belief.dataset
     n_set = data.intervened.any(axis=1).sum()
     say(f"{len(data)} rows of {len(data.names)} nodes; {n_set} come from interventions.")
     for note in found.belief.gathered[0].notes:
         say(f"Note: {note}")
-    entropy = _with_error(posterior.entropy, posterior.entropy_error)
+    say(found.fit_summary)
+    if found.fit is None or not found.fit.failed:
+        return
+    say()
+    for condition, nodes in found.fit.shifts.items():
+        say(f"{condition} moves: {', '.join(nodes)}")
+    for kind, sign in (("mechanism", "Changing between conditions"), ("shape", "Of another shape")):
+        if nodes := [*{each.node: 0 for each in found.fit.findings if each.kind == kind}]:
+            say(f"{sign}: {', '.join(nodes)}")
+    say()
+
+
+def _print_graph(found: Suggestion) -> None:
+    posterior = found.posterior
+    entropy = with_error(posterior.entropy, posterior.entropy_error)
     say(f"Entropy of the graph: {entropy} nats ({posterior.method} posterior).")
     if found.belief.query is not None:
-        say(f"Entropy of the query's answer: {_with_error(*found.belief.uncertainty)} nats.")
+        say(f"Entropy of the query's answer: {with_error(*found.belief.uncertainty)} nats.")
     for title, edges in (
         (f"likely edges (at least {LIKELY})", found.likely_edges),
         (f"edges in doubt ({UNLIKELY} to {LIKELY})", found.doubtful_edges),
@@ -136,32 +165,11 @@ def _print_ranking(found: Suggestion, agent: str, with_costs: bool) -> None:
             (
                 each.experiment,
                 f"{each.score:z.3f}",
-                "unknown"
-                if each.error is None
-                else f"{max(each.error, 0.001):.3f}"
-                if each.error
-                else "exact",
+                error_in_words(each.error),
                 *[f"{each.cost:g}"] * with_costs,
                 "" if each.open else "not open",
             )
             for each in found.ranking
         ],
     )
-    verdict = "is met: you may stop" if found.tolerance_met else "is not met"
-    say(f"\nThe stopping tolerance of {found.tolerance:g} nats {verdict}.")
-    if not found.batch:
-        say("No candidate is open, as each was run or costs too much. See --repeats.")
-        return
-    say(f"{'To go on, run' if found.tolerance_met else 'Run next'}: {', '.join(found.batch)}")
-    if len(found.batch) == 1 < len(found.ranking) and _is_close(*found.ranking[:2]):
-        say(f"{found.ranking[1].experiment} is as good as the first, within the errors.")
-
-
-def _is_close(first: Candidate, second: Candidate) -> bool:
-    if not second.open or first.error is None or second.error is None:
-        return False
-    return first.score - second.score <= 2 * math.hypot(first.error, second.error) + 1e-9
-
-
-def _with_error(value: float, error: float) -> str:
-    return f"{value:.3f} ± {error:.3f}" if error else f"{value:.3f}"
+    say("\n".join(["", *found.advice]))

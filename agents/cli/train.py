@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from agents.cli.options import Data, Settings, read_settings
+from agents.cli.options import Data, Robust, Settings, read_settings
 from agents.cli.progress import progress_bar
 from agents.cli.terminal import print_table, resumable, say
 from causal_oed_env.scenarios import as_scenario
@@ -24,6 +24,7 @@ def train(
     envs: Annotated[int, Option(help="Environments that step side by side.")] = 8,
     settings: Settings = None,
     data: Data = None,
+    robust: Robust = None,
     warm_start: Annotated[
         int, Option(help="First try every candidate in so many beliefs of Random networks.")
     ] = 0,
@@ -35,7 +36,7 @@ def train(
     ] = False,
 ) -> None:
     """Train a policy, to be used as in compare --agents mec,FOLDER."""
-    overrides = read_settings(settings, data=data)
+    overrides = read_settings(settings, data=data, robust=robust)
     with resumable(out, "The checkpoints so far"), progress_bar(scenario) as progress:
         as_scenario(scenario).check(overrides)
         from agents import learned

@@ -2,8 +2,9 @@
 
 import inspect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,20 @@ from agents.baselines import FixedAgent, RandomAgent
 from agents.lab.suggestion import Candidate, Suggestion
 from agents.registry import AGENTS, REGISTERED
 from agents.specs import AgentMaker, agent_maker
-from causal_oed_env import Belief, CausalOEDError, Dataset, Design, Prior, Query, infer
+from causal_oed_env import (
+    Belief,
+    CausalOEDError,
+    Dataset,
+    Design,
+    Posterior,
+    Prior,
+    Query,
+    check_fit,
+    infer,
+)
 from causal_oed_env.criteria import QueryLike
 from causal_oed_env.design import DEFAULT_ROWS, Action, Costs, Rules, Schedule
+from causal_oed_env.fit import FitCheck
 from causal_oed_env.posterior import Method
 from causal_oed_env.scores import Likelihood, Score
 from causal_oed_env.support import Floats, read_only, real_number, whole_number
@@ -40,13 +52,14 @@ def suggest(
     query: QueryLike | None = None,
     method: Method = "auto",
     model: str = "perfect",
+    robust: bool | None = None,
     tolerance: float = 0.1,
     seed: int = 0,
 ) -> Suggestion:
     """Rank the candidate experiments. Append the rows of the best, and call it again.
 
     Args:
-        data: a `Dataset`, or a file or DataFrame that `Dataset.read` takes with no option.
+        data: a `Dataset`, or anything that `Dataset.read` takes with no option.
         agent: anything that a study takes as an agent, if it has `scores`. A built-in one is
             given the query, and ranks by gain per cost where there are costs.
         candidates: as the `actions` of `Design`. A node alone may be set to any state.
@@ -61,11 +74,12 @@ def suggest(
         query: a feature of the graph to aim at.
         method: as in `infer`.
         model: as in `infer`.
+        robust: as in `infer`. By default the posterior is robust if `check_fit` fails.
         tolerance: the entropy in nats below which no further experiment is needed.
         seed: the source of all samples, and of the order among ties.
 
     Returns:
-        The ranking, the batch to run next, and the posterior behind them.
+        The ranking, the batch to run next, the posterior behind them, and its check of fit.
 
     Raises:
         CausalOEDError: if the table cannot be read, or an argument is wrong.
@@ -88,10 +102,27 @@ def suggest(
     )
     schedule = _resumed(design.rules(data.variables), [*recorded])
     chooser = _maker(agent, asked, bool(np.any(schedule.rules.costs != 1)))(seed)
-    posterior = infer(data, method, likelihood=likelihood, prior=prior, model=model, seed=seed)
+    inferring = partial(
+        infer, data, method, likelihood=likelihood, prior=prior, model=model, seed=seed
+    )
+    posterior, fit, robust = _checked_posterior(data, inferring, robust)
     belief = Belief(posterior, schedule, (data,), asked, seed)
     ranking, batch = _rank(chooser, belief)
-    return Suggestion(belief, ranking, _fill_batch(chooser, belief, batch), tolerance)
+    return Suggestion(belief, ranking, _fill_batch(chooser, belief, batch), tolerance, fit, robust)
+
+
+def _checked_posterior(
+    data: Dataset, inferring: Callable[..., Posterior], robust: bool | None
+) -> tuple[Posterior, FitCheck, bool]:
+    """The posterior to go by, the check of fit, and whether that posterior is robust."""
+    posterior = inferring(robust=False if robust is None else robust)
+    fit = check_fit(data, posterior)
+    if robust is not None or not fit.failed:
+        return posterior, fit, bool(robust)
+    posterior = inferring(robust=True)
+    # The plain graphs explain some shifts by false edges, so the robust ones place them better.
+    again = check_fit(data, posterior)
+    return posterior, again if again.failed else fit, True
 
 
 def _resumed(rules: Rules, recorded: Sequence[tuple[int, ...]]) -> Schedule:

@@ -1,5 +1,6 @@
 """What `suggest` finds."""
 
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.lab.wording import fit_in_words, posterior_in_words
 from causal_oed_env import Belief, Posterior
+from causal_oed_env.fit import FitCheck
 
 LIKELY, UNLIKELY = 0.9, 0.1
 
@@ -55,12 +58,16 @@ class Suggestion:
         ranking: a `Candidate` for each experiment: the open ones by score, then the others.
         batch: the names of the experiments to run next; none if no candidate is open.
         tolerance: the entropy, of the query if there is one, below which to stop.
+        fit: whether the plain model fits the rows, as a `FitCheck`.
+        robust: whether the posterior is the robust one.
     """
 
     belief: Belief
     ranking: tuple[Candidate, ...]
     batch: tuple[str, ...]
     tolerance: float
+    fit: FitCheck | None = None
+    robust: bool = False
 
     @property
     def posterior(self) -> Posterior:
@@ -69,9 +76,41 @@ class Suggestion:
 
     @property
     def tolerance_met(self) -> bool:
-        """Whether the entropy plus two errors is below `tolerance`, so that you may stop."""
-        value, error = self.belief.uncertainty
-        return value + 2 * error < self.tolerance
+        """Whether you may stop: the entropy is two errors below `tolerance`, and the model fits."""
+        return self._is_below_tolerance and not (self.fit and self.fit.failed)
+
+    @property
+    def effective_rows(self) -> float:
+        """How many rows the posterior counts the data as: all of them, unless it is robust."""
+        likelihood: Any = self.posterior.scores.likelihood
+        return float(len(self.belief.dataset) * (likelihood.power if self.robust else 1))
+
+    @property
+    def fit_summary(self) -> str:
+        """The check of fit in words, and which posterior was used."""
+        used = posterior_in_words(
+            self.fit, self.robust, len(self.belief.dataset), self.effective_rows
+        )
+        return f"{fit_in_words(self.fit) if self.fit else ''} {used}".strip()
+
+    @property
+    def advice(self) -> list[str]:
+        """Sentences on whether to stop, and what to run next."""
+        verdict = "is met: you may stop" if self.tolerance_met else "is not met"
+        if self._is_below_tolerance and not self.tolerance_met:
+            verdict += ". The entropy is below it, but rests on a model that failed its check"
+        lines = [f"The stopping tolerance of {self.tolerance:g} nats {verdict}."]
+        if not self.batch:
+            return [
+                *lines,
+                "No candidate is open, as each was run or costs too much. See --repeats.",
+            ]
+        lines += [
+            f"{'To go on, run' if self.tolerance_met else 'Run next'}: {', '.join(self.batch)}"
+        ]
+        if len(self.batch) == 1 < len(self.ranking) and _is_close(*self.ranking[:2]):
+            lines += [f"{self.ranking[1].experiment} is as good as the first, within the errors."]
+        return lines
 
     @property
     def likely_edges(self) -> list[Edge]:
@@ -108,6 +147,16 @@ class Suggestion:
             "likely_edges": [each._asdict() for each in self.likely_edges],
             "doubtful_edges": [each._asdict() for each in self.doubtful_edges],
             "notes": list(self.belief.gathered[0].notes),
+            "robust": self.robust,
+            "effective_rows": self.effective_rows,
+            "fit": self.fit
+            and {
+                "verdict": self.fit.verdict,
+                "summary": self.fit_summary,
+                "conditions": list(self.belief.dataset.rows_by_condition()),
+                "shifts": self.fit.shifts,
+                "findings": [{**each._asdict(), "text": each.text} for each in self.fit.findings],
+            },
         }
 
     def plot(self, path: str | os.PathLike[str]) -> None:
@@ -127,6 +176,28 @@ class Suggestion:
         ]
         plot_ranking(self.belief, bars, Path(path))
 
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Save one web page that needs no other file, for reading in a browser or passing on.
+
+        It shows the graph with its doubts, the ranking with what each experiment would settle, the
+        check of fit, and how the table was read.
+
+        Args:
+            path: the file, whose name ends in .html.
+
+        Raises:
+            CausalOEDError: if the name ends otherwise.
+            OSError: if the file cannot be written.
+        """
+        from agents.lab.report import write_report
+
+        write_report(self, Path(path))
+
+    @property
+    def _is_below_tolerance(self) -> bool:
+        value, error = self.belief.uncertainty
+        return value + 2 * error < self.tolerance
+
     def _edges(self) -> list[Edge]:
         names, chances = self.posterior.names, self.posterior.edge_probabilities
         edges = [
@@ -134,3 +205,9 @@ class Suggestion:
             for parent, child in np.argwhere(chances > UNLIKELY)
         ]
         return sorted(edges, key=lambda edge: -round(edge.probability, 2))
+
+
+def _is_close(first: Candidate, second: Candidate) -> bool:
+    if not second.open or first.error is None or second.error is None:
+        return False
+    return first.score - second.score <= 2 * math.hypot(first.error, second.error) + 1e-9

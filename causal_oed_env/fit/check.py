@@ -48,7 +48,7 @@ class FitCheck:
     def shifts(self) -> dict[str, list[str]]:
         """For each condition that moves nodes which it was not aimed at, their names."""
         moved: dict[str, list[str]] = {}
-        for finding in self.findings:
+        for finding in sorted(self.findings, key=lambda each: each.condition or ""):
             if finding.condition is not None:
                 moved.setdefault(finding.condition, []).append(finding.node)
         return moved

@@ -2,7 +2,7 @@
 
 from causal_oed_env.graphs.batch import Families, Graphs
 from causal_oed_env.graphs.equivalence import Targets
-from causal_oed_env.graphs.essential import count_undirected
+from causal_oed_env.graphs.essential import count_undirected, revealed_parents
 from causal_oed_env.graphs.masks import is_acyclic, to_adjacency, to_mask, to_masks
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Targets",
     "count_undirected",
     "is_acyclic",
+    "revealed_parents",
     "to_adjacency",
     "to_mask",
     "to_masks",

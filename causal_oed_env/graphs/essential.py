@@ -27,6 +27,23 @@ def count_undirected(graphs: Ints, target_sets: Ints) -> Ints:
 
 
 @kernel
+def revealed_parents(graphs: Ints, target_sets: Ints) -> Ints:
+    """Find the edges whose direction unlimited rows from some experiments would show.
+
+    Args:
+        graphs: T DAGs, as parent masks (T, V).
+        target_sets: for each experiment, the mask of the nodes that it sets.
+
+    Returns:
+        The parent masks (T, V) without the edges that `count_undirected` counts.
+    """
+    revealed = np.empty_like(graphs)
+    for graph, parents in enumerate(graphs):
+        revealed[graph] = _directed_parents(parents, target_sets)
+    return revealed
+
+
+@kernel
 def _directed_parents(parents: Ints, target_sets: Ints) -> Ints:
     """Start from v-structures and edges that cross a set of targets, then apply Meek's rules."""
     n_nodes = len(parents)
