@@ -63,7 +63,8 @@ class Variables:
 
         Args:
             names: the nodes' names.
-            states: each node's states, or None if it takes real numbers.
+            states: each node's states, or None if it takes real numbers. Where the two kinds are
+                mixed, the units follow the rows.
 
         Returns:
             The variables, with every name and state turned into text.
@@ -75,7 +76,8 @@ class Variables:
         given = [None if each is None else _texts("A node's states", each) for each in states]
         has_numbers = None in given and () not in given  # a node with no states is refused
         units = _units(np.zeros((0, len(given)))) if has_numbers else ()
-        return cls(_texts("names", names), tuple(each or () for each in given), units)
+        is_mixed = has_numbers and any(given)
+        return cls(_texts("names", names), tuple(each or () for each in given), units, is_mixed)
 
     @classmethod
     def numbered(cls, arities: Sequence[int], names: Iterable[object] | None = None) -> "Variables":

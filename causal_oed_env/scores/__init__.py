@@ -4,12 +4,14 @@ from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.likelihood import Likelihood, Score, Simulation
+from causal_oed_env.scores.mixed.likelihood import ConditionalGaussian
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
 
 __all__ = [
     "BDeu",
     "BGe",
+    "ConditionalGaussian",
     "FamilyScores",
     "Likelihood",
     "Prior",

@@ -9,6 +9,7 @@ from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.scores.changed_mechanism import ChangedMechanism
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.likelihood import Likelihood, Score
+from causal_oed_env.scores.mixed.likelihood import ConditionalGaussian
 from causal_oed_env.scores.prior import Prior
 from causal_oed_env.scores.user_likelihood import UserLikelihood
 from causal_oed_env.support.checks import build_from
@@ -44,7 +45,8 @@ def initial_scores(
     weights = prior.on(variables)
     chosen: Likelihood
     if likelihood is None:
-        built_in = BGe if variables.is_continuous else BDeu
+        of_numbers = BGe if variables.is_continuous else ConditionalGaussian
+        built_in = BDeu if variables.is_categorical else of_numbers
         chosen = built_in.without_rows(variables, float(prior.ess))
     elif prior.ess != 1:
         raise CausalOEDError(

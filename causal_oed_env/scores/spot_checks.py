@@ -88,7 +88,7 @@ def _doubt(
                 "The likelihood gave about 0 for every family tried. Return the log of a "
                 "probability, from the rows in which the node was not set."
             )
-    elif first > 0 and not rows.variables.is_continuous:
+    elif first > 0 and rows.variables.is_categorical:
         return (
             f"The likelihood gave {first:g} for {rows.names[0]!r}, but a log probability of "
             "categorical rows is never above 0. A higher score must mean a better fit: negate a "

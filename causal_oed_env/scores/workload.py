@@ -1,7 +1,7 @@
 """Rough times of scoring, for choosing the quicker way and for warning before a long wait.
 
-They are counted and not measured, so that the same input always takes the same path. Only BDeu
-slows down with rows and states.
+They are counted and not measured, so that the same input always takes the same path. Only the
+scores of categories slow down with rows and states.
 """
 
 import math
@@ -14,6 +14,7 @@ from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bdeu.predictive import table_rows
 from causal_oed_env.scores.changed_mechanism import ChangedMechanism
 from causal_oed_env.scores.likelihood import Likelihood
+from causal_oed_env.scores.mixed.likelihood import ConditionalGaussian
 from causal_oed_env.support.waiting import warn_of_wait
 
 _NANOSECOND = 1e-9  # the factors below are those of a laptop's core
@@ -31,6 +32,11 @@ def table_seconds(likelihood: Likelihood) -> float:
                 for size in range(n_nodes + 1)
             )
             total += n_cells * (3 + 2 * n_counters + arity / 5) * _NANOSECOND
+    for mixed in _mixed_parts(likelihood):
+        columns, n_scatters = mixed._tally.columns, len(mixed._tally.sums.own) + 1
+        each_set = 200 + len(columns)
+        of_contrasts = len(columns) * _width(mixed) ** 2 * 2.0 ** len(columns.categories)
+        total += n_scatters * (each_set * 2.0 ** len(mixed.variables) + of_contrasts) * _NANOSECOND
     return total
 
 
@@ -40,12 +46,20 @@ def family_seconds(likelihood: Likelihood, n_parents: int) -> float:
     for part in _counting_parts(likelihood):
         n_patterns, arity = part.patterns.counts.shape[1], _typical_arity(part)
         total += 3 * (n_patterns + min(n_patterns, arity**n_parents) * arity) * _NANOSECOND
+    for mixed in _mixed_parts(likelihood):
+        n_columns = min((n_parents + 1) * _width(mixed), len(mixed._tally.columns))
+        total += (500 + n_columns**2 * _width(mixed) / 2) * _NANOSECOND
     return total
 
 
 def simulation_seconds(likelihood: Likelihood, families: Families, sizes: Sequence[int]) -> float:
     """To simulate experiments with so many rows in one world, and score the families by them."""
     n_nodes, n_families = len(likelihood.variables), len(families.nodes)
+    if mixed := _mixed_parts(likelihood):
+        n_columns = len(mixed[0]._tally.columns)
+        each = n_nodes * 150_000 * _NANOSECOND + n_families * family_seconds(mixed[0], 3) / 4
+        each_row = 100 * n_nodes + n_columns * (20 + n_columns / 10) + n_families / 2
+        return len(sizes) * each + sum(sizes) * each_row * _NANOSECOND
     if not _counting_parts(likelihood):
         return len(sizes) * (n_families * n_nodes * 10 + n_nodes**3 * 5) * _NANOSECOND
     arities = likelihood.variables.arities
@@ -57,10 +71,10 @@ def simulation_seconds(likelihood: Likelihood, families: Families, sizes: Sequen
 
 def warn_of_scoring(likelihood: Likelihood, seconds: float) -> None:
     def describe() -> str:
-        part = _counting_parts(likelihood)[0]
+        part, nodes = _counting_parts(likelihood)[0], likelihood.variables
         return (
-            f"Scoring {part.patterns.counts.shape[1]:,} distinct rows of {len(part.variables)} "
-            f"nodes with up to {part.variables.arities.max()} states"
+            f"Scoring {part.patterns.counts.shape[1]:,} distinct rows of {len(nodes)} nodes with "
+            f"up to {nodes.arities.max()} states"
         )
 
     warn_of_wait(
@@ -71,10 +85,26 @@ def warn_of_scoring(likelihood: Likelihood, seconds: float) -> None:
     )
 
 
-def _counting_parts(likelihood: Likelihood) -> list[BDeu]:
+def _parts(likelihood: Likelihood) -> list[Likelihood]:
+    """The scores that do its work."""
     if isinstance(likelihood, ChangedMechanism):
-        return _counting_parts(likelihood.usual) + _counting_parts(likelihood.changed)
-    return [likelihood] if isinstance(likelihood, BDeu) else []
+        return _parts(likelihood.usual) + _parts(likelihood.changed)
+    if isinstance(likelihood, ConditionalGaussian):
+        return [likelihood, likelihood._tally.counts]
+    return [likelihood]
+
+
+def _counting_parts(likelihood: Likelihood) -> list[BDeu]:
+    return [part for part in _parts(likelihood) if isinstance(part, BDeu)]
+
+
+def _mixed_parts(likelihood: Likelihood) -> list[ConditionalGaussian]:
+    return [part for part in _parts(likelihood) if isinstance(part, ConditionalGaussian)]
+
+
+def _width(likelihood: ConditionalGaussian) -> float:
+    """The columns of a node. The widest nodes take most of the time, and so count for more."""
+    return math.sqrt(np.mean(np.diff(likelihood._tally.columns.starts) ** 2))
 
 
 def _typical_arity(likelihood: BDeu) -> float:
