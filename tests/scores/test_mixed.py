@@ -176,6 +176,16 @@ def test_a_measurement_that_is_constant_in_a_categorys_rows_does_not_explain_it(
     assert with_parent <= alone + 1e-6
 
 
+def test_an_exclusive_or_of_categories_is_found_beside_a_measurement():
+    rng = np.random.default_rng(0)
+    one, other = rng.integers(2, size=(2, 500))
+    either = one ^ other ^ (rng.random(500) < 0.1)
+    values = np.column_stack([one, other, either, either + rng.normal(size=500)])
+    is_set = np.tile([True, True, False, False], (500, 1))
+    edges = infer(Dataset.mixed(values, is_set, states=states_of([2, 2, 2, 0]))).edge_probabilities
+    assert (edges + edges.T)[2, [0, 1, 3]].min() > 0.99
+
+
 def test_copied_columns_are_scored_until_rounding_would_decide():
     data = mixed_rows(9, n_rows=300, share_set=0)
     copied = with_values(data, data.values[:, [0, 1, 0, 3]])

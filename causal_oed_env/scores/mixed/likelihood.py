@@ -93,8 +93,8 @@ class ConditionalGaussian(Likelihood):
         standardised = (values / 2 - center / 2) / unit * 2
         values = np.where(self.variables.arities, values, standardised)
         tally = Tally.empty(self.variables, self.ess).with_rows(values, self.data.intervened)
-        for scatter in {id(each): each for each in tally.scatters}.values():
-            check_rounding(scatter, tally.sums, tally.columns, self.ess)
+        for node, *_ in tally.nodes_by_scatter():
+            check_rounding(tally.scatters[node], tally.sums, tally.columns, self.ess)
         return tally
 
     @cached_property

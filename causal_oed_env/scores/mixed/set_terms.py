@@ -16,7 +16,7 @@ def measurement_terms(scatter: Scatter, columns: Columns, ess: float, sets: Ints
     ranks = np.lexsort([sets, sets & ~columns.measured])
     order = np.concatenate([columns.categories[::-1], columns.measurements[::-1]])
     constants = _constants(scatter.n_rows, ess, prior_scale(ess), len(columns.measurements))
-    layout = order, columns.starts, columns.measured
+    layout = order, columns.starts, int(columns.measured)
     terms = np.empty(len(sets))
     terms[ranks] = _terms(scatter.matrix, scatter.n_rows + ess, constants, *layout, sets[ranks])
     return terms

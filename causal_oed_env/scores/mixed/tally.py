@@ -38,7 +38,8 @@ class Tally:
     def with_rows(self, values: Floats, is_set: Bools) -> "Tally":
         """`values` holds standardised measurements, and the indices of states."""
         categories = self.columns.categories
-        patterns = self.counts.patterns.with_rows(values[:, categories], is_set[:, categories])
+        states = values[:, categories].astype(np.uint8)
+        patterns = self.counts.patterns.with_rows(states, is_set[:, categories])
         sums = self.sums.with_rows(self.columns, values, is_set)
         return Tally(self.columns, replace(self.counts, patterns=patterns), sums)
 
@@ -54,19 +55,21 @@ class Tally:
     def table(self) -> Floats:
         n_nodes, masks = len(self.scatters), np.arange(1 << len(self.scatters))
         of_counts, among_categories = self.counts.table(), self.columns.among_categories(masks)
-        table, shared = np.full((len(masks), n_nodes), -np.inf), None
-        for node, scatter in enumerate(self.scatters):
-            if node in self.sums.own or shared is None:
-                terms = measurement_terms(scatter, self.columns, self.ess, masks)
-                shared = shared if node in self.sums.own else terms
-            else:
-                terms = shared
-            parents = masks.reshape(-1, 2, 1 << node)[:, 0].ravel()
-            scores = terms[parents | 1 << node] - terms[parents]
-            if self.columns.arities[node]:
-                scores += of_counts[among_categories[parents], self.place_of(node)]
-            table[parents, node] = scores
+        table = np.full((len(masks), n_nodes), -np.inf)
+        for nodes in self.nodes_by_scatter():
+            terms = measurement_terms(self.scatters[nodes[0]], self.columns, self.ess, masks)
+            for node in nodes:
+                parents = masks.reshape(-1, 2, 1 << node)[:, 0].ravel()
+                scores = terms[parents | 1 << node] - terms[parents]
+                if self.columns.arities[node]:
+                    scores += of_counts[among_categories[parents], self.place_of(node)]
+                table[parents, node] = scores
         return table
+
+    def nodes_by_scatter(self) -> list[list[int]]:
+        """The nodes that were never set together, and each of the others alone."""
+        never_set = [node for node in range(len(self.scatters)) if node not in self.sums.own]
+        return [[node] for node in self.sums.own] + ([never_set] if never_set else [])
 
     def place_of(self, category: int) -> int:
         """The node's index in `counts`."""
