@@ -12,12 +12,23 @@ Action = str | int | Sequence[Node] | Do | Experiment
 ACTION_KINDS = ("node", "node_value", "node_random", "pairs", "observe")
 
 
-def usual_states(variables: Variables, set_to: State | Do | None, default: State | None) -> Do:
+def usual_states(variables: Variables, set_to: State | Do | None, is_recorded: bool) -> Do:
     """The state that each node is set to, where an action names none."""
-    if not isinstance(set_to, Mapping):
-        return dict.fromkeys(range(len(variables)), default if set_to is None else set_to)
-    given = {variables.node(node): state for node, state in set_to.items()}
-    return {node: given.get(node, default) for node in range(len(variables))}
+    if isinstance(set_to, Mapping):
+        given = {variables.node(node): state for node, state in set_to.items()}
+    elif set_to is None:
+        given = {}
+    elif variables.is_categorical or variables.is_continuous:
+        given = dict.fromkeys(range(len(variables)), set_to)
+    else:
+        raise CausalOEDError(
+            f"set_to={set_to!r} cannot be both a category's state and a measurement's value. Give "
+            "a mapping from nodes, as in set_to={'drug': 'yes', 'dose': 2.5}."
+        )
+    return {
+        node: given.get(node, 0 if states and not is_recorded else None)
+        for node, states in enumerate(variables.states)
+    }
 
 
 def expand(action: Action, variables: Variables, usual: Do) -> Iterator[Do | Experiment]:
@@ -30,12 +41,7 @@ def expand(action: Action, variables: Variables, usual: Do) -> Iterator[Do | Exp
     elif action == "node":
         yield from ({node: usual[node]} for node in nodes)
     elif action == "node_value":
-        if variables.is_continuous:
-            raise CausalOEDError(
-                "Continuous nodes have no states to choose from. List the values, as in "
-                "actions=['A=-2', 'A=2']."
-            )
-        yield from ({node: state} for node in nodes for state in range(variables.arities[node]))
+        yield from _each_state(variables, usual)
     elif action == "node_random":
         yield from ({node: None} for node in nodes)
     elif action == "pairs":
@@ -49,6 +55,17 @@ def expand(action: Action, variables: Variables, usual: Do) -> Iterator[Do | Exp
         if len(dict(parts)) < len(parts):
             raise CausalOEDError(f"The action {action!r} sets a node twice. Keep one.")
         yield dict(parts)
+
+
+def _each_state(variables: Variables, usual: Do) -> Iterator[Do]:
+    """A measurement among categories has no states, and so takes its usual value."""
+    if variables.is_continuous:
+        raise CausalOEDError(
+            "Continuous nodes have no states to choose from. List the values, as in "
+            "actions=['A=-2', 'A=2']."
+        )
+    for node, arity in enumerate(variables.arities.tolist()):
+        yield from ({node: state} for state in range(arity) or [usual[node]])
 
 
 def _read_part(part: str, variables: Variables, usual: Do) -> tuple[Node, State | None]:

@@ -36,7 +36,7 @@ class Design:
         actions: the candidate experiments, as one entry or a list. An entry is one of these:
 
             - "node": each node;
-            - "node_value": each state of each node;
+            - "node_value": each state of each node, and a measurement among them as in "node";
             - "node_random": each node, at a random state;
             - "pairs": each two nodes;
             - "observe": more observational rows;
@@ -46,7 +46,7 @@ class Design:
 
         set_to: the state where an entry names none: a label, an index, or a mapping from nodes to
             either. By default each node's first, or whatever was recorded. A continuous node takes
-            a number, and by default a random one.
+            a number, and by default a random one. Mixed nodes need the mapping.
         repeats: whether the same set of nodes may be set again.
         costs: one number for all candidates, one for each, a function of an `Experiment`, or a
             mapping from the names of candidates or nodes. In a mapping, several nodes cost their
@@ -105,8 +105,7 @@ class Design:
         actions = as_list(self.actions)
         if recording is not None and [*map(str, actions)] == ["node"]:
             actions += [targets for targets in recording.targets if len(targets) > 1]
-        is_free = recording is not None or variables.is_continuous
-        usual = usual_states(variables, self.set_to, None if is_free else 0)
+        usual = usual_states(variables, self.set_to, recording is not None)
         candidates = [
             _checked(each, variables)
             if isinstance(each, Experiment)

@@ -94,13 +94,15 @@ def _require_fit(rows: Dataset, variables: Variables) -> None:
     elif _is_shuffled(rows.names, variables.names):
         problem = f"the columns in the order {list(rows.names)}"
     elif not variables.is_continuous:
-        if rows.variables.is_continuous:
-            problem = "real numbers for categorical nodes"
         for node, (given, states) in enumerate(zip(rows.states, variables.states, strict=True)):
             is_labelled = given != tuple(map(str, range(len(given))))
-            if is_labelled and _is_shuffled(given, states):
+            if states and not given:
+                problem = f"real numbers for categorical nodes, such as {variables.names[node]!r}"
+            elif is_labelled and not states:
+                problem = f"states for the continuous node {variables.names[node]!r}"
+            elif is_labelled and _is_shuffled(given, states):
                 problem = f"the states of {variables.names[node]!r} in the order {list(given)}"
-            elif given and rows.values[:, node].max(initial=0) >= len(states):
+            elif states and rows.values[:, node].max(initial=0) >= len(states):
                 problem = f"more than the {len(states)} states of {variables.names[node]!r}"
     if problem:
         raise CausalOEDError(f"The world's rows have {problem}. Make them match its variables.")

@@ -16,7 +16,7 @@ def fitted(graph: Any, data: Dataset, ess: float) -> PlainNetwork:
     """Posterior means under BDeu: (count + ess / table size), normalised in each row."""
     if not isinstance(data, Dataset):
         raise CausalOEDError(f"data must be a Dataset, not a {type(data).__name__}.")
-    if data.variables.is_continuous:
+    if not data.variables.is_categorical:
         raise CausalOEDError(
             "Tables are fitted to states, not to real numbers. Discretise the data."
         )

@@ -128,13 +128,14 @@ def _mec_scores(belief: Belief) -> Floats:
 def _effects(belief: Belief) -> Floats:
     """What the rows say of each candidate's states. Only this needs categorical nodes.
 
-    Zeros stand for "unknown", and the warm start practises on them too.
+    Zeros stand for "unknown", and the warm start practises on them too. It does so for whole
+    tables, so mixed nodes get zeros throughout.
     """
     rows = belief.dataset
     effects = np.zeros(
         (len(belief.experiments), len(belief.names), len(FEATURE_COLUMNS["effects"]))
     )
-    if rows.variables.is_continuous:
+    if not rows.variables.is_categorical:
         return effects
     by_state = _associations(rows.values, rows.intervened, rows.arities)
     for effect, experiment in zip(effects, belief.experiments, strict=True):

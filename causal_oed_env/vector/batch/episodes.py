@@ -47,7 +47,7 @@ def _is_plain(env: CausalOEDEnv) -> bool:
         fits = not (variables.from_rows or center.any() or (unit != 1).any())
         likelihood, declaration = BGe, "_draw_linear"
     else:
-        fits = suits_dense_tables(variables.arities)
+        fits = variables.is_categorical and suits_dense_tables(variables.arities)
         likelihood, declaration = BDeu, "_draw_tables"  # type: ignore[assignment]
     return bool(
         fits
