@@ -5,7 +5,7 @@ import numpy as np
 from causal_oed_env import Dataset, Experiment, Variables
 from causal_oed_env.support.arrays import Floats
 
-KINDS = ("additive", "thresholds", "interactions", "rare states", "skewed")
+KINDS = ("additive", "thresholds", "interactions", "mostly categories", "rare states", "skewed")
 _PILOT_ROWS = 2000
 
 
@@ -18,6 +18,7 @@ class MixedNetwork:
     - additive: a measurement is its signal plus normal noise, and a category a softmax of signals.
     - thresholds: a category is its signal plus normal noise, cut into equally common states.
     - interactions: each setting of the categorical parents has its own effect and its own slopes.
+    - mostly categories: as interactions, with only every fourth node a measurement.
     - rare states: as additive, with a first state that is about 20 times rarer than the others.
     - skewed: as additive, with log-normal noise.
     """
@@ -25,7 +26,9 @@ class MixedNetwork:
     def __init__(self, kind: str, n_nodes: int, seed: int, edges_per_node: float = 1.25) -> None:
         rng = np.random.default_rng(seed)
         self._kind, self._order = kind, rng.permutation(n_nodes)
-        self._arities = np.where(np.arange(n_nodes) % 2, rng.integers(2, 5, n_nodes), 0)
+        self._interacts = kind in ("interactions", "mostly categories")
+        is_category = np.arange(n_nodes) % (4 if kind == "mostly categories" else 2) > 0
+        self._arities = np.where(is_category, rng.integers(2, 5, n_nodes), 0)
         self._states = [[*map(str, range(arity))] or None for arity in self._arities]
         self.variables = Variables.of([f"X{node}" for node in range(n_nodes)], self._states)
         joined = np.triu(rng.random((n_nodes, n_nodes)) < 2 * edges_per_node / (n_nodes - 1), 1)
@@ -56,7 +59,7 @@ class MixedNetwork:
     def table(self, n_rows: int, n_targets: int, seed: int) -> Dataset:
         """Equal shares of rows: observed, then with each of the first nodes set to one value."""
         rng, share = np.random.default_rng(seed), n_rows // (n_targets + 1)
-        settings = [{}, *({node: 1 if node % 2 else 2} for node in range(n_targets))]
+        settings = [{}, *({node: 1 if self._arities[node] else 2} for node in range(n_targets))]
         experiments = [Experiment.of(self.variables, do, share) for do in settings]
         return Dataset.concatenate([self.run(each, rng) for each in experiments])
 
@@ -92,13 +95,13 @@ class MixedNetwork:
         for parent in parents[self._arities[parents] > 0]:
             arity, states = self._arities[parent], values[:, parent].astype(int)
             cells, n_cells = cells * arity + states, n_cells * arity
-            if self._kind != "interactions":
+            if not self._interacts:
                 signals += _effects(rng, arity, n_signals)[states]
-        if self._kind == "interactions" and n_cells > 1:
+        if self._interacts and n_cells > 1:
             signals += _effects(rng, n_cells, n_signals)[cells]
         for parent in parents[self._arities[parents] == 0]:
             slopes = _effects(rng, 2, 1)[0] if n_signals == 1 else _effects(rng, n_signals, 1)[:, 0]
-            if self._kind == "interactions":
+            if self._interacts:
                 slopes = slopes * rng.normal(1, 0.7, (n_cells, 1))[cells]
             signals += values[:, [parent]] * slopes
         return signals
