@@ -61,7 +61,7 @@ SCENARIOS = (
         "LightTunnel",
         "11 or 20 lamps, polarisers and sensors of a real device, as recorded",
         light_tunnel_recording,
-        {},
+        {"robust": True},
     ),
     *(
         Scenario(

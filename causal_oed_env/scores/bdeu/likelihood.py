@@ -12,6 +12,7 @@ from causal_oed_env.scores.bdeu.predictive import bdeu_predictive
 from causal_oed_env.scores.bdeu.single_families import bdeu_scores
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
 from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.errors import CausalOEDError
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,12 @@ class BDeu(Likelihood):
 
         Returns:
             A score to which `with_rows` adds rows.
+
+        Raises:
+            CausalOEDError: if a node takes real numbers.
         """
+        if not variables.is_categorical:
+            raise CausalOEDError("BDeu scores only categories. Use BGe or ConditionalGaussian.")
         return cls(variables, ess, Patterns.empty(len(variables)))
 
     def with_rows(self, rows: Dataset) -> "BDeu":

@@ -56,7 +56,12 @@ class BGe(Likelihood):
 
         Returns:
             A score to which `with_rows` adds rows.
+
+        Raises:
+            CausalOEDError: if a node is categorical.
         """
+        if not variables.is_continuous:
+            raise CausalOEDError("BGe scores only real numbers. Use BDeu or ConditionalGaussian.")
         return cls(variables, ess, np.tile(prior_gram(len(variables), ess), (len(variables), 1, 1)))
 
     def with_rows(self, rows: Dataset) -> "BGe":

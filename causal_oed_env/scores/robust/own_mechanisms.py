@@ -18,9 +18,9 @@ from causal_oed_env.scores.robust.parts import large_conditions, score_of_rows
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 
 SAME, ONE_DIFFERS, EACH_DIFFERS = 0.7, 0.15, 0.15  # prior probabilities
-# Separate mechanisms pay for each parent once a condition, and learn nothing from how the
-# conditions differ. So the shared one keeps a quarter of the say.
-SAY_OF_SEPARATE = 0.75
+# Separate tables pay for each parent's many cells once a condition, and so lose true edges. For a
+# categorical node, the shared table therefore keeps a quarter of the say.
+SAY_OF_SEPARATE_TABLES = 0.75
 MOST_SINGLED_OUT = 32  # each costs a pass over all other rows
 
 
@@ -37,10 +37,10 @@ class OwnMechanisms(Likelihood):
         return replace(self, variables=data.variables, data=data)
 
     def of(self, node: int, parents: Ints) -> Floats:
-        return self._mixed(lambda part: part.of(node, parents), self._counts_for[:, node])
+        return self._mixed(lambda part: part.of(node, parents), node)
 
     def table(self) -> Floats:
-        return self._mixed(lambda part: part.table(), self._counts_for)
+        return self._mixed(lambda part: part.table(), slice(None))
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
         """A plan takes the mechanisms to be shared, as it cannot know how they will change."""
@@ -75,11 +75,12 @@ class OwnMechanisms(Likelihood):
         counted = [~self.data.intervened[rows].all(axis=0) for rows in self._groups]
         return np.array(counted, np.bool_).reshape(-1, len(self.variables))
 
-    def _mixed(self, scores_by: Callable[[Likelihood], Floats], counts_for: Bools) -> Floats:
+    def _mixed(self, scores_by: Callable[[Likelihood], Floats], nodes: int | slice) -> Floats:
         shared = scores_by(self.shared)
         if not self._groups:
             return shared
-        is_possible = shared > -np.inf
+        say = np.where(self.variables.arities[nodes], SAY_OF_SEPARATE_TABLES, 1.0)
+        counts_for, is_possible = self._counts_for[:, nodes], shared > -np.inf
         shared = np.where(is_possible, shared, 0.0)
         n_singled_out = np.maximum(counts_for[:MOST_SINGLED_OUT].sum(axis=0), 1)
         odds, each = np.full(shared.shape, math.log(SAME)), -shared
@@ -87,8 +88,8 @@ class OwnMechanisms(Likelihood):
             own = scores_by(part)
             each = each + own
             if index < len(self.others) and counts_for[index].any():
-                gain = SAY_OF_SEPARATE * (own + scores_by(self.others[index]) - shared)
+                gain = say * (own + scores_by(self.others[index]) - shared)
                 prior = np.where(counts_for[index], np.log(ONE_DIFFERS / n_singled_out), -np.inf)
                 odds = np.logaddexp(odds, gain + prior)
-        odds = np.logaddexp(odds, SAY_OF_SEPARATE * each + math.log(EACH_DIFFERS))
+        odds = np.logaddexp(odds, say * each + math.log(EACH_DIFFERS))
         return np.where(is_possible, shared + np.where(counts_for.any(axis=0), odds, 0.0), -np.inf)
