@@ -21,6 +21,11 @@ from causal_oed_env.support import unknown
 
 Many = list[str] | None
 _ARROWS = ("->", "→", ">", ":", ",")
+_SIGNS = {
+    "mechanism": "Changing between conditions",
+    "shape": "Of another shape",
+    "scale": "Moved far",
+}
 
 
 @reads_tables
@@ -136,7 +141,7 @@ def _print_data(found: Suggestion) -> None:
     say()
     for condition, nodes in found.fit.shifts.items():
         say(f"{condition} moves: {', '.join(nodes)}")
-    for kind, sign in (("mechanism", "Changing between conditions"), ("shape", "Of another shape")):
+    for kind, sign in _SIGNS.items():
         if nodes := [*{each.node: 0 for each in found.fit.findings if each.kind == kind}]:
             say(f"{sign}: {', '.join(nodes)}")
     say()

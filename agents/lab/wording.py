@@ -7,6 +7,7 @@ _SIGNS = {
     "slope": "nodes follow their causes differently from one condition to another",
     "mechanism": "nodes follow their causes differently from one condition to another",
     "shape": "nodes do not respond to their causes in the shape that the score assumes",
+    "scale": "experiments move nodes so far that the plain score loses sight of their noise",
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.fit.findings import Finding
 from causal_oed_env.fit.residuals import Regression
+from causal_oed_env.fit.scale import stretched_units
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.masks import members
 from causal_oed_env.posterior.base import Posterior
@@ -88,9 +89,10 @@ def check_fit(data: Dataset, posterior: Posterior) -> FitCheck:
         for node, parent, evidence in tried
         if evidence > math.log(len(tried) / _LEVEL)
     ]
-    comparisons = []
+    comparisons, graph = [], _most_typical(graphs)
     if not isinstance(model, UserLikelihood):  # whose mechanisms may have any shape
-        comparisons = [*_comparisons(data, conditions, _most_typical(graphs))]
+        comparisons = [*_comparisons(data, conditions, graph)]
+        findings += stretched_units(data, graph, getattr(model, "ess", 1.0))
     n_tests = sum(each.n_tests for each in comparisons)
     for each in comparisons:
         findings += each.findings(math.log(2 * n_tests / _LEVEL))

@@ -10,6 +10,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.masks import set_sizes
 from causal_oed_env.scores.likelihood import Likelihood, Simulation, predict
+from causal_oed_env.scores.robust.parts import in_units_within
 from causal_oed_env.support.arrays import Floats, Ints
 
 # The power is α / (α + N), so no number N of rows is worth more than α. Misfit lowers α.
@@ -38,8 +39,9 @@ class Coarsened(Likelihood):
         return 1 / (1 + min(excess, n_rows / LOWEST_ALPHA))
 
     def with_rows(self, rows: Dataset) -> "Coarsened":
-        data = Dataset.concatenate([self.data, rows]) if len(self.data) else rows
-        return Coarsened(self.full.with_rows(rows), data)
+        # The units follow the rows, so all of them are taken in anew.
+        data = in_units_within(Dataset.concatenate([self.data, rows]))
+        return Coarsened(self.full.emptied().with_rows(data), data)
 
     def with_misfit(self, misfit: float) -> "Coarsened":
         return replace(self, misfit=misfit)

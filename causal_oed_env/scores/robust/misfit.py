@@ -13,7 +13,10 @@ from causal_oed_env.support.arrays import Floats, Ints
 
 
 class Split(NamedTuple):
-    """A division of the rows, and the log Bayes factor of a mechanism for each part over one."""
+    """A division of the rows, and the log Bayes factor of a mechanism for each part over one.
+
+    That is the mean over graphs, with 0 for those that favour one mechanism or lack the parent.
+    """
 
     node: int
     parent: int | None  # whose lower and upper values are the parts; None for the conditions
@@ -21,7 +24,7 @@ class Split(NamedTuple):
 
 
 def splits(model: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
-    """Try each node by condition, and by each continuous parent. The evidence is the graphs' mean.
+    """Try each node by condition, and a measurement by each measured parent, in the given graphs.
 
     Choosing rows by a parent's value leaves a true mechanism as it is, and shows a wrong shape.
     """
@@ -44,7 +47,9 @@ def splits(model: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
     for parent in [None, *np.flatnonzero(data.arities == 0).tolist()]:
         parts = large_conditions(data) if parent is None else _halves(data.values[:, parent])
         counts = [n * (1 if parent is None else masks >> parent & 1) for masks, n in families]
-        nodes = [node for node, n in enumerate(counts) if n.any() and is_split(parts, node)]
+        # The mixed score of a category is an approximation, which holds only for whole columns.
+        tried = range(len(counts)) if parent is None else np.flatnonzero(data.arities == 0).tolist()
+        nodes = [node for node in tried if counts[node].any() and is_split(parts, node)]
         found += [
             Split(node, parent, float(gain @ counts[node]) / len(graphs))
             for node, gain in zip(nodes, gains(parts, nodes), strict=True)

@@ -5,7 +5,8 @@ with τ times the noise's spread, less their mean over the rows, which the inter
 are integrated out, and so is τ, over a few values of which one is 0.
 
 Shifts leave the scatter within conditions as it is. They make the mean of a condition of n rows
-worth only n / (1 + τ² n) rows.
+worth only n / (1 + τ² n) rows. The prior of the means is centred on the rows that count for the
+node, as a strong experiment can put those far from the mean of all.
 """
 
 import math
@@ -23,6 +24,8 @@ from causal_oed_env.scores.likelihood import Likelihood, Simulation
 from causal_oed_env.support.arrays import Floats, Ints
 
 SHIFT_PRIOR = {0.0: 0.7, 0.1: 0.1, 1.0: 0.1, 10.0: 0.1}  # the probability of each τ
+
+_Model = tuple[Floats, float]  # a factor as BGe's, and what to add to the score that it gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,51 +47,51 @@ class ShiftedMeans(Likelihood):
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
         """A plan takes each node's likeliest τ, and expects no shift in the rows to come."""
-        graphs = simulation.families.parents[simulation.worlds]
-        factors = [
-            self._models[node][self._by_spread(node, parents.copy()).mean(axis=1).argmax()][0]
-            for node, parents in enumerate(graphs.T)
-        ]
+        graphs, factors = simulation.families.parents[simulation.worlds], []
+        for node, (mean, models) in enumerate(self._models):
+            likeliest = self._by_spread(node, graphs[:, node].copy()).mean(axis=1).argmax()
+            factor = models[likeliest][0].copy()
+            factor[0] = factor[0, 0] * mean  # worlds are simulated about one common origin
+            factors.append(factor)
         return bge_predictive(np.array(factors), self.variables.units, self.usual.ess, simulation)
 
     def _by_spread(self, node: int, parents: Ints) -> Floats:
-        ess, models = self.usual.ess, self._models[node]
+        ess, (_, models) = self.usual.ess, self._models[node]
         return np.array([bge_scores(factor, ess, node, parents) + rest for factor, rest in models])
 
     @cached_property
-    def _models(self) -> list[list[tuple[Floats, float]]]:
-        """For each node and τ, a factor as BGe's, and what to add to the score that it gives."""
+    def _models(self) -> list[tuple[Floats, list[_Model]]]:
+        """For each node, the mean of the rows that count for it, and a model for each τ."""
         data, (center, unit) = self.data, self.variables.units
-        padded = np.column_stack([np.ones(len(data)), (data.values - center) / unit])
+        padded = np.column_stack([np.ones(len(data)), data.values / unit - center / unit])
         groups = [*data.rows_by_condition().values()]
         sizes = np.array([len(rows) for rows in groups], np.float64)
-        means, counts_for = np.ones((len(groups), len(center) + 1)), []
-        prior = np.sqrt(prior_gram(len(center), self.usual.ess))
-        within = np.tile(prior, (len(center), 1, 1))
-        for mean, rows in zip(means, groups, strict=True):
+        means = np.ones((len(groups), len(center) + 1))
+        counts_for = ~data.intervened[[rows[0] for rows in groups]]
+        within = np.tile(np.sqrt(prior_gram(len(center), self.usual.ess)), (len(center), 1, 1))
+        for mean, rows, counted in zip(means, groups, counts_for, strict=True):
             mean[:] = padded[rows].mean(axis=0)
-            counts_for.append(~data.intervened[rows[0]])
-            absorb(within, np.flatnonzero(counts_for[-1]), padded[rows] - mean)
-        counted = np.array(counts_for, np.bool_).reshape(-1, len(center)).T
-        models = [
+            absorb(within, np.flatnonzero(counted), padded[rows] - mean)
+        found = [
             _with_means(factor, sizes[own], means[own])
-            for factor, own in zip(within, counted, strict=True)
+            for factor, own in zip(within, counts_for.T, strict=True)
         ]
-        unshifted = np.array([each[0][0] for each in models])
+        unshifted = np.array([models[0][0] for _, models in found])
         check_precision(unshifted, np.square(unshifted).sum(axis=1), self.usual.ess)
-        return models
+        return found
 
 
-def _with_means(within: Floats, sizes: Floats, means: Floats) -> list[tuple[Floats, float]]:
-    """One node's models, from its factor of the scatter within the conditions."""
+def _with_means(within: Floats, sizes: Floats, means: Floats) -> tuple[Floats, list[_Model]]:
+    """One node's entry of `_models`, from its factor of the scatter within the conditions."""
+    intercept = np.eye(len(within))[0]
     if not len(sizes):
-        return [(within, 0.0)]
-    overall, models = sizes @ means / math.sqrt(sizes.sum()), []
+        return intercept, [(within, 0.0)]
+    models = []
     for spread, chance in SHIFT_PRIOR.items() if len(sizes) > 1 else [(0.0, 1.0)]:
         worth = sizes / (1 + spread**2 * sizes)
         apart = (means - worth @ means / worth.sum()) * np.sqrt(worth)[:, None]
-        factor = within[None].copy()
-        absorb(factor, np.arange(1), np.vstack([overall, apart]))
+        apart[:, 0], factor = 0, within[None].copy()
+        absorb(factor, np.arange(1), np.vstack([intercept * math.sqrt(sizes.sum()), apart]))
         log_determinant = np.log(sizes / worth).sum() + math.log(worth.sum() / sizes.sum())
         models.append((factor[0], math.log(chance) - log_determinant / 2))
-    return models
+    return sizes @ means / sizes.sum(), models
