@@ -94,6 +94,7 @@ class Grid:
     widths: Ints
     decimal: str | None = None  # the decimal mark that the file's style suggests
     has_index: bool = False  # whether `rows` is a DataFrame's index, not the rows' numbers
+    from_workbook: bool = False  # its numbers have a decimal point, whatever the user's locale
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[str]]) -> "Grid":

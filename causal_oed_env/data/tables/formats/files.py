@@ -6,6 +6,7 @@ from causal_oed_env.data.tables import limits
 from causal_oed_env.data.tables.cells.grid import Grid
 from causal_oed_env.data.tables.formats.decoding import as_utf8
 from causal_oed_env.data.tables.formats.delimited import text_grid
+from causal_oed_env.data.tables.formats.old_workbook import old_workbook_grid
 from causal_oed_env.data.tables.formats.workbook import workbook_grid
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions
@@ -13,8 +14,8 @@ from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.files import FilePath, first_bytes
 
 _ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
     b"PAR1\x15": "a Parquet file",
     b"%PDF-": "a PDF",
     b"\xfd7zXZ": "compressed with xz",
@@ -30,6 +31,8 @@ def file_grid(path: FilePath, options: TableOptions, notes: Notes) -> Grid:
             raise CausalOEDError(f"The file is {kind}. Save it as CSV or as a plain .xlsx.")
     if content.startswith(_ZIP):
         grid = workbook_grid(content, options.sheet, notes)
+    elif content.startswith(_OLD_OFFICE):
+        grid = old_workbook_grid(content, options.sheet, notes)
     elif options.sheet is not None:
         raise CausalOEDError("The file is text, and has no sheets. Leave out sheet (--sheet).")
     else:

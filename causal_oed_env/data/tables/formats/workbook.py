@@ -1,20 +1,22 @@
 """From an xlsx workbook to a grid of cells."""
 
-import datetime
 import io
 import re
 import warnings
 import zipfile
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
-from causal_oed_env.data.tables.cells.grid import Grid, trimmed
-from causal_oed_env.data.tables.cells.spelling import Names, shown, shown_all
+from causal_oed_env.data.tables.cells.grid import Grid
+from causal_oed_env.data.tables.cells.spelling import Names, shown
+from causal_oed_env.data.tables.formats.sheets import (
+    MergedCell,
+    SheetRows,
+    chosen_sheet,
+    sheet_grid,
+)
 from causal_oed_env.data.tables.limits import require_bytes, require_shape
 from causal_oed_env.data.tables.notes import Notes
-from causal_oed_env.data.tables.options import option
 from causal_oed_env.support.errors import CausalOEDError
 
 # openpyxl's streaming mode reports neither merged cells nor, beside their values, formulas.
@@ -23,15 +25,19 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 
 def workbook_grid(content: bytes, sheet: str | int | None, notes: Notes) -> Grid:
+    def visible_rows(title: str) -> SheetRows:
+        return sheets[title].values if sheets[title].sheet_state == "visible" else ()
+
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             require_bytes(sum(member.file_size for member in archive.infolist()))
             warnings.filterwarnings("ignore", module="openpyxl")  # styles that it cannot keep
-            chosen = _choose(_sheets(content, values=True), sheet, notes)
+            sheets = _sheets(content, values=True)
+            chosen = sheets[chosen_sheet(Names(sheets), visible_rows, sheet, notes)]
             markup = archive.read(chosen._worksheet_path)
             if _FORMULA.search(markup):
                 _require_results(chosen, _sheets(content, values=False)[chosen.title])
-            return Grid.from_rows(_unmerged(_rows(chosen), markup))
+            return sheet_grid(chosen.values, _merged_cells(markup))
     except (CausalOEDError, ImportError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in the zip and XML readers
@@ -50,30 +56,6 @@ def _sheets(content: bytes, *, values: bool) -> dict[str, Any]:
     return {sheet.title: sheet for sheet in book.worksheets}
 
 
-def _choose(sheets: dict[str, Any], wanted: str | int | None, notes: Notes) -> Any:
-    titles = Names(sheets)
-    if wanted is not None:
-        by_number = {str(number): title for number, title in enumerate(sheets, 1)}
-        if titles.find(str(wanted)) is None and str(wanted) in by_number:
-            return sheets[by_number[str(wanted)]]
-        return sheets[titles.names[titles.index(str(wanted), "sheet")]]
-    tables = [title for title, sheet in sheets.items() if _shows_table(sheet)]
-    if len(tables) > 1:
-        raise CausalOEDError(
-            f"Several sheets hold a table: {shown_all(tables, 20)}. "
-            f"Choose one, as in {option('sheet', tables[0])}."
-        )
-    title = (tables or titles.names)[0]
-    if len(sheets) > 1:
-        notes.add(f"Of the sheets {shown_all(titles.names)}, only {shown(title)} is read.")
-    return sheets[title]
-
-
-def _shows_table(sheet: Any) -> bool:
-    wide_rows = (row for row in _rows(sheet) if sum(map(bool, row)) > 1)
-    return sheet.sheet_state == "visible" and len(list(islice(wide_rows, 2))) == 2
-
-
 def _require_results(values: Any, formulas: Any) -> None:
     """A program that writes a formula need not work it out, and the cell then looks empty."""
     for number, rows in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
@@ -86,38 +68,8 @@ def _require_results(values: Any, formulas: Any) -> None:
                 )
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    for number, row in enumerate(sheet.values, 1):
-        cells = trimmed(["" if value is None else _text(value) for value in row])
-        require_shape(number, len(cells))
-        yield cells
-
-
-def _text(value: object) -> str:
-    """A cell as the spreadsheet would write it to CSV."""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return str(value)
-
-
-def _unmerged(rows: Iterator[list[str]], markup: bytes) -> Iterator[list[str]]:
-    """A cell that is merged downwards, as a block's target often is, counts in all its rows."""
+def _merged_cells(markup: bytes) -> Iterator[MergedCell]:
     from openpyxl.utils import column_index_from_string
 
-    starting = defaultdict(list)
     for letters, first, last in _MERGED.findall(markup):
-        starting[int(first)].append((column_index_from_string(letters.decode()) - 1, int(last)))
-    spans: dict[int, tuple[str, int]] = {}
-    for number, row in enumerate(rows, 1):
-        for column, (text, last) in spans.items():
-            if number <= last and row:
-                row.extend([""] * (column + 1 - len(row)))
-                row[column] = text
-        for column, last in starting.get(number, ()):
-            if column < len(row) and sum(map(bool, row)) > 1:  # a title stays in its one row
-                spans[column] = row[column], last
-        yield row
+        yield column_index_from_string(letters.decode()) - 1, int(first), int(last)
