@@ -27,7 +27,8 @@ LAYERS = {
     ],
     "causal_oed_env.data": ["conditions variables", "experiment tables", "dataset"],
     "causal_oed_env.data.tables": [
-        *("limits notes options", "cells", "formats rows columns", "reading edges writing"),
+        *("limits notes options", "cells", "formats rows columns", "folders", "settings"),
+        *("graph_nodes roles values", "reading edges writing"),
     ],
     "causal_oed_env.worlds.formats": [
         *("decoding node_names outline recognition", "bif_syntax net_syntax xml_tree", "net_order"),

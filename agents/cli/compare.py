@@ -21,8 +21,11 @@ if TYPE_CHECKING:
 @reads_tables
 def compare(
     scenario: Annotated[
-        str,
-        Argument(help="A name from `causal-oed list`, a network file, a table, or module:name."),
+        list[str],
+        Argument(
+            help="A name from `causal-oed list`, a network file, module:name, or tables to replay: "
+            "one or more files, a folder or a pattern."
+        ),
     ],
     agents: Annotated[
         str,
@@ -47,17 +50,18 @@ def compare(
     reading: dict[str, Any],
 ) -> None:
     """Compare agents on the same episodes of a scenario."""
+    given, title = (scenario, "tables") if len(scenario) > 1 else (scenario[0], scenario[0])
     specs = split_specs(agents)
     overrides = read_settings(settings, data=data, truth=truth, reading=reading or None)
     real_number("distance", distance, zero=True)
-    with resumable(out), progress_bar(scenario) as progress:
+    with resumable(out), progress_bar(title) as progress:
         from agents.study import run_study, summarize
         from agents.study.summary import choose_baseline
 
-        as_scenario(scenario).check(overrides)
+        as_scenario(given).check(overrides)
         baseline = choose_baseline(specs, baseline) if specs else None
         results = run_study(
-            scenario,
+            given,
             specs,
             episodes,
             seed=seed,
@@ -78,7 +82,7 @@ def compare(
         if of_query is not None:
             _print_query(of_query, baseline)
         if out is not None:
-            _write(results, summary, out, Path(scenario).name)
+            _write(results, summary, out, Path(title).name)
     if results.attrs["failures"]:
         raise Exit(1)
 

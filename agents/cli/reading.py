@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -12,7 +13,15 @@ from agents.cli.options import split_names, split_pair
 
 def _table_options(
     target_column: Annotated[str | None, Option(help="The column that says what was set.")] = None,
+    condition_column: Annotated[
+        list[str] | None, Option(help="Columns that give conditions: labels, or 0/1 for reagents.")
+    ] = None,
+    targets: Annotated[
+        Path | None, Option(help="A table of condition and target, or none. By default by name.")
+    ] = None,
+    columns: Annotated[list[str] | None, Option(help="The only columns to keep.")] = None,
     ignore: Annotated[list[str] | None, Option(help="Columns to leave out.")] = None,
+    log: Annotated[bool, Option("--log", help="Take logarithms of the real numbers.")] = False,
     continuous: Annotated[
         bool | None,
         Option("--continuous/--no-continuous", help="Real numbers, or states. Found by default."),
@@ -22,7 +31,8 @@ def _table_options(
         Option(metavar="BINS", help="Cut continuous columns at quantiles: 3, or COLUMN=3."),
     ] = None,
     states: Annotated[
-        list[str] | None, Option(metavar="COLUMN=a,b,c", help="Declare a column's states.")
+        list[str] | None,
+        Option(metavar="COLUMN=a,b,c", help="A column's states. COLUMN= is for real numbers."),
     ] = None,
     drop_missing: Annotated[bool, Option("--drop-missing", help="Drop rows with gaps.")] = False,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
@@ -36,7 +46,11 @@ def _table_options(
     declared = [split_pair(pair, "--states") for pair in states or ()]
     given = {
         "target_column": target_column,
+        "condition_column": split_names(*condition_column) if condition_column else None,
+        "targets": targets,
+        "columns": split_names(*columns) if columns else None,
         "ignore": split_names(*ignore) if ignore else None,
+        "log": log or None,
         "continuous": continuous,
         "discretize": _bins(split_names(*discretize)) if discretize else None,
         "states": {column: split_names(labels) for column, labels in declared} or None,

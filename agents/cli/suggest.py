@@ -24,7 +24,10 @@ _ARROWS = ("->", "→", ">", ":", ",")
 
 @reads_tables
 def suggest(
-    file: Annotated[Path, Argument(help="A table with one column a variable.")],
+    file: Annotated[
+        list[Path],
+        Argument(help="A table with one column a variable; or several, a folder or a pattern."),
+    ],
     agent: Annotated[str, Option(help="A name from `causal-oed list`, with any options.")] = "mec",
     candidates: Annotated[
         Many, Option(help="Such as A,B or 'A=on & B', or node_value. By default each node.")
@@ -53,7 +56,7 @@ def suggest(
 ) -> None:
     """Say which experiment to run next, given a table of the rows so far."""
     with progress_bar("Reading the table"):
-        data = Dataset.read(file, **reading)
+        data = Dataset.read(file if len(file) > 1 else file[0], **reading)
     chances = [split_pair(pair, "--edge-probability", last=True) for pair in edge_probability or ()]
     prices = [split_pair(pair, "--costs", last=True) for pair in split_names(*costs or ())]
     prior = Prior(

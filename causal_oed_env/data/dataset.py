@@ -1,6 +1,5 @@
 """Rows of measurements, with the nodes that were set in each."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,6 +13,7 @@ from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Ints, read_only
 from causal_oed_env.support.checks import finite_array, flag
 from causal_oed_env.support.errors import CausalOEDError, warn
+from causal_oed_env.support.files import FilePath
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,13 +164,17 @@ class Dataset:
     @classmethod
     def read(
         cls,
-        source: "str | os.PathLike[str] | pd.DataFrame",
+        source: "FilePath | Iterable[FilePath] | pd.DataFrame",
         *,
         target_column: str | Literal[False] | None = None,
+        condition_column: str | Sequence[str] | None = None,
+        targets: "FilePath | pd.DataFrame | Mapping[Any, Any] | Literal[False] | None" = None,
+        columns: Sequence[str] | None = None,
         ignore: Sequence[str] = (),
+        log: bool = False,
         continuous: bool | None = None,
         discretize: int | Mapping[str, int] | None = None,
-        states: Mapping[str, Sequence[Any]] | None = None,
+        states: Mapping[str, Sequence[Any] | None] | None = None,
         drop_missing: bool = False,
         missing: Sequence[str] | None = None,
         sheet: str | int | None = None,
@@ -179,22 +183,30 @@ class Dataset:
         decimal: str | None = None,
         encoding: str | None = None,
     ) -> "Dataset":
-        """Read a table with one column a variable, and one that names what was set in each row.
+        """Read one or more tables, with one column a variable and one row a measurement.
 
+        What was set is told by a column, by the names of files and conditions, or by `targets`.
         Whatever is skipped, merged, dropped or assumed is listed in `notes`, and what bears on the
         data's meaning is also a `CausalOEDWarning`.
 
         Args:
-            source: a DataFrame, or the path of CSV, TSV, whitespace-separated text or xlsx, which
-                may be compressed with gzip.
+            source: a DataFrame, or the path of CSV, TSV, whitespace-separated text, xlsx or xls,
+                which may be compressed with gzip. A folder, a pattern such as "day1/*.csv" or a
+                list of paths gives several files, each of which is a condition.
             target_column: the column that says what was set; False or "none" if there is none. By
                 default it is found by its name, such as target, intervention or INT.
+            condition_column: a column that labels each row's condition, such as its plate, or
+                several. Columns of 0 and 1 say which reagents were given.
+            targets: what each file, label or reagent sets: a table of condition and target, or a
+                dict such as `{"u0126": "Mek", "dmso": None}`. One that is not listed sets the
+                variable that its name holds. With False or "none", names say nothing.
+            columns: the only columns that are variables, in the order wanted.
             ignore: columns that are not variables.
+            log: take the natural logarithms of the real numbers. Categories stay as they are.
             continuous: whether the columns are real numbers, in their own units, or states. By
-                default they are real numbers if all look like measurements or counts, and neither
-                `discretize` nor `states` is given.
+                default those that look like measurements are real numbers, and the rest states.
             discretize: the number of quantile bins for every continuous column, or by column.
-            states: by column, its states in order, seen or not.
+            states: by column, its states in order, seen or not; or None for real numbers.
             drop_missing: drop the rows that lack a value, instead of refusing them.
             missing: the texts that mark a missing value, besides an empty cell. By default NA,
                 ND, a star and their like do so among numbers, and are states among words.
@@ -212,7 +224,11 @@ class Dataset:
         """
         options = TableOptions(
             target_column=target_column,
+            condition_column=condition_column,
+            targets=targets,
+            columns=columns,
             ignore=ignore,
+            log=log,
             continuous=continuous,
             discretize=discretize,
             states=states,
@@ -225,10 +241,7 @@ class Dataset:
             encoding=encoding,
         )
         table = read_table(source, options)
-        from_rows = not table.variables.is_categorical or table.variables.from_rows
-        data = cls._trusted(
-            replace(table.variables, from_rows=from_rows), table.values, table.intervened
-        )
+        data = cls._trusted(table.variables, table.values, table.intervened, table.conditions)
         data.notes = tuple(table.notes.all)
         for message in table.notes.warnings:
             warn(message)
@@ -254,11 +267,12 @@ class Dataset:
         """Convert to a pandas DataFrame.
 
         Returns:
-            One column a node, of floats or ordered categories, and last one of what was set.
+            One column a node, of floats or ordered categories, then one of what was set. If the
+            rows have labels, a last column `(condition)` holds them.
         """
-        return to_frame(self.variables, self.values, self.intervened)
+        return to_frame(self.variables, self.values, self.intervened, self.condition_labels)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: FilePath) -> None:
         """Save as CSV, for `read`. The file holds neither unseen states nor the states' order.
 
         Args:
@@ -268,7 +282,7 @@ class Dataset:
             CausalOEDError: if the file cannot be written or is named as a workbook, or a name or a
                 state would not read back as it is.
         """
-        write_table(path, self.variables, self.values, self.intervened)
+        write_table(path, self.variables, self.values, self.intervened, self.condition_labels)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Dataset"]) -> "Dataset":

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,17 +10,19 @@ from typing import Any
 
 import gymnasium as gym
 
+from causal_oed_env.data.tables.folders.listing import is_folder_or_pattern
 from causal_oed_env.env import SETTINGS, CausalOEDEnv
 from causal_oed_env.scenarios.builtin import SCENARIOS
 from causal_oed_env.scenarios.scenario import Scenario
 from causal_oed_env.support.checks import new_name
 from causal_oed_env.support.errors import CausalOEDError, unknown
+from causal_oed_env.support.files import FilePath
 from causal_oed_env.support.loading import is_reference, load_reference
 from causal_oed_env.worlds.contract import is_source
-from causal_oed_env.worlds.files import world_of_file
+from causal_oed_env.worlds.files import world_of_file, world_of_tables
 from causal_oed_env.worlds.world import WorldSource
 
-ScenarioLike = str | os.PathLike[str] | WorldSource | Callable[..., WorldSource] | Scenario
+ScenarioLike = FilePath | Sequence[FilePath] | WorldSource | Callable[..., WorldSource] | Scenario
 
 _registered: list[Scenario] = []
 
@@ -82,7 +84,8 @@ def as_scenario(given: ScenarioLike) -> Scenario:
 
     Args:
         given: a `Scenario`, its name or its id; a world, or a class or function that makes one;
-            the file of a network or a table; or `module:name` or `file.py:name`, for any of these.
+            the file of a network or a table; a folder, a pattern or a list of tables; or
+            `module:name` or `file.py:name`, for any of these.
 
     Returns:
         The scenario of that name, or else one with the default settings.
@@ -102,11 +105,17 @@ def as_scenario(given: ScenarioLike) -> Scenario:
                 "never get it. Rename the parameter."
             )
         return Scenario("custom", "", given, {}, origin=given)
+    if isinstance(given, list | tuple) and all(
+        isinstance(each, str | os.PathLike) for each in given
+    ):
+        return _of_tables("tables", list(map(Path, given)))
     if not isinstance(given, str | os.PathLike):
         raise CausalOEDError(
             f"A scenario is a name, a file, or a world with variables and draw(rng), not {given!r}."
         )
     path = Path(given)
+    if str(given) and _lookup(str(given)) is None and is_folder_or_pattern(path):
+        return _of_tables(Path(os.path.abspath(path)).name, [path])  # noqa: PTH100 ("." has no name)
     if isinstance(given, str) and not path.is_file() and is_reference(given):
         found = as_scenario(load_reference(given, "scenario"))
         return replace(found, name=given.rpartition(":")[2]) if found.name == "custom" else found
@@ -144,6 +153,11 @@ def register_scenarios() -> None:
         if scenario.id not in gym.registry:
             settings = {"scenario": scenario.name, **scenario.settings}
             gym.register(scenario.id, f"{__package__}:make_scenario", kwargs=settings)
+
+
+def _of_tables(name: str, paths: Sequence[Path]) -> Scenario:
+    world, files = world_of_tables(paths)
+    return Scenario(name, "", world, {}, origin=files)
 
 
 def _lookup(name: str) -> Scenario | None:

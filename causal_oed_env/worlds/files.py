@@ -1,13 +1,15 @@
 """Worlds from the user's own files."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.tables import read_edges
+from causal_oed_env.data.tables.folders.listing import table_files
+from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.formats.files import is_network_file
 from causal_oed_env.worlds.network import CausalNetwork
@@ -22,13 +24,25 @@ def world_of_file(path: Path) -> Callable[..., WorldSource]:
     return partial(_recording, path)
 
 
+def world_of_tables(paths: Sequence[Path]) -> tuple[Callable[..., WorldSource], dict[str, Path]]:
+    """What reads files, folders or patterns to replay, and the files that a study knows it by.
+
+    Their names are part of that, as a name can say what was set.
+    """
+    return partial(_recording, paths), {
+        each.name: each.path for each in table_files(paths, Notes())
+    }
+
+
 def _recording(
-    path: Path, truth: str | os.PathLike[str] | None = None, reading: dict[str, Any] | None = None
+    path: Path | Sequence[Path],
+    truth: str | os.PathLike[str] | None = None,
+    reading: dict[str, Any] | None = None,
 ) -> Recording:
     if truth is None:
+        what = f"the table {str(path)!r}" if isinstance(path, Path) else "tables"
         raise CausalOEDError(
-            f"To replay the table {str(path)!r}, give the true graph as a file of edges: "
-            "truth=PATH (--truth PATH)."
+            f"To replay {what}, give the true graph as a file of edges: truth=PATH (--truth PATH)."
         )
     data = Dataset.read(path, **reading or {})
     return Recording(data, read_edges(truth, data.names))

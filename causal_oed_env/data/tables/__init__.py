@@ -1,7 +1,8 @@
 """Tables as people save them, to and from plain arrays.
 
 `formats` turns a file or a DataFrame into named columns of text, `rows` keeps out what is not a
-measurement, `columns` works out what each column means, and `reading` joins the three.
+measurement, `columns` works out what each column means, `folders` joins several files,
+`settings` works out each row's condition and what that sets, and `reading` takes all these steps.
 """
 
 from causal_oed_env.data.tables.edges import read_edges

@@ -1,9 +1,11 @@
 """What a user can say about a table."""
 
+import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
 from causal_oed_env.data.variables import MAX_STATES
 from causal_oed_env.support.checks import whole_number
@@ -25,7 +27,7 @@ class TableOptions:
         ignore: columns that are not variables.
         continuous: whether the columns are real numbers or states.
         discretize: the number of quantile bins, for every continuous column or by column.
-        states: by column, its states in order.
+        states: by column, its states in order, or None for real numbers.
         drop_missing: drop the rows that lack a value.
         missing: the texts that mark a missing value.
         sheet: a workbook's sheet.
@@ -33,6 +35,10 @@ class TableOptions:
         separator: what stands between cells.
         decimal: "." or ",".
         encoding: the text's encoding.
+        columns: the only columns that are variables.
+        condition_column: the columns that give each row's condition.
+        targets: what each condition sets; False if names say nothing of that.
+        log: take the logarithms of real numbers.
 
     Raises:
         CausalOEDError: if an option is wrong, or two contradict each other.
@@ -42,7 +48,7 @@ class TableOptions:
     ignore: Sequence[str] = ()
     continuous: bool | None = None
     discretize: int | Mapping[str, int] | None = None
-    states: Mapping[str, Sequence[str]] | None = None
+    states: Mapping[str, Sequence[str] | None] | None = None
     drop_missing: bool = False
     missing: Sequence[str] | None = None
     sheet: str | int | None = None
@@ -50,11 +56,18 @@ class TableOptions:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    columns: Sequence[str] | None = None
+    condition_column: str | Sequence[str] | None = None
+    targets: Any = None
+    log: bool = False
 
     def __post_init__(self) -> None:
         for name, tidy in (
             ("target_column", lambda given: given if given is False else str(given)),
             ("ignore", _texts),
+            ("columns", _texts),
+            ("condition_column", _texts),
+            ("targets", _targets),
             ("missing", _texts),
             ("discretize", _bins),
             ("states", _states),
@@ -65,15 +78,18 @@ class TableOptions:
                 object.__setattr__(self, name, tidy(given))
         if self.decimal not in (None, ".", ","):
             raise CausalOEDError(f"decimal must be '.' or ',', not {self.decimal!r}.")
-        if self.drop_missing not in (True, False):
-            raise CausalOEDError(f"drop_missing must be True or False, not {self.drop_missing!r}.")
+        for name in ("drop_missing", "log"):
+            if (given := getattr(self, name)) not in (True, False):
+                raise CausalOEDError(f"{name} must be True or False, not {given!r}.")
+        if self.columns == ():
+            raise CausalOEDError("columns is empty. List the variables, or leave the option out.")
         if self.continuous is not None:
             if self.continuous not in (True, False):
                 raise CausalOEDError(f"continuous must be True or False, not {self.continuous!r}.")
             object.__setattr__(self, "continuous", bool(self.continuous))
-        if self.continuous and (self.discretize or self.states):
+        if self.continuous and self.discretize:
             raise CausalOEDError(
-                f"{option('continuous', True)} reads real numbers, but discretize and states make "
+                f"{option('continuous', True)} reads real numbers, but discretize makes "
                 "categories. Keep one or the other."
             )
 
@@ -83,14 +99,15 @@ def option(name: str, value: object) -> str:
     match value:
         case True:
             word = None
-        case False if name == "target_column":
+        case False if name in ("target_column", "targets"):
             word = "none"
         case False:
             return f"{name}=False (--no-{name})"
         case list():
-            word = ",".join(value)
+            word = ",".join(f'"{each}"' if "," in each else each for each in value)
         case dict():
             ((column, setting),) = value.items()
+            setting = [] if setting is None else setting
             word = f"{column}={','.join(setting) if isinstance(setting, list) else setting}"
         case _:
             word = str(value)
@@ -101,6 +118,18 @@ def option(name: str, value: object) -> str:
 def _texts(given: object) -> tuple[str, ...]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return tuple(map(str, given)) if several else (str(given),)  # type: ignore[call-overload]
+
+
+def _targets(given: object) -> object:
+    if isinstance(given, str | os.PathLike):
+        is_none = str(given).lower() == "none"
+        return False if is_none else Path(os.path.expanduser(given))  # noqa: PTH111 (it never raises)
+    if given is not False and not hasattr(given, "items"):
+        raise CausalOEDError(
+            "targets must be a path, a DataFrame, or a dict such as {'u0126': 'Mek', 'dmso': "
+            f"None}}, not {given!r:.60}."
+        )
+    return given
 
 
 def _bins(given: object) -> int | dict[str, int]:
@@ -114,11 +143,11 @@ def _bins(given: object) -> int | dict[str, int]:
 
 def _states(given: object) -> dict[str, tuple[str, ...]]:
     if not isinstance(given, Mapping) or any(
-        isinstance(states, str) or not isinstance(states, Iterable) for states in given.values()
+        isinstance(each, str) or not isinstance(each, Iterable | None) for each in given.values()
     ):
         example = option("states", {"dose": ["low", "high"]})
         raise CausalOEDError(f"states must give each column a list, as in {example}.")
-    return {str(column): _texts(states) for column, states in given.items()}
+    return {str(column): () if each is None else _texts(each) for column, each in given.items()}
 
 
 def _separator(given: object) -> str:

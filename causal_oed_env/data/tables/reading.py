@@ -1,35 +1,47 @@
-"""The steps from a file or a DataFrame to arrays."""
+"""The steps from files or a DataFrame to arrays."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
-from typing import TypeVar
+from pathlib import Path
 
 import numpy as np
 
-from causal_oed_env.data.tables.cells.grid import Column, Grid
+from causal_oed_env.data.conditions import RowLabels
+from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import numbers_in
-from causal_oed_env.data.tables.cells.spelling import Names, folded, shown_all
 from causal_oed_env.data.tables.columns import plausibility
 from causal_oed_env.data.tables.columns.marks import check_nines
-from causal_oed_env.data.tables.columns.measurements import is_continuous, measured
 from causal_oed_env.data.tables.columns.missing import complete_rows
-from causal_oed_env.data.tables.columns.states import binned, coded, is_for_bins
-from causal_oed_env.data.tables.columns.targets import find_target_column, read_targets
+from causal_oed_env.data.tables.folders import comparing, stacking
+from causal_oed_env.data.tables.folders.listing import is_folder_or_pattern, table_files
+from causal_oed_env.data.tables.folders.loading import file_part, load_parts
+from causal_oed_env.data.tables.folders.parts import Part
 from causal_oed_env.data.tables.formats.files import file_grid
 from causal_oed_env.data.tables.formats.frames import frame_grid
-from causal_oed_env.data.tables.formats.header import named_columns, with_header
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.options import TableOptions, option
-from causal_oed_env.data.tables.rows.matrices import require_measurements
-from causal_oed_env.data.tables.rows.state_counts import without_state_counts
-from causal_oed_env.data.tables.rows.summaries import without_summaries
+from causal_oed_env.data.tables.roles import Roles, column_roles, set_by_column
+from causal_oed_env.data.tables.settings.assigning import assign_targets
+from causal_oed_env.data.tables.settings.factors import (
+    Factor,
+    combined_labels,
+    file_factor,
+    holds_flags,
+    label_factor,
+    reagent_factor,
+    tell_of_factors,
+)
+from causal_oed_env.data.tables.settings.label_words import read_labels
+from causal_oed_env.data.tables.settings.target_table import TargetTable
+from causal_oed_env.data.tables.values import (
+    bins_by_name,
+    variables_and_values,
+    with_declared_states,
+)
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.support.arrays import Bools, Ints
 from causal_oed_env.support.errors import CausalOEDError
-
-Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,136 +54,155 @@ class Table:
         intervened: [row, node], true where the node was set.
         notes: `notes.all` lists what was skipped, merged, dropped or assumed, and `notes.warnings`
             those of them that bear on the data's meaning.
+        conditions: None, or the rows' labels: row i has `conditions.texts[conditions.codes[i]]`.
     """
 
     variables: Variables
     values: np.ndarray  # state indices, or real numbers
     intervened: Bools
     notes: Notes
+    conditions: RowLabels | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """The rows of all parts, before their cells are given a meaning."""
+
+    columns: Sequence[Column]
+    intervened: Bools
+    parts: Ints  # the part that each row comes from
+    conditions: RowLabels | None
+
+    def take(self, keep: Bools) -> "_Rows":
+        if keep.all():
+            return self
+        names, labels = self.columns[0].rows[keep], self.conditions
+        columns = [column.take(keep, names) for column in self.columns]
+        labels = labels and labels.take(np.flatnonzero(keep))
+        return _Rows(columns, self.intervened[keep], self.parts[keep], labels)
 
 
 def read_table(source: object, options: TableOptions) -> Table:
     """Read a table into plain arrays. `Dataset.read` calls this, and issues the warnings.
 
     Args:
-        source: a path or a pandas DataFrame.
+        source: a pandas DataFrame; a file, a folder or a pattern; or a list of such paths.
         options: how to read it.
 
     Returns:
         The nodes, the arrays, and notes on how they were read.
 
     Raises:
-        CausalOEDError: if the file cannot be opened or understood.
+        CausalOEDError: if a file cannot be opened or understood.
     """
     notes = Notes()
+    has_table = options.targets is not None and options.targets is not False
+    table = TargetTable.read(options.targets, notes) if has_table else None
     if isinstance(source, str | os.PathLike):
-        with naming(source):
-            grid = with_header(file_grid(source, options, notes), options.header_row, notes)
-            return _table(grid, options, notes)
+        if not is_folder_or_pattern(source):
+            with naming(source):
+                part = file_part(file_grid(source, options, notes), options, notes)
+                return _table([part], options, table, notes, Path(source))
+        source = [source]
+    if isinstance(source, Iterable) and not (
+        isinstance(source, Mapping | bytes) or hasattr(source, "columns")
+    ):
+        parts = stacking.with_same_spellings(load_parts(source, options, notes))
+        return _table(parts, options, table, notes)
     import pandas as pd
 
     if not isinstance(source, pd.DataFrame):
         raise CausalOEDError(
-            f"A table is read from a path or a pandas DataFrame, not a {type(source).__name__}."
+            "A table is read from a path, a list of paths or a pandas DataFrame, not a "
+            f"{type(source).__name__}."
         )
-    return _table(frame_grid(source, notes), options, notes)
+    return _table([Part.of(frame_grid(source, notes), options, notes)], options, table, notes)
 
 
-def _table(grid: Grid, options: TableOptions, notes: Notes) -> Table:
-    require_measurements(grid, options, notes)
-    grid = without_summaries(without_state_counts(grid, notes), options, notes)
-    grid = named_columns(grid, notes)
-    columns, intervened = _variables_and_targets(grid, options, notes)
-    declared = _by_column(options.states, columns, "states")
-    columns = [replace(each, declared=declared.get(each.name, each.declared)) for each in columns]
-    columns = [each if each.declared is None else each.unpacked() for each in columns]
-    if (
-        not len(grid)
-        and not options.continuous
-        and any(column.declared is None for column in columns)
-    ):
+def _table(
+    parts: Sequence[Part],
+    options: TableOptions,
+    table: TargetTable | None,
+    notes: Notes,
+    lone_file: Path | None = None,
+) -> Table:
+    rows = _rows(parts, options, table, notes, lone_file)
+    rows = replace(rows, columns=with_declared_states(rows.columns, options))
+    is_open = any(column.declared is None and not column.is_real for column in rows.columns)
+    if not len(rows.parts) and not options.continuous and is_open:
         raise CausalOEDError(
             "The table has a header but no rows. Add some, declare every column's states, or give "
             f"{option('continuous', True)}."
         )
-    complete = complete_rows(columns, options, notes)
-    if not complete.all():
-        rows, intervened = grid.rows[complete], intervened[complete]
-        columns = [column.take(complete, rows) for column in columns]
-    plausibility.check_first_row(columns, notes)
-    numbers = [numbers_in(column, options.decimal, grid.decimal) for column in columns]
+    rows = rows.take(complete_rows(rows.columns, options, notes))
+    columns, intervened, has_files = rows.columns, rows.intervened, parts[0].file is not None
+    files = comparing.FileRows([part.file_name for part in parts], rows.parts)
+    if not has_files:
+        plausibility.check_first_row(columns, notes)
+    numbers = [numbers_in(column, options.decimal, parts[0].grid.decimal) for column in columns]
     for column, values in zip(columns, numbers, strict=True):
         check_nines(column, values, options, notes)
-    if is_continuous(columns, numbers, intervened, options, notes):
-        return Table(*measured(columns, numbers, notes), intervened, notes)
-    return Table(*_categorical(columns, numbers, options, notes), intervened, notes)
+    if has_files:
+        asked_for = [each.name for each in columns if each.declared or each.is_real]
+        asked_for += bins_by_name(columns, options)
+        comparing.check_bookkeeping(columns, numbers, intervened, files, asked_for, options, notes)
+    variables, values = variables_and_values(columns, numbers, intervened, options, notes)
+    if len(parts) > 1:
+        comparing.check_shared_states(variables, values, intervened, files, notes)
+        comparing.check_copies(values, files, notes)
+    return Table(variables, values, intervened, notes, rows.conditions)
 
 
-def _variables_and_targets(
-    grid: Grid, options: TableOptions, notes: Notes
-) -> tuple[list[Column], Bools]:
-    """The columns that are variables, and [row, variable], true where it was set."""
-    ignored = set(_by_column(dict.fromkeys(options.ignore or ()), grid.columns, "ignore"))
-    target = _target_column(grid.columns, options.target_column, ignored, notes)
-    others = [column for column in grid.columns if column is not target]
-    kept = np.array([column.name not in ignored for column in others], np.bool_)
-    if not kept.any():
-        raise CausalOEDError("No column is left to be a variable. Give one column a variable.")
-    variables = [column for column in others if column.name not in ignored]
-    if target is None:
-        return variables, np.zeros((len(grid), len(variables)), np.bool_)
-    cells = target.unpacked()
-    intervened, settings = read_targets(cells, others, options.target_column is not None, notes)
-    plausibility.check_states_given(cells, settings, others, notes)
-    plausibility.check_short_rows(grid, target, notes)
-    plausibility.check_ignored(target, others, intervened, kept, notes)
-    return variables, np.ascontiguousarray(intervened[:, kept])
+def _rows(
+    parts: Sequence[Part],
+    options: TableOptions,
+    table: TargetTable | None,
+    notes: Notes,
+    lone_file: Path | None,
+) -> _Rows:
+    roles, names = column_roles(parts, options, table, notes), stacking.row_names(parts)
+    columns = [
+        stacking.stacked_variable(parts, name, names, options.decimal) for name in roles.variables
+    ]
+    by_column = set_by_column(parts, roles, options)
+    for part in (part for part in parts if part.file):
+        own = [column for column in part.grid.columns if column.name in roles.variables]
+        plausibility.check_first_row(own, part.notes)
+    notes.gather({part.file_name: part.notes for part in parts if part.file})
+    codes = np.repeat(np.arange(len(parts)), [len(part.grid) for part in parts])
+    factors = _column_factors(parts, roles, names, table, notes)
+    files = [part.file for part in parts if part.file]
+    if table and lone_file:  # its name counts only if the table of targets lists it
+        files = table_files([lone_file], Notes())
+        files = files if table.keys_for([files[0].spellings])[0] else []
+    if files:
+        factors.insert(0, file_factor(files, codes))
+    if not factors and not table:
+        return _Rows(columns, by_column.intervened, codes, None)
+    use_names = options.targets is not False
+    intervened, kept = assign_targets(
+        factors, roles.variables, roles.left_out, by_column, table, use_names, notes
+    )
+    labels = combined_labels(factors)
+    tell_of_factors(factors, labels.take(np.flatnonzero(kept)), notes)
+    return _Rows(columns, intervened, codes, labels).take(kept)
 
 
-def _target_column(
-    columns: Sequence[Column], given: str | bool | None, ignored: set[str], notes: Notes
-) -> Column | None:
-    if given is None:
-        return find_target_column(columns, ignored, notes)
-    names = Names(column.name for column in columns)
-    if given is False or (folded(str(given)) in ("", "none") and names.find(str(given)) is None):
-        return None
-    return columns[names.index(str(given), "target column")]
+def _column_factors(
+    parts: Sequence[Part], roles: Roles, names: np.ndarray, table: TargetTable | None, notes: Notes
+) -> list[Factor]:
+    """One column of 0 and 1 may number two plates, so it is a reagent only if it has a target."""
+    columns = [stacking.stacked(stacking.same_column(parts, n), names) for n in roles.conditions]
+    listed = table.keys_for([each.name] for each in columns) if table else [None] * len(columns)
+    several_flags = sum(map(holds_flags, columns)) > 1
 
+    def names_a_variable(column: Column) -> bool:
+        (reading,) = read_labels([column.name], [*roles.variables, *roles.left_out])
+        return reading is not None and bool(reading.targets)
 
-def _categorical(
-    columns: Sequence[Column], numbers: Sequence[Floats], options: TableOptions, notes: Notes
-) -> tuple[Variables, Ints]:
-    by_name = options.discretize if isinstance(options.discretize, Mapping) else None
-    bins = _by_column(by_name, columns, "discretize")
-    if both := sorted(bins.keys() & _by_column(options.states, columns, "states")):
-        raise CausalOEDError(
-            f"Both states and discretize are given for {shown_all(both)}. Keep one."
-        )
-    if isinstance(options.discretize, int):
-        chosen = compress(columns, map(is_for_bins, columns, numbers))
-        bins = {column.name: options.discretize for column in chosen}
-    all_states, values = [], np.empty((len(columns[0]), len(columns)), np.int64)
-    for node, column in enumerate(columns):
-        if column.name in bins:
-            states, codes = binned(column, numbers[node], bins[column.name], notes)
-        else:
-            states, codes = coded(column, numbers[node], options, notes)
-        all_states.append(states)
-        values[:, node] = codes[column.codes]
-    if options.continuous is None:
-        plausibility.check_amounts(columns, numbers, bins, notes)
-        plausibility.check_units(columns, notes)
-    variables = Variables.of([column.name for column in columns], all_states)
-    return replace(variables, from_rows=bool(bins)), values
-
-
-def _by_column(
-    given: Mapping[str, Value] | None, columns: Sequence[Column], what: str
-) -> dict[str, Value]:
-    """An option's entries, under the header's own spelling."""
-    names = Names(column.name for column in columns)
-    return {
-        names.names[names.index(name, f"column in {what}:")]: value
-        for name, value in (given or {}).items()
-    }
+    return [
+        reagent_factor(column)
+        if key or (holds_flags(column) and (several_flags or names_a_variable(column)))
+        else label_factor(column, notes)
+        for column, key in zip(columns, listed, strict=True)
+    ]

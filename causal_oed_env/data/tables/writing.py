@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from causal_oed_env.data.conditions import RowLabels
+from causal_oed_env.data.tables.cells.column_names import WRITTEN_CONDITIONS
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import cleaned, folded, is_comment, shown
 from causal_oed_env.data.tables.columns.target_cells import may_mean_nothing
@@ -20,32 +22,50 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def to_frame(variables: Variables, values: np.ndarray, intervened: Bools) -> "pd.DataFrame":
+def to_frame(
+    variables: Variables, values: np.ndarray, intervened: Bools, conditions: RowLabels | None = None
+) -> "pd.DataFrame":
     """Turn arrays into a pandas DataFrame, as `Dataset.to_frame` does.
 
     Args:
         variables: the nodes.
         values: [row, node], state indices or real numbers.
         intervened: [row, node], true where the node was set.
+        conditions: the rows' labels, as in `Table`.
 
     Returns:
-        One column a node, of floats or ordered categories, and last one of what was set.
+        One column a node, of floats or ordered categories, then one of what was set. If there are
+        labels, a last column `(condition)` holds them.
+
+    Raises:
+        CausalOEDError: if there are labels, and a node is called `(condition)`.
     """
     import pandas as pd
 
     columns = {
-        name: pd.Categorical.from_codes(cells, states, ordered=True) if states else cells
+        name: pd.Categorical.from_codes(cells.astype(int), states, ordered=True)
+        if states
+        else cells
         for name, states, cells in zip(variables.names, variables.states, values.T, strict=True)
     }
     taken = set(map(folded, variables.names))
     header = next((name for name in ("target", "intervention") if name not in taken), "target")
     while header in taken:
         header += "_"
-    return pd.DataFrame({**columns, header: pd.Categorical(_targets(variables.names, intervened))})
+    columns[header] = pd.Categorical(_targets(variables.names, intervened))
+    if conditions is not None:
+        if WRITTEN_CONDITIONS in columns:
+            raise CausalOEDError(f"{WRITTEN_CONDITIONS!r} heads the rows' labels. Rename the node.")
+        columns[WRITTEN_CONDITIONS] = pd.Categorical.from_codes(conditions.codes, conditions.texts)
+    return pd.DataFrame(columns)
 
 
 def write_table(
-    path: FilePath, variables: Variables, values: np.ndarray, intervened: Bools
+    path: FilePath,
+    variables: Variables,
+    values: np.ndarray,
+    intervened: Bools,
+    conditions: RowLabels | None = None,
 ) -> None:
     """Save arrays as a table, as `Dataset.write` does. It writes all of the file or nothing.
 
@@ -54,6 +74,7 @@ def write_table(
         variables: the nodes.
         values: [row, node], state indices or real numbers.
         intervened: [row, node], true where the node was set.
+        conditions: the rows' labels, as in `Table`.
 
     Raises:
         CausalOEDError: if the file cannot be written or is named as a workbook, or a name or a
@@ -66,7 +87,7 @@ def write_table(
             raise CausalOEDError("Tables are written as text. End the name in .csv.")
         if comment := next(filter(is_comment, (variables.names[0], *variables.states[0])), None):
             raise CausalOEDError(f"{shown(comment)} would read back as a comment. Rename it.")
-        frame = to_frame(variables, values, intervened)
+        frame = to_frame(variables, values, intervened, conditions)
         for name in frame.select_dtypes("category"):
             frame[name] = frame[name].cat.rename_categories(_guarded)
         separator = "\t" if ".tsv" in suffixes else ","

@@ -4,6 +4,7 @@ import csv
 import io
 import warnings
 
+import numpy as np
 import openpyxl
 
 from causal_oed_env import CausalOEDWarning, Dataset
@@ -76,3 +77,25 @@ def table_of(**columns):
 
 def read_rows(folder, rows, **options):
     return Dataset.read(saved(folder, text_of(rows)), **options)
+
+
+def conditions(data):
+    """By each condition's name, the variables that it sets."""
+    return {
+        name: [data.names[node] for node in data.intervened[rows[0]].nonzero()[0]]
+        for name, rows in data.rows_by_condition().items()
+    }
+
+
+def measurements(names, n_rows=12, seed=0):
+    """A header above rows of positive numbers."""
+    return [list(names), *np.random.default_rng(seed).uniform(1, 9, (n_rows, len(names))).tolist()]
+
+
+def filled(folder, files):
+    """Save rows, text or bytes under each name."""
+    for name, content in files.items():
+        content = text_of(content) if isinstance(content, list) else content
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder

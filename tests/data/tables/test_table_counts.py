@@ -115,10 +115,9 @@ def test_scales_and_codes_are_states_with_no_note(tmp_path, levels, n_rows):
     ("name", "cells", "message"),
     [
         ("barcode", drawn("integers", 10**8)["x"], "'barcode' may be .*IDs"),
-        ("subject", np.arange(300) % 30, r"mixes.*\('subject'\)"),
         ("w", ["<80", *readings()["x"][1:]], "Row 2.*'<80' is not a number"),
     ],
-    ids=range(3),
+    ids=range(2),
 )
 def test_identifiers_and_words_do_not_pass_as_counts(tmp_path, name, cells, message):
     with pytest.raises(CausalOEDError, match=message):

@@ -84,14 +84,7 @@ def test_frames_and_files_read_back_to_the_last_bit(tmp_path, n_rows, scale):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (
-            with_column("C", "xy" * 30),
-            {},
-            r"mixes.*\('A', 'B'\).*\('C'\).*--discretize 3.*--ignore C",
-        ),
-        (with_column("C", "01" * 30), {}, "mixes.*--no-continuous.*--continuous"),
         (with_column("C", "xy" * 30), {"continuous": True}, "Row 2.*'x' is not a number"),
-        (with_column("C", "xy" * 30), {"states": {"C": ["x", "y"]}}, "'A' looks continuous"),
         (
             with_column("C", np.arange(60) ** 2),
             {},

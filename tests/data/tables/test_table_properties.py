@@ -105,7 +105,8 @@ def test_a_mutated_table_loads_or_raises_our_error(folder, content, options):
     if data.variables.is_continuous:
         Dataset.continuous(data.values, data.intervened, names=data.names)
     else:
-        Dataset(data.values, data.intervened, names=data.names, states=data.states)
+        states = [each or None for each in data.states]
+        Dataset.mixed(data.values, data.intervened, names=data.names, states=states)
 
 
 @thorough

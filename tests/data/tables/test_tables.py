@@ -101,7 +101,7 @@ def test_ways_to_write_the_same_rows(read, text):
         (column("id", [7, 3, 5]), {}, r"ID.*ignore=\['id'\] \(--ignore id\)"),
         (column("n", range(12)), {"discretize": 2}, "looks like an ID"),
         (column("who", "abcdefgh"), {}, "looks like an ID"),
-        (column("x", np.arange(7) / 7), {}, "continuous.*--discretize x=3"),
+        (column("x", np.arange(300) / 7), {"continuous": False}, "continuous.*--discretize x=3"),
         (column("x", [1, 2, "<3"]), {"discretize": {"x": 2}}, "Row 4.*'<3' is not a number"),
         (column("x", [1, 1]), {"discretize": {"x": 2}}, "does not vary"),
         (column("x", [5, '"1,000"']), {}, "fraction or thousands"),
@@ -261,7 +261,7 @@ def test_limits_hold(read, monkeypatch, limit, content):
         read(content)
 
 
-@pytest.mark.parametrize("source", ["absent.csv", ".", "a\0b", None, [[0, 1]]])
+@pytest.mark.parametrize("source", ["absent.csv", "absent/*.csv", [], "a\0b", None, [[0, 1]]])
 def test_a_source_must_be_a_file_or_a_frame(source):
     with pytest.raises(CausalOEDError):
         Dataset.read(source)

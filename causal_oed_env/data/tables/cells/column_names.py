@@ -4,6 +4,9 @@ import re
 
 from causal_oed_env.data.tables.cells.spelling import folded
 
+# The last column of a table that we wrote, if its rows have labels. No variable is called so.
+WRITTEN_CONDITIONS = "(condition)"
+
 _USUAL_NAME = re.compile(
     r"int|do|(intervention|intervened|perturbation|perturbed)s?(on)?|"
     r"(int|intervention|intervened|perturbation|perturbed)?target(s|ed)?|"

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, zip_longest
+from itertools import chain, islice, repeat, zip_longest
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Column:
     declared: Sequence[str] | None = None  # the states, if the user or the source lists them
     packed: Floats = field(default_factory=lambda: np.zeros(0))
     categorical: bool = False  # the source says so, though it may not order the states
+    is_real: bool = False  # the user says that it takes real numbers
 
     @classmethod
     def of(
@@ -124,6 +125,11 @@ class Grid:
     def row(self, index: int) -> list[str]:
         """A row's cells, up to the last that is not empty."""
         return trimmed([column[index] for column in self.columns])
+
+    def named(self, names: Sequence[str]) -> "Grid":
+        """Columns beyond the last name get none."""
+        pairs = zip(self.columns, chain(names, repeat("")), strict=False)
+        return replace(self, columns=[replace(column, name=name) for column, name in pairs])
 
     def n_filled(self) -> Ints:
         """How many cells of each row are not empty."""

@@ -15,6 +15,10 @@ from causal_oed_env.support.errors import CausalOEDError
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_FLAG_WORDS = {
+    **dict.fromkeys(["true", "yes", "+"], True),
+    **dict.fromkeys(["false", "no", "-"], False),
+}
 
 
 def number(text: str, decimal: str | None = None) -> float:
@@ -58,23 +62,40 @@ def numeral(value: float) -> str:
     return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
 
 
-def _decimal_mark(column: Column, likely: str | None) -> str | None:
-    """The mark that the column's unambiguous numbers use."""
-    doubtful = [text for text in column.texts if _EITHER_WAY.fullmatch(text)]
-    if not doubtful:
-        return None
+def flag_of(text: str) -> bool | None:
+    """Whether a cell says 1 or 0, in any of the usual ways. It is None if it says neither."""
+    return {1.0: True, 0.0: False}.get(number(text), _FLAG_WORDS.get(text.lower()))
+
+
+def doubtful_numerals(column: Column) -> list[str]:
+    """The texts that can be a fraction or thousands."""
+    return list(filter(_EITHER_WAY.fullmatch, column.texts))
+
+
+def marks_shown(column: Column) -> set[str]:
+    """The decimal marks that the column's other numbers use."""
     marks = set()
-    for text in set(column.texts).difference(doubtful):
+    for text in set(column.texts).difference(doubtful_numerals(column)):
         if grouped := _GROUPED.fullmatch(text):
             marks |= {".": {","}, ",": {"."}}.get(grouped[1], set(text) & set(".,"))
         elif _PLAIN.fullmatch(text):
             marks |= set(text) & set(".,")
-    written = {text[-4] for text in doubtful}
+    return marks
+
+
+def unclear_mark(column: Column, text: str) -> CausalOEDError:
+    return CausalOEDError(
+        f"{column.place_of(text)}: {shown(text)} can be a fraction or thousands. "
+        f"Name the decimal mark, as in {option('decimal', ',')} or {option('decimal', '.')}."
+    )
+
+
+def _decimal_mark(column: Column, likely: str | None) -> str | None:
+    if not (doubtful := doubtful_numerals(column)):
+        return None
+    marks, written = marks_shown(column), {text[-4] for text in doubtful}
     if len(marks) == 1:
         return marks.pop()
     if not marks and written in ({"."}, {likely}):
         return written.pop()
-    raise CausalOEDError(
-        f"{column.place_of(doubtful[0])}: {shown(doubtful[0])} can be a fraction or thousands. "
-        f"Name the decimal mark, as in {option('decimal', ',')} or {option('decimal', '.')}."
-    )
+    raise unclear_mark(column, doubtful[0])

@@ -33,6 +33,14 @@ def narrowed(text: str) -> str:
     return text if text.isascii() else text.translate(_NARROWER)
 
 
+def one_slip_apart(first: str, second: str) -> bool:
+    """Whether one letter is added, lost or changed, or two neighbours are swapped."""
+    while first and first[0] == second[:1]:
+        first, second = first[1:], second[1:]
+    swapped = first[1::-1] + first[2:]
+    return second in (first[1:], swapped) or second[1:] in (first, first[1:])
+
+
 def is_comment(first_cell: str) -> bool:
     return first_cell == "#" or first_cell.startswith("# ")
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from causal_oed_env.data.tables.cells.spelling import folded
+from causal_oed_env.data.tables.cells.spelling import folded, one_slip_apart
 
 _LONGEST_LABEL = 60
 PLAIN_CONTROLS = ("control", "ctrl")  # what the user is told to write, so never refused as a typo
@@ -54,7 +54,7 @@ class Controls:
         label = _squeezed(text)
         spellings = {label, _unwrapped(label)}
         for key, name in self._names.items():
-            mistyped = len(key) > 1 and any(_one_slip_apart(key, each) for each in spellings)
+            mistyped = len(key) > 1 and any(one_slip_apart(key, each) for each in spellings)
             if mistyped or label in re.split(r"[\W_]+", folded(name)):
                 return name
         return None
@@ -63,14 +63,6 @@ class Controls:
 def may_be_a_gene(label: str) -> bool:
     """Whether a control's label also names a gene, or is spelled as one."""
     return bool(_LIKE_A_GENE.fullmatch(folded(label)) or _REAL_TARGET.search(_squeezed(label)))
-
-
-def _one_slip_apart(first: str, second: str) -> bool:
-    """Whether one letter is added, lost or changed, or two neighbours are swapped."""
-    while first and first[0] == second[:1]:
-        first, second = first[1:], second[1:]
-    swapped = first[1::-1] + first[2:]
-    return second in (first[1:], swapped) or second[1:] in (first, first[1:])
 
 
 def _unwrapped(label: str) -> str:

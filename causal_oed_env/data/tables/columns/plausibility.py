@@ -96,11 +96,11 @@ def check_ignored(
 
 
 def check_amounts(
-    columns: Sequence[Column], numbers: Sequence[Floats], binned: Collection[str], notes: Notes
+    columns: Sequence[Column], numbers: Sequence[Floats], settled: Collection[str], notes: Notes
 ) -> None:
     """Numbers that became states without the user's word, though they may be measurements."""
     by_column = dict(zip(columns, numbers, strict=True))
-    unasked = [each for each in columns if each.declared is None and each.name not in binned]
+    unasked = [each for each in columns if each.declared is None and each.name not in settled]
     quantities = {each: quantity_of(each, by_column[each]) for each in unasked if each.n_codes > 1}
     doubtful = [each for each, quantity in quantities.items() if quantity >= Quantity.LIKELY]
     could_be_numbers = len(unasked) == len(columns) and not any(
@@ -112,13 +112,15 @@ def check_amounts(
         return
     most = max(len(np.unique(by_column[each], equal_nan=False)) for each in doubtful)
     names = [each.name for each in doubtful]
-    as_numbers = f"read the table as real numbers with {option('continuous', True)}, or "
+    as_numbers = f"read the table as real numbers with {option('continuous', True)}"
+    if not could_be_numbers:
+        as_numbers = f"read them as real numbers, as in {option('states', {names[0]: None})}"
     notes.warn(
         f"In {shown_all(names)}, there are {'up to ' * (len(names) > 1)}{most} different values in "
         f"{counted(len(columns[0]), 'row')}, each a state with no order. If they are counts or "
-        f"measurements, the edges may be wrong: {as_numbers * could_be_numbers}cut them into bins, "
+        f"measurements, the edges may be wrong: {as_numbers}, or cut them into bins, "
         f"as in {option('discretize', {names[0]: 3})}. If they are states, confirm with "
-        f"{option('continuous', False)}."
+        f"{option('continuous', False)}, or list them in states (--states)."
     )
 
 

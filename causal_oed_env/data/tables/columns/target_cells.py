@@ -1,7 +1,7 @@
 """What one cell of the target column says."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from causal_oed_env.data.tables.cells.grid import Column
@@ -28,8 +28,8 @@ class Said:
 class TargetCells:
     """Reads cells such as `A`, `a; b`, `A=on & B=off`, `A+ctrl` and `do(A)`, for any names."""
 
-    def __init__(self, variables: Sequence[Column]) -> None:
-        self.names = Names(column.name for column in variables)
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = Names(names)
         self._controls = Controls(self.names.names)
         longest_first = sorted(self.names.names, key=len, reverse=True)
         known = "|".join(r"\s+".join(map(re.escape, name.split())) for name in longest_first)

@@ -49,11 +49,6 @@ def find_target_column(columns: Sequence[Column], ignored: set[str], notes: Note
     ]
     if not fitting:
         _refuse_near_misses(usual, open_columns, columns)
-        notes.warn(
-            "No column says what was set, so all rows count as observational. Add a column "
-            "'target', name one with target_column (--target-column), or confirm with "
-            f"{_NO_TARGETS}."
-        )
         return None
     best, *others = sorted(fitting, key=evidence.__getitem__, reverse=True)
     if others and evidence[others[0]] == evidence[best]:
@@ -70,7 +65,7 @@ def find_target_column(columns: Sequence[Column], ignored: set[str], notes: Note
 
 
 def read_targets(
-    target: Column, variables: Sequence[Column], given: bool, notes: Notes
+    target: Column, variables: Sequence[str], given: bool, notes: Notes
 ) -> tuple[Bools, list[NamedTargets]]:
     """[row, variable], true where it was set; and what each of the column's texts says."""
     cells = TargetCells(variables)
@@ -153,7 +148,7 @@ def _is_bnlearns(column: Column) -> bool:
 
 
 def _evidence(column: Column, columns: Sequence[Column]) -> _Fit:
-    cells = TargetCells([other for other in columns if other is not column])
+    cells = TargetCells(other.name for other in columns if other is not column)
     texts = [text for text in column.texts[:1000] if not cells.is_blank(text)]
     if not texts:
         return _Fit.BLANK
@@ -169,9 +164,9 @@ def _refuse_near_misses(
     usual: Sequence[Column], open_columns: Sequence[Column], columns: Sequence[Column]
 ) -> None:
     """A column with the right name or the right cells, but not both, is for the user to judge."""
-    cells = TargetCells(columns)
+    cells = TargetCells(column.name for column in columns)
     for column in usual:
-        others = TargetCells([other for other in columns if other is not column])
+        others = TargetCells(other.name for other in columns if other is not column)
         text = next(text for text in column.texts if not others.is_blank(text))
         named = option("target_column", column.name)
         numbers = f" If its numbers count the variables from 1, give {named}."

@@ -23,6 +23,10 @@ _OTHER_FORMATS = {
 }
 
 
+class EmptyFile(CausalOEDError):
+    """A file has no cell."""
+
+
 def file_grid(path: FilePath, options: TableOptions, notes: Notes) -> Grid:
     """The rows of a file that are not empty."""
     content = _content(Path(path))
@@ -40,7 +44,7 @@ def file_grid(path: FilePath, options: TableOptions, notes: Notes) -> Grid:
         grid = text_grid(content, options.separator, notes)
     grid = grid.take(grid.n_filled() > 0)
     if not len(grid):
-        raise CausalOEDError("The file is empty. Give a header and one row a measurement.")
+        raise EmptyFile("The file is empty. Give a header and one row a measurement.")
     return grid
 
 

@@ -43,9 +43,7 @@ def with_header(grid: Grid, header_row: int | None, notes: Notes) -> Grid:
     elif _has_row_names(body, names, int(grid.widths[index])):
         names = ["", *names]
     names[0] = names[0].removeprefix("# ")
-    names += [""] * (len(body.columns) - len(names))
-    pairs = zip(body.columns, names, strict=True)
-    return replace(body, columns=[replace(column, name=name) for column, name in pairs])
+    return body.named(names)
 
 
 def named_columns(grid: Grid, notes: Notes) -> Grid:

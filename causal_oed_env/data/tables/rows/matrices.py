@@ -17,9 +17,13 @@ _MATRIX = "a matrix of correlations, covariances, distances or edges, not measur
 _MOST_OTHER_ROWS = 12
 
 
+class TableOfResults(CausalOEDError):
+    """A table holds a matrix or statistics."""
+
+
 def require_measurements(grid: Grid, options: TableOptions, notes: Notes) -> None:
     if _describes_by_row(grid):
-        raise CausalOEDError(f"Each row holds the statistics of one variable. {_FIX}")
+        raise TableOfResults(f"Each row holds the statistics of one variable. {_FIX}")
     if not 2 <= len(grid) <= len(grid.columns) + _MOST_OTHER_ROWS:
         return
     targets = [column for column in grid.columns if _may_say_targets(column, options)]
@@ -34,7 +38,7 @@ def require_measurements(grid: Grid, options: TableOptions, notes: Notes) -> Non
     ]
     square = np.array([cells[column] for column in numeric]).reshape(-1, len(grid)).T
     if any(map(_lists_statistics, labels)) or _is_description(square) or _is_r_summary(grid):
-        raise CausalOEDError(f"The table holds statistics such as means, not measurements. {_FIX}")
+        raise TableOfResults(f"The table holds statistics such as means, not measurements. {_FIX}")
     names = {folded(column.name) for column in numeric}
     for column in labels:
         if _lists_names(column, names):
@@ -42,15 +46,15 @@ def require_measurements(grid: Grid, options: TableOptions, notes: Notes) -> Non
                 f" If {shown(column.name)} says what was set, give "
                 f"{option('target_column', column.name)}."
             )
-            raise CausalOEDError(
+            raise TableOfResults(
                 f"The rows are named like the columns, so the table is {_MATRIX}. {_FIX}"
                 + as_targets * bool(column.name)
             )
     if len(numeric) != len(grid):
         if any(map(_is_rich_and_symmetric, _corners(square))):
-            raise CausalOEDError(f"The table holds a symmetric square, so it is {_MATRIX}. {_FIX}")
+            raise TableOfResults(f"The table holds a symmetric square, so it is {_MATRIX}. {_FIX}")
     elif shape := _matrix_shape(square, has_targets=bool(targets)):
-        raise CausalOEDError(f"The table is square and {shape}, so it is {_MATRIX}. {_FIX}")
+        raise TableOfResults(f"The table is square and {shape}, so it is {_MATRIX}. {_FIX}")
     elif len(grid) >= 4 and not targets and set(np.diag(square).tolist()) in ({0}, {1}):
         notes.warn(
             f"The table is square, with {square[0, 0]:g} all along its diagonal. It is read as "

@@ -7,7 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from causal_oed_env.data.tables.cells.column_names import is_target_name, may_be_target_name
+from causal_oed_env.data.tables.cells.column_names import (
+    WRITTEN_CONDITIONS,
+    is_target_name,
+    may_be_target_name,
+)
 from causal_oed_env.data.tables.cells.grid import Column, Grid
 from causal_oed_env.data.tables.cells.numerals import number
 from causal_oed_env.data.tables.cells.spelling import counted, folded, shown, shown_all
@@ -51,7 +55,11 @@ def without_summaries(grid: Grid, options: TableOptions, notes: Notes) -> Grid:
     """Ignored columns and row labels are searched too, as that is where "Total" often stands."""
     if len(grid) < 3:
         return grid
-    left_out = {"", *map(folded, options.ignore or ())}
+    left_out = {"", *map(folded, [*(options.ignore or ()), *(options.condition_column or ())])}
+    if options.columns:
+        wanted = set(map(folded, options.columns))
+        left_out |= {folded(column.name) for column in grid.columns} - wanted
+    left_out.add(WRITTEN_CONDITIONS)
     variables = [
         column
         for column in grid.columns
@@ -96,7 +104,10 @@ def _says_targets(column: Column, options: TableOptions) -> bool:
 
 
 def _labelled_rows(grid: Grid, options: TableOptions) -> Iterator[_Labelled]:
-    with_states = set(map(folded, options.states or ()))
+    with_states = {
+        WRITTEN_CONDITIONS,
+        *(folded(name) for name, states in (options.states or {}).items() if states),
+    }
     like_labels = [folded(each.name) for each in grid.columns if summary_label(each.name)]
     for column in [*grid.index_labels(), *grid.columns]:
         if column.declared is not None or folded(column.name) in with_states:
