@@ -122,7 +122,7 @@ def _edges(rows: list[NumberedRow], nodes: GraphNodes, notes: Notes) -> Iterator
         return _listed_edges(body, first, ends, nodes, notes)
     if ends and all_nodes:
         notes.warn(f"The first row, {shown_all(first)}, names two nodes, so it is read as an edge.")
-    if _lists_flagged_edges([row for _, row in rows]):
+    if _is_flagged_edge(first) and _lists_flagged_edges([row for _, row in rows]):
         return _listed_edges(rows, ["", "", "edge"], (0, 1), nodes, notes)
     is_header = len(first) == 3 and all(cell and nodes.find(cell) is None for cell in first)
     if is_header and _lists_flagged_edges([row for _, row in body]):
@@ -142,7 +142,8 @@ def _is_flagged_edge(row: Sequence[str]) -> bool:
 
 def _lists_flagged_edges(rows: Sequence[list[str]]) -> bool:
     """In a small matrix, the second cells are 0 or 1 too."""
-    return all(map(_is_flagged_edge, rows)) and any(flag_of(row[1]) is None for row in rows)
+    flagged = list(filter(_is_flagged_edge, rows))
+    return 2 * len(flagged) > len(rows) and any(flag_of(row[1]) is None for row in flagged)
 
 
 def _listed_edges(
@@ -164,7 +165,12 @@ def _listed_edges(
                 "with more columns, head those two 'from' and 'to'."
             )
         parent, child = (nodes.mention(row[end], place) for end in ends)
-        is_edge = switch is None or bool(flag_of(row[switch]))
+        is_edge = True if switch is None else flag_of(_cell(row, switch))
+        if is_edge is None:
+            raise CausalOEDError(
+                f"Row {place} holds {shown_all(row)}. Write 1 for an edge and 0 for none, as the "
+                "other rows do."
+            )
         if said.setdefault((parent, child), is_edge) != is_edge:
             raise CausalOEDError(
                 f"Row {place} holds {shown_all(row)}, and an earlier row says the opposite. "
@@ -174,20 +180,24 @@ def _listed_edges(
             yield parent, child
 
 
+def _is_switch(cells: Sequence[str]) -> bool:
+    """Only 0 and 1; or mostly, with some 0 and no other number, so that the rest are slips."""
+    flags = list(map(flag_of, cells))
+    odd = [cell for cell, flag in zip(cells, flags, strict=True) if flag is None]
+    has_slips = False in flags and 2 * len(odd) < len(cells)
+    return not odd or (has_slips and all(np.isnan(number(cell)) for cell in odd))
+
+
 def _switch_column(
     rows: Sequence[list[str]], header: list[str], ends: tuple[int, int], notes: Notes
 ) -> int | None:
     """The column whose 0 says that there is no edge."""
     others = [place for place, name in enumerate(header) if name and place not in ends]
-    flagged = [
-        place
-        for place in others
-        if all(place < len(row) and flag_of(row[place]) is not None for row in rows)
-    ]
+    flagged = [k for k in others if _is_switch([_cell(row, k) for row in rows])]
     if named := [place for place in flagged if _EDGE_HEADER.fullmatch(folded(header[place]))]:
         flagged = named
     if len(flagged) == 1 and (named or len(others) == 1):
-        if not named and not all(flag_of(row[flagged[0]]) for row in rows):
+        if not named and any(flag_of(_cell(row, flagged[0])) is False for row in rows):
             notes.warn(
                 f"A 0 under {shown(header[flagged[0]])} is read as no edge. Head the column 'edge' "
                 "to confirm that, or delete it if every row is an edge."
@@ -231,6 +241,10 @@ def _matrix_edges(rows: list[NumberedRow], nodes: GraphNodes) -> Iterator[IndexP
                 )
             if _flag(cell):
                 yield parent, child
+
+
+def _cell(row: Sequence[str], place: int) -> str:
+    return row[place] if place < len(row) else ""
 
 
 def _flag(cell: str) -> float:

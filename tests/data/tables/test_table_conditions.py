@@ -132,10 +132,11 @@ def test_every_form_of_the_table_serves_files_and_labels(tmp_path, targets):
         (b"condition,target\n,Mek\n", "Row 2 names no condition"),
         ({"pma": "Raf"}, "no condition is called so. The conditions are 'dmso', 'u0126'"),
         ({"u0126": "Erk"}, "Unknown target 'Erk'"),
+        ({}, "No condition is listed"),
         (["Mek"], "must be a path, a DataFrame, or a dict"),
         ("absent.csv", "absent.csv: The file cannot be read"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_bad_table_of_targets_is_refused(tmp_path, targets, message):
     given = saved(tmp_path, targets) if isinstance(targets, bytes) else targets

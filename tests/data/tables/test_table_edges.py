@@ -50,6 +50,8 @@ def test_lists_and_matrices_give_the_same_graph(tmp_path, content):
         ("A,B\nD\n", "Row 2 holds 'D'"),
         ("A,B,D\nB,D,A\n", "one parent and one child"),
         ("A,B\nB,Ce\nA,D\n", "Row 2: Unknown node 'Ce'..*never mentions 'Cé'"),
+        ("A,B,1\nB,D,0\nA,D,?\n", "Row 3 .* Write 1 for an edge"),
+        ("from,to,edge\nA,B,1\nB,D,0\nA,D,\n", "Row 4 .* Write 1 for an edge"),
         ("A,B,1\nB,D,1\nA,B,0\n", "Row 3 .* says the opposite"),
         (",A,B\nA,0,0.7\nB,0,0\n", "Row 2, column 'B'"),
         (",A,B\nA,0,1\nA,0,0\n", "Row 3 does not fit"),

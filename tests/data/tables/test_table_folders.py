@@ -91,20 +91,23 @@ def test_packed_numbers_keep_their_rows(tmp_path, monkeypatch):
     [
         ("x\ty\n0,5\t1\n", "x\ty\n1,234\t2\n", {}, [0.5, 1.234]),
         ("x;y\n0,5;1\n", "x,y\n1.234,2\n", {}, [0.5, 1.234]),
+        ("x,y\n0.5,1\n", "x\ty\n1,234\t2,5\n", {}, [0.5, 1.234]),
         ("x,y\n0.5,1\n", "x;y\n1,234;2\n", {}, [0.5, 1.234]),
         ("x;y\n0,5;1\n", workbook_of(S=[["x", "y"], [1.234, 2]]), {}, [0.5, 1.234]),
-        (
-            "x;y\n1.234;1\n",
-            workbook_of(S=[["x", "y"], [1.234, 2]]),
-            {"decimal": ","},
-            [1234, 1.234],
-        ),
+        ("x;y\n0,5;1\n", workbook_of(S=[["x", "y"], ["1,234", 2]]), {}, [0.5, 1.234]),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_decimal_marks_are_settled_over_all_files(tmp_path, first, second, options, expected):
     data = pair(tmp_path, first, second, continuous=True, **options)
     assert data.values[:, 0].tolist() == expected
+
+
+def test_a_workbooks_numbers_are_not_changed_by_the_decimal_mark(tmp_path):
+    book = workbook_of(S=[["x", "y"], [1.234, 2]])
+    with pytest.warns(CausalOEDWarning, match="despite decimal"):
+        data = pair(tmp_path, "x;y\n1.234;1\n", book, continuous=True, decimal=",")
+    assert data.values[:, 0].tolist() == [1234, 1.234]
 
 
 def test_thousands_on_another_files_word_are_told(tmp_path):

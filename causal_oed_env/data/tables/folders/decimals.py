@@ -16,7 +16,7 @@ def in_one_notation(
 ) -> list[Column]:
     """With each such number spelled so that it can be read in only one way.
 
-    A file's own cells come first, then the option, the file's style, and the other files.
+    A file's own cells come first, then the option, the rest of that file, and the other files.
     """
     if decimal != "," and not any("," in "".join(column.texts) for column in columns):
         return list(columns)
@@ -26,7 +26,12 @@ def in_one_notation(
     for column, part, mark in zip(columns, parts, own, strict=True):
         doubtful = doubtful_numerals(column)
         written = {text[-4] for text in doubtful}
-        mark = mark or decimal or (part.grid.decimal if written == {part.grid.decimal} else None)
+        if doubtful and mark and decimal not in (None, mark):
+            part.notes.warn(
+                f"In column {shown(column.name)}, the decimal mark is read as {shown(mark)} "
+                f"despite {option('decimal', decimal)}, as the file writes its numbers so."
+            )
+        mark = mark or decimal or _files_mark(part.grid, written)
         if doubtful and not mark:
             # A file of another style is no reason to read 1.234 as thousands.
             alike = {theirs for theirs, style in shown_by if style == part.grid.decimal}
@@ -42,7 +47,18 @@ def in_one_notation(
 
 def _own_mark(column: Column, grid: Grid) -> str | None:
     marks = marks_shown(column)
-    return marks.pop() if len(marks) == 1 else "." if grid.from_workbook else None
+    if not marks and grid.from_workbook and not any("," in text for text in column.texts):
+        return "." if any("." in text for text in column.texts) else None
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _files_mark(grid: Grid, written: set[str]) -> str | None:
+    """The mark that the doubtful numbers hold, if the file's style or other columns have it too."""
+    if len(written) == 1 and (
+        written == {grid.decimal} or set().union(*map(marks_shown, grid.columns)) == written
+    ):
+        return min(written)
+    return None
 
 
 def _borrowed_mark(column: Column, doubtful: list[str], elsewhere: set[str], notes: Notes) -> str:

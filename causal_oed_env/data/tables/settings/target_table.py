@@ -42,6 +42,8 @@ class TargetTable:
         own = Notes()
         with naming(source):
             conditions, targets = _two_columns(_grid(given, own))
+            if not len(conditions):
+                raise CausalOEDError(f"No condition is listed. {_LAYOUT}")
             if (unnamed := ~conditions.filled()).any():
                 raise CausalOEDError(f"Row {conditions.rows[unnamed.argmax()]} names no condition.")
         notes.gather({source: own})
