@@ -191,7 +191,7 @@ class Dataset:
 
         Args:
             source: a DataFrame, or the path of CSV, TSV, whitespace-separated text, xlsx or xls,
-                which may be compressed with gzip. A folder, a pattern such as "day1/*.csv" or a
+                which may be compressed with gzip. A folder, a pattern such as `day1/*.csv` or a
                 list of paths gives several files, each of which is a condition.
             target_column: the column that says what was set; False or "none" if there is none. By
                 default it is found by its name, such as target, intervention or INT.
