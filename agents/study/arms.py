@@ -114,13 +114,17 @@ def _networks_read_by(policy: Any) -> dict[str, Any]:
     }
 
 
-def _files(settings: Mapping[str, Any]) -> dict[str, Path]:
+def _files(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Settings that name a file, so that it is known by its content."""
-    return {
+    files: dict[str, Any] = {
         name: Path(text)
         for name, text in settings.items()
         if isinstance(text, str) and (name in ("data", "truth") or Path(text).suffix)
     }
+    reading = settings.get("reading")
+    if isinstance(reading, Mapping) and isinstance(reading.get("targets"), str):
+        files["reading"] = {**reading, "targets": Path(reading["targets"])}
+    return files
 
 
 def _source(given: Any) -> str | None:

@@ -29,8 +29,9 @@ class Variables:
         states: each node's state labels. Continuous nodes have none.
         units: for continuous nodes, an array of typical values and one of typical spreads, which
             place the prior of the score.
-        from_rows: whether the units, or the cuts between the bins of a discretised node, were
-            taken from rows. Such units follow the rows: each data set has its own.
+        from_rows: whether the units were taken from rows. Such units follow the rows: each data
+            set has its own.
+        has_bins: whether some node's states are bins that were cut at quantiles of the rows.
 
     Raises:
         CausalOEDError: if there is no node, a name or a state is repeated, or a categorical node
@@ -41,6 +42,7 @@ class Variables:
     states: tuple[tuple[str, ...], ...]
     units: tuple[Floats, ...] = field(default=(), compare=False, repr=False)
     from_rows: bool = field(default=False, compare=False, repr=False, metadata={"stored": False})
+    has_bins: bool = field(default=False, compare=False, repr=False, metadata={"stored": False})
 
     def __post_init__(self) -> None:
         if not self.names:

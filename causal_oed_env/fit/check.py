@@ -147,8 +147,11 @@ class _Comparison:
 
 
 def _comparisons(data: Dataset, conditions: dict[str, Ints], graph: Ints) -> Iterator[_Comparison]:
-    def as_a_control(name: str) -> tuple[int, int]:
-        return data.intervened[conditions[name][0]].sum(), -len(conditions[name])
+    usual_size = np.median([len(rows) for rows in conditions.values()] or 0)
+
+    def as_a_control(name: str) -> tuple[int, bool]:
+        """The first that sets the fewest nodes, unless it is unusually small."""
+        return data.intervened[conditions[name][0]].sum(), len(conditions[name]) < usual_size / 2
 
     ordered, arities = sorted(conditions, key=as_a_control), data.arities
     others = Graphs(graph[None]).nondescendants[0] & ~graph

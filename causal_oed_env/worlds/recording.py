@@ -42,7 +42,7 @@ class Recording:
             )
         self.data, self.adjacency = data, read_only(_true_graph(truth, data.variables))
         self._rows = data.rows_by_targets()
-        if data.variables.from_rows and data.variables.is_categorical:
+        if data.variables.has_bins:
             warn(
                 "The bins were cut at quantiles of all rows, so a belief rests in part on "
                 "experiments that were not run yet. For a clean replay, keep the real numbers, or "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress, dropwhile
+from itertools import dropwhile
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from causal_oed_env.data.tables.formats.files import file_grid
 from causal_oed_env.data.tables.graph_nodes import GraphNodes
 from causal_oed_env.data.tables.notes import Notes, naming
 from causal_oed_env.data.tables.options import TableOptions
-from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.support.files import FilePath
@@ -40,7 +39,7 @@ def read_edges(
 
     The file has a parent and a child in each row, with or without a header, and perhaps a third
     cell that is 0 for no edge. Or it is a matrix of 0 and 1 with the children's names above it and
-    the parents' on its left. Further nodes are left out, and cycles are kept, each with a warning.
+    the parents' on its left. Further nodes are left out, with a warning. Cycles are kept.
 
     Args:
         path: the file, in any format that `Dataset.read` takes.
@@ -60,23 +59,11 @@ def read_edges(
         options = TableOptions(sheet=sheet, separator=separator, encoding=encoding)
         edges = set(_edges(_rows(file_grid(path, options, notes), nodes), nodes, notes))
         adjacency = nodes.graph_of_table(edges, notes)
-    _check_cycles(adjacency, nodes.names, notes)
     if not adjacency.any():
         notes.warn("The graph's file lists no edges between the table's nodes.")
     for message in notes.warnings:
         warn(message)
     return adjacency
-
-
-def _check_cycles(adjacency: Bools, names: Sequence[str], notes: Notes) -> None:
-    if loops := list(compress(names, adjacency.diagonal())):
-        np.fill_diagonal(adjacency, False)
-        notes.warn(f"The edges from {shown_all(loops)} to itself are left out: none can be found.")
-    try:
-        parents_first(adjacency, names)
-    except CausalOEDError as error:
-        cycle = str(error).removesuffix(" Remove an edge.")
-        notes.warn(f"{cycle} It is kept, though no belief can hold all of its edges.")
 
 
 def _rows(grid: Grid, nodes: GraphNodes) -> list[NumberedRow]:

@@ -81,7 +81,8 @@ def variables_and_values(
     if reals or bins:
         check_reagents(columns, intervened, notes)
     variables = Variables.of([column.name for column in columns], all_states)
-    return replace(variables, from_rows=bool(reals or bins))._for_rows(values), values
+    variables = replace(variables, from_rows=bool(reals), has_bins=bool(bins))
+    return variables._for_rows(values), values
 
 
 def _by_column(
