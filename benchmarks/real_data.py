@@ -54,7 +54,7 @@ def posteriors(sets: dict[str, Recording]) -> Iterator[tuple[object, ...]]:
         data, truth = recording.data, recording.adjacency
         plain, robust = infer(data), infer(data, robust=True)
         cells = [
-            f"{(each.median_graph != truth).sum()} ({(each.edge_probabilities[~truth] > 0.99).sum()})"
+            f"{np.sum(each.median_graph != truth)} ({sum(each.edge_probabilities[~truth] > 0.99)})"
             for each in (plain, robust)
         ]
         n_found = (robust.median_graph & truth).sum()

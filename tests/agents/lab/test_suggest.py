@@ -18,8 +18,8 @@ def as_json(*arguments):
     return json.loads(command("suggest", *arguments, "--json").stdout)
 
 
-def test_sachs_gives_the_reference_with_no_option():
-    found = as_json(shared_file("data/sachs.interventional.txt"))
+def test_sachs_gives_the_reference_under_the_plain_model():
+    found = as_json(shared_file("data/sachs.interventional.txt"), "--no-robust")
     reference = json.loads(shared_file("reference/sachs_all.json").read_text())
     assert found["nodes"] == reference["nodes"]
     assert found["entropy"] == pytest.approx(reference["entropy"], abs=1e-8)
