@@ -115,7 +115,8 @@ def infer(
             "auto" is "exact" up to 18 nodes, and beyond that "mcmc", with a warning. It may also
             be an `Engine`.
         likelihood: a score of your own: a function `score(data, node, parents)` that returns a log
-            marginal likelihood, or a `Likelihood`. By default BDeu, or BGe for continuous nodes.
+            marginal likelihood, or a `Likelihood`. By default `BDeu` for categories, `BGe` for
+            measurements, and `ConditionalGaussian` for both.
         prior: what is known beforehand. By default every DAG is as likely as any other.
         model: "perfect" if an intervention cuts its target from its parents, or
             "changed-mechanism" if the target keeps them, with other parameters.

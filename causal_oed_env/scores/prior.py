@@ -52,7 +52,7 @@ class Prior:
             number for all. An edge of probability p multiplies a DAG's weight by p / (1 − p), so
             0.5 says nothing, 1 requires it and 0 forbids it.
         max_parents: the most parents that a node may have.
-        ess: the equivalent sample size of the `BDeu` or `BGe` score: how many rows the prior on a
+        ess: the equivalent sample size of the built-in scores: how many rows the prior on a
             node's parameters is worth.
 
     Raises:
