@@ -13,6 +13,7 @@ from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import accepts, missing_members, require_members
 from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.support.seeding import Stream, generator
+from causal_oed_env.worlds.given_graph import without_loops
 from causal_oed_env.worlds.shortcuts import has_shortcut
 from causal_oed_env.worlds.world import RecordedRows, World
 
@@ -51,7 +52,7 @@ def true_graph(world: World, n_nodes: int) -> Bools:
             f"A world's adjacency must be a {n_nodes} by {n_nodes} matrix of true and false, "
             "[parent, child]. For a matrix of weights, give weights != 0."
         )
-    return graph.astype(np.bool_, copy=False)
+    return without_loops(graph.astype(np.bool_, copy=False))
 
 
 def runner(world: Any, seed: int, variables: Variables) -> Callable[[Experiment, int], Dataset]:

@@ -9,7 +9,7 @@ import numpy as np
 from causal_oed_env.data.tables.edges import edge_columns
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools
-from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.errors import CausalOEDError, warn
 
 
 def adjacency_of(graph: Any, variables: Variables) -> Bools:
@@ -18,6 +18,19 @@ def adjacency_of(graph: Any, variables: Variables) -> Bools:
     for parent, child in _pairs(graph, variables):
         adjacency[variables.node(parent), variables.node(child)] = True
     return adjacency
+
+
+def without_loops(adjacency: Bools, names: Sequence[str] = ()) -> Bools:
+    """A true graph without its edges from a node to itself. `adjacency` stays as it is."""
+    if not np.count_nonzero(adjacency.diagonal()):
+        return adjacency
+    nodes = np.flatnonzero(adjacency.diagonal())
+    loops = [repr(names[node]) if names else f"node {node}" for node in nodes]
+    warn(
+        f"The true edge from a node to itself is left out for {', '.join(loops)}. "
+        "The metrics count only edges between two nodes."
+    )
+    return adjacency & ~np.eye(len(adjacency), dtype=np.bool_)
 
 
 def a_cycle(adjacency: Bools, names: Sequence[str]) -> str | None:

@@ -11,7 +11,7 @@ from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Ints, read_only
 from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.given_graph import a_cycle, adjacency_of
+from causal_oed_env.worlds.given_graph import a_cycle, adjacency_of, without_loops
 
 
 class Recording:
@@ -101,13 +101,7 @@ class Recording:
 
 
 def _true_graph(truth: Any, variables: Variables) -> Bools:
-    adjacency = adjacency_of(truth, variables)
-    if loops := [repr(variables.names[node]) for node in np.flatnonzero(adjacency.diagonal())]:
-        warn(
-            f"The true edge from a node to itself is left out for {', '.join(loops)}. "
-            "The metrics count only edges between two nodes."
-        )
-        np.fill_diagonal(adjacency, False)
+    adjacency = without_loops(adjacency_of(truth, variables), variables.names)
     if cycle := a_cycle(adjacency, variables.names):
         warn(
             f"The true graph has a cycle: {cycle}. The posterior holds only graphs without cycles, "

@@ -65,6 +65,14 @@ def test_a_graph_of_zeros_and_ones_is_measured_as_one_of_flags():
     assert results[0]["auroc"].tolist() == results[1]["auroc"].tolist() == [0.5, 1, 1]
 
 
+def test_an_edge_from_a_node_to_itself_is_not_measured():
+    graph = np.array([[True, True], [False, False]])
+    with pytest.warns(CausalOEDWarning, match="to itself is left out for node 0"):
+        _, info = CausalOEDEnv(Copy(adjacency=graph)).reset(seed=0)
+    np.testing.assert_equal(info, CausalOEDEnv(Copy()).reset(seed=0)[1])
+    assert graph[0, 0]
+
+
 def test_a_world_is_recorded_or_simulated_by_what_it_has():
     recording, network = Recording(small_data(0), []), GaussianNetwork([[0, 1], [0, 0]])
     for world, settings in ((recording, {}), (network, {"imperfection": {"failure": 0.5}})):
