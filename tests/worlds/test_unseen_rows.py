@@ -137,6 +137,18 @@ def test_bins_that_were_cut_on_all_rows_are_warned_of():
         Recording(data[:150], [])
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_mixed_table_is_warned_of_only_if_it_has_bins():
+    frame = table(1, True)
+    Recording(Dataset.read(frame.assign(kind=["on", "off"] * (len(frame) // 2))), [])
+    with pytest.warns(CausalOEDWarning, match="is cut into"):
+        data = Dataset.read(frame, discretize={NAMES[0]: 2})
+    assert data.arities.tolist() == [2, 0, 0]
+    for rows in (data, data[:150], Dataset.concatenate([data[:9], data[9:]])):
+        with pytest.warns(CausalOEDWarning, match="not run yet"):
+            Recording(rows, [])
+
+
 def test_joining_and_picking_rows_gives_the_units_of_the_result():
     values = table(1, True)[NAMES].to_numpy()
     fixed = Variables.continuous(3, like=values[:5])

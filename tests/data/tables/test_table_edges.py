@@ -70,14 +70,18 @@ def test_a_bad_graph_is_refused(tmp_path, text, message):
         ("from,to,weight\nsource,target,0.4\n", "whatever stands in 'weight'", 1),
         ("from,to,sign\nsource,target,1\ntarget,source,0\n", "0 under 'sign' is read as no", 1),
         ("one,two,linked\nsource,target,1\n", "'one' is read as the parent", 1),
-        ("from,to\nsource,target\ntarget,source\n", "has a cycle", 2),
-        ("from,to\nsource,target\ntarget,target\n", "'target' to itself", 1),
         ("from,to\n", "no edges", 0),
     ],
 )
 def test_doubts_are_told(tmp_path, text, message, n_edges):
     with pytest.warns(CausalOEDWarning, match=message):
         assert read_edges(saved(tmp_path, text), ["source", "target"]).sum() == n_edges
+
+
+@pytest.mark.filterwarnings("error")
+def test_cycles_and_loops_are_read_as_they_stand(tmp_path):
+    path = saved(tmp_path, "a,b\nb,a\nb,b\n")
+    assert read_edges(path, "ab").tolist() == [[False, True], [True, True]]
 
 
 def test_a_slip_beside_the_right_spelling_is_pointed_out(tmp_path):

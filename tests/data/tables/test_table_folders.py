@@ -1,5 +1,6 @@
 import gzip
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from table_helpers import conditions, filled, measurements, quietly, summary, te
 from typer.testing import CliRunner
 
 from agents.cli import app
+from agents.study import run_study
 from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset
 from causal_oed_env.data.tables import read_edges
 from causal_oed_env.data.tables.cells import coding, grid
@@ -238,6 +240,20 @@ def test_a_study_knows_a_folder_by_its_files(tmp_path):
     (folder / "Mek_high.csv").rename(folder / "Raf_high.csv")
     with pytest.raises(CausalOEDError, match="world"):
         compare(filled(folder, {"control.csv": text_of(measurements(NAMES, seed=5))}))
+
+
+@pytest.mark.parametrize("kind", [str, Path])
+def test_a_study_knows_the_table_of_targets_by_its_content(tmp_path, kind):
+    def study(name, target):
+        key = filled(tmp_path, {name: f"Raf_high,{target}\n"}) / name
+        options = {"truth": tmp_path / "edges.csv", "reading": {"targets": kind(key)}}
+        run_study(tmp_path / "a", "random", 1, workers=1, out=tmp_path / "out", **options)
+
+    filled(tmp_path, {"edges.csv": "Raf,Mek\n", **{f"a/{name}": FILES[name] for name in FILES}})
+    study("key.csv", "Raf")
+    study("moved.csv", "Raf")
+    with pytest.raises(CausalOEDError, match="other settings.*targets"):
+        study("key.csv", "Mek")
 
 
 def test_the_sachs_workbooks_hold_the_rows_of_the_file_with_flags():
