@@ -27,11 +27,12 @@ def world_of_file(path: Path) -> Callable[..., WorldSource]:
 def world_of_tables(paths: Sequence[Path]) -> tuple[Callable[..., WorldSource], dict[str, Path]]:
     """What reads files, folders or patterns to replay, and the files that a study knows it by.
 
-    Their names are part of that, as a name can say what was set.
+    Their names are part of that, and their folders' if those differ, as both can say what was set.
     """
-    return partial(_recording, paths), {
-        each.name: each.path for each in table_files(paths, Notes())
-    }
+    files = table_files(paths, Notes())
+    apart = len({each.folder for each in files}) > 1 and "/" not in files[0].name
+    known_by = {f"{each.folder}/" * apart + each.name: each.path for each in files}
+    return partial(_recording, paths), known_by
 
 
 def _recording(

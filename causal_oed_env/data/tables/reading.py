@@ -176,7 +176,7 @@ def _rows(
         files = table_files([lone_file], Notes())
         files = files if table.keys_for([files[0].spellings])[0] else []
     if files:
-        factors.insert(0, file_factor(files, codes))
+        factors.insert(0, file_factor(files, codes, [*roles.variables, *roles.left_out]))
     if not factors and not table:
         return _Rows(columns, by_column.intervened, codes, None)
     use_names = options.targets is not False

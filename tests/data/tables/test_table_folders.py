@@ -55,6 +55,31 @@ def test_files_of_one_name_are_told_apart_by_their_folders(tmp_path):
     assert [*conditions(Dataset.read(tmp_path / "*/*.csv"))] == ["day9/Raf_ko", "day10/Raf_ko"]
 
 
+@pytest.mark.parametrize("pattern", ["**/*.csv", "**"])
+def test_two_stars_reach_every_depth(tmp_path, pattern):
+    names = ["control.csv", "day1/Raf_ko.csv", "day1/plate2/Mek_ko.csv"]
+    files = {name: measurements(NAMES, seed=seed) for seed, name in enumerate(names)}
+    data = Dataset.read(filled(tmp_path, files) / pattern)
+    assert sorted(conditions(data).values()) == [[], ["Mek"], ["Raf"]]
+
+
+def test_a_folder_that_names_a_variable_is_part_of_the_name(tmp_path):
+    files = {"control/rep1.csv": FILES["control.csv"], "Raf_ko/rep2.csv": FILES["Raf_high.csv"]}
+    pattern = filled(tmp_path, files) / "*/*.csv"
+    assert conditions(Dataset.read(pattern)) == {"control/rep1": [], "Raf_ko/rep2": ["Raf"]}
+    for key in ("rep2", "Raf_ko/rep2"):
+        assert conditions(Dataset.read(pattern, targets={key: "Mek"}))["Raf_ko/rep2"] == ["Mek"]
+    (tmp_path / "Raf_ko/rep2.csv").rename(tmp_path / "Raf_ko/dmso.csv")
+    with pytest.raises(CausalOEDError, match="What 'Raf_ko/dmso' sets cannot be told"):
+        Dataset.read(pattern)
+
+
+def test_a_files_ending_is_no_word_of_its_name(tmp_path):
+    filled(tmp_path, {**FILES, "Raf_high.xlsx": workbook_of(S=measurements(NAMES, seed=2))})
+    expected = {"control": [], "Raf_high.csv": ["Raf"], "Raf_high.xlsx": ["Raf"]}
+    assert conditions(Dataset.read(tmp_path)) == expected
+
+
 @settings(max_examples=40, derandomize=True)
 @given(st.integers(0, 2**32), st.sampled_from([{}, {"discretize": 3}, {"log": True}]))
 def test_split_files_read_as_the_whole_table_does(tmp_path_factory, seed, options):
@@ -159,6 +184,8 @@ def test_a_faulty_file_is_an_error_that_names_it(tmp_path, rows, message):
         ("._control.csv", b"\0\5", False),
         ("~$control.xlsx", b"\3Ann", False),
         ("control.csv~", FILES["control.csv"], False),
+        ("control.csv.bak", FILES["control.csv"], False),
+        ("Mek.csv.orig", measurements(NAMES, seed=3), False),
         ("README.txt", "Raf, Mek, Erk\nare proteins\n", False),
         ("report.html", "<html>Raf,Mek,Erk</html>", False),
         ("old/control.csv", FILES["control.csv"], True),

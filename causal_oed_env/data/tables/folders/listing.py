@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,10 @@ from causal_oed_env.support.errors import CausalOEDError
 
 _TABLE_SUFFIX = re.compile(r"(?i)\.(csv|tsv|tab|xls[xm]?)(\.gz)?$")
 _TEXT_SUFFIX = re.compile(r"(?i)(\.(txt|dat|data))?(\.gz)?$")
-_LITTER = re.compile(r"(?is)(\.|~\$|~lock).*|.*~|thumbs\.db|desktop\.ini|__macosx|__pycache__")
+_LITTER = re.compile(
+    r"(?is)(\.|~\$|~lock).*|thumbs\.db|desktop\.ini|__macosx|__pycache__|"
+    r".*~|#.*#|.*\.(bak|backup|old|orig|tmp|swp|xlk|part|crdownload)"
+)
 _DOCUMENT = re.compile(
     r"(?is)(readme|licen[cs]e|citation|changelog)(\.\w+)?|"
     r".*\.(md|rst|html?|pdf|docx?|pptx?|png|jpe?g|svg|gif|tiff?|json|ya?ml|toml|py|r|ipynb|sh|log)"
@@ -30,6 +34,14 @@ class TableFile:
     @property
     def is_surely_a_table(self) -> bool:
         return bool(_TABLE_SUFFIX.search(self.path.name))
+
+    @property
+    def folder(self) -> str:
+        return Path(os.path.abspath(self.path)).parent.name  # noqa: PTH100 (a link keeps its name)
+
+    @property
+    def stem(self) -> str:
+        return _stem(self.name)
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -61,8 +73,8 @@ def table_files(sources: Iterable[object], notes: Notes) -> list[TableFile]:
     if not found:
         raise CausalOEDError("No table was given. Give one or more files, or a folder.")
     names = _distinct_names([path for path, _ in found])
-    stems = list(map(_stem, names))
-    labels = stems if len(set(stems)) == len(stems) else names
+    stems = Counter(map(_stem, names))
+    labels = [_stem(name) if stems[_stem(name)] == 1 else name for name in names]
     return [
         TableFile(path, name, label, was_named)
         for (path, was_named), name, label in zip(found, names, labels, strict=True)
@@ -71,9 +83,11 @@ def table_files(sources: Iterable[object], notes: Notes) -> list[TableFile]:
 
 def _contents(source: str, notes: Notes) -> list[Path]:
     try:
-        is_folder = Path(source).is_dir()
-        entries = Path(source).iterdir() if is_folder else map(Path, glob.glob(source))  # noqa: PTH207 (a pattern may be absolute)
-        paths = sorted(entries, key=_in_natural_order)
+        if Path(source).is_dir():
+            entries = set(Path(source).iterdir())
+        else:
+            entries = set(map(Path, glob.glob(source, recursive=True)))  # noqa: PTH207 (a pattern may be absolute)
+        paths = sorted(entries - {path.parent for path in entries}, key=_in_natural_order)
     except (OSError, ValueError) as error:
         raise CausalOEDError(f"{source!r} cannot be listed ({error}). Check the path.") from error
     strays = [each for each in paths if _is_never_data(each)]

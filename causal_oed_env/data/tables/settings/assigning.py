@@ -118,7 +118,7 @@ def _add_named(
     readings: Sequence[LabelReading | None] = (
         read_labels([factor.name], names) * len(factor.labels)
         if is_reagent
-        else read_labels(factor.labels, names)
+        else read_labels(factor.wordings or factor.labels, names)
     )
     n_covered, n_rows = _count(factor, by_column.covered), _count(factor, slice(None))
     for code, (label, reading) in enumerate(zip(factor.labels, readings, strict=True)):

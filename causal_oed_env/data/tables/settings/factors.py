@@ -1,6 +1,6 @@
 """The ways in which rows' conditions differ: by file, by a column of labels, or by a reagent."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -13,6 +13,7 @@ from causal_oed_env.data.tables.cells.numerals import flag_of, number, numeral
 from causal_oed_env.data.tables.cells.spelling import counted, folded, shown, shown_all
 from causal_oed_env.data.tables.folders.listing import TableFile
 from causal_oed_env.data.tables.notes import Notes
+from causal_oed_env.data.tables.settings.label_words import read_labels
 from causal_oed_env.support.arrays import Ints, read_only
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -32,11 +33,20 @@ class Factor:
     labels: Sequence[str]
     codes: Ints
     spellings: Sequence[Sequence[str]]  # of each label, as a table of targets may list it
+    wordings: Sequence[str] = ()  # what to search for targets, if not the labels
 
 
-def file_factor(files: Sequence[TableFile], codes: Ints) -> Factor:
-    labels, spellings = [file.label for file in files], [file.spellings for file in files]
-    return Factor(Origin.FILES, "", labels, codes, spellings)
+def file_factor(files: Sequence[TableFile], codes: Ints, names: Collection[str]) -> Factor:
+    """Raf_ko/rep1 and control/rep2 differ without their folders, but mean nothing so."""
+    labels, wordings = [file.label for file in files], [file.stem for file in files]
+    folders = [file.folder for file in files]
+    if len(set(folders)) > 1 and "/" not in files[0].name:
+        readings = filter(None, read_labels(folders, names))
+        if any(each.targets or each.is_ambiguous for each in readings):
+            labels = [f"{file.folder}/{file.label}" for file in files]
+            wordings = [f"{file.folder}/{file.stem}" for file in files]
+    spellings = [(*file.spellings, label) for label, file in zip(labels, files, strict=True)]
+    return Factor(Origin.FILES, "", labels, codes, spellings, wordings)
 
 
 def holds_flags(column: Column) -> bool:
