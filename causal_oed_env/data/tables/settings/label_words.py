@@ -18,6 +18,9 @@ _HARMLESS = re.compile(
     r"(rep|replicate|run|day|plate|batch|exp|experiment|trial)?\d*"
 )
 _DENIALS = {"no", "not", "non", "without", "before", "pre", "vs"}
+_SETTING_A_VALUE = {"do", "set", "int", "intervene", "intervention", "intervened"}
+_SIGN = re.compile(r"(?<=[^\W_])(?![-−][/_]?[-−])[-−+](?![^\W_])")  # Raf-/- is a knockout
+_GLUED = re.compile(r"(?<![^\W_])(do|si|sh|sg)(?=[A-Z])|(?<=[^\W_])(KO|KD|OE)(?![^\W_])")
 _JOINED = re.compile(r"[+&;,|]|(?<![^\W_])and(?![^\W_])")
 _WORD = re.compile(r"[^\W_]+")
 
@@ -39,7 +42,10 @@ def read_labels(labels: Sequence[str], names: Collection[str]) -> list[LabelRead
             by_words[_words(name)].append(name)
     worded = [set(_words(label)) for label in set(labels) if label]
     shared = set.intersection(*worded) if len(worded) > 1 else set()
-    return [_read(label, by_words, shared) for label in labels]
+    return [
+        _read(label, by_words, shared) or _read(_GLUED.sub(r" \g<0> ", label), by_words, shared)
+        for label in labels
+    ]
 
 
 def _read(
@@ -67,12 +73,14 @@ def _read(
 def _doubt(
     label: str, targets: list[str], rest: list[str], controls: set[str], shared: set[str]
 ) -> str:
-    says_set = any(map(_SETTING.fullmatch, rest))
+    says_set = any(map(_SETTING.fullmatch, rest)) and not {"data", "set"} <= {*rest}
     explained = shared | controls | set(filter(_SETTING.fullmatch, rest) if targets else ())
     if odd := [word for word in rest if word not in explained and not _HARMLESS.fullmatch(word)]:
         return f"the meaning of {shown(odd[0])} is not known"
     if targets and not shared.isdisjoint(controls):
         return "the name is also that of a control"
+    if targets and (against := _may_deny(label, targets, rest)):
+        return f"{shown(against)} may mean that it was not set"
     if not targets and controls <= shared:
         return "" if all(map(_HARMLESS.fullmatch, set(rest) - shared)) else "all names say so"
     if len(set(targets)) > 1 and not _JOINED.search(folded(label)):
@@ -83,6 +91,15 @@ def _doubt(
         if len(name) == 1 and not says_set:
             return "one letter can match by chance"
     return ""
+
+
+def _may_deny(label: str, targets: Sequence[str], rest: Sequence[str]) -> str | None:
+    """do_X_0 sets X to 0, but X_inhibitor_0 gives no inhibitor. X+/+ is the wild type."""
+    has_reagent = any(_SETTING.fullmatch(word) and word not in _SETTING_A_VALUE for word in rest)
+    is_zero = has_reagent and not re.search(r"0[.,]0*[1-9]", label)
+    denials = _DENIALS | {"0", "off"} if is_zero else _DENIALS
+    signs = [] if any(map(_SIGN.search, targets)) else _SIGN.findall(label)
+    return next(iter([word for word in rest if word in denials] + signs), None)
 
 
 def _longest_names(
