@@ -24,7 +24,7 @@ def without_loops(adjacency: Bools, names: Sequence[str] = ()) -> Bools:
     """A true graph without its edges from a node to itself. `adjacency` stays as it is."""
     if not np.count_nonzero(adjacency.diagonal()):
         return adjacency
-    nodes = np.flatnonzero(adjacency.diagonal())
+    nodes = np.flatnonzero(adjacency.diagonal()).tolist()
     loops = [repr(names[node]) if names else f"node {node}" for node in nodes]
     warn(
         f"The true edge from a node to itself is left out for {', '.join(loops)}. "
