@@ -17,7 +17,10 @@ from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.support.files import FilePath
 
-_HEADERS = (("from", "to"), ("parent", "child"), ("source", "target"), ("cause", "effect"))
+_HEADERS = (
+    *(("from", "to"), ("parent", "child"), ("source", "target"), ("cause", "effect")),
+    ("regulator", "target"),
+)
 _ARROWS = ("->", "-->", "→")
 _FLAGS = {"": 0.0, "false": 0.0, "true": 1.0}
 _EDGE_HEADER = re.compile(r"(is|has|true)?.?(edge|arc|link)s?|weight|value|present|exists?|truth")
@@ -120,6 +123,12 @@ def _edges(rows: list[NumberedRow], nodes: GraphNodes, notes: Notes) -> Iterator
         return _listed_edges(body, first, (0, 1), nodes, notes)
     if body and (len(first) > 2 or (flags_below and not all_nodes)):
         return _matrix_edges(rows, nodes)
+    below = {folded(cell) for _, row in body for cell in row}
+    if below and all(nodes.find(cell) is None and folded(cell) not in below for cell in first):
+        notes.warn(
+            f"If {shown_all(first)} is a header, {shown(first[0])} is read as the parent. To "
+            "confirm it, head the columns 'from' and 'to'."
+        )
     return _listed_edges(rows, ["", ""], (0, 1), nodes, notes)
 
 

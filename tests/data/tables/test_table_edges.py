@@ -84,6 +84,17 @@ def test_cycles_and_loops_are_read_as_they_stand(tmp_path):
     assert read_edges(path, "ab").tolist() == [[False, True], [True, True]]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_regulator_is_the_parent(tmp_path):
+    path = saved(tmp_path, "Target,Regulator\na,b\n")
+    assert read_edges(path, "ab").tolist() == [[False, False], [True, False]]
+
+
+def test_the_direction_under_an_unknown_header_is_told(tmp_path, recwarn):
+    assert read_edges(saved(tmp_path, "head,tail\nx,y\n"), "xy")[0, 1]
+    assert "'head' is read as the parent" in str(recwarn[0].message)
+
+
 def test_a_slip_beside_the_right_spelling_is_pointed_out(tmp_path):
     path = saved(tmp_path, "Raf,Mek\nMek,Erk\nRfa,Erk\n")
     with pytest.warns(CausalOEDWarning, match="such as 'Rfa' for 'Raf'"):
