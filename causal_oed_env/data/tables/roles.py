@@ -36,8 +36,9 @@ def column_roles(
     ignored = _spelled(options.ignore, names, "ignore")
     wanted = _spelled(options.columns, names, "columns") or list(names.names)
     conditions = _spelled(options.condition_column, names, "condition_column")
+    conditions = conditions or _labels_listed(parts, table, [*ignored, options.target_column])
     conditions += _reagents_listed(parts, table, conditions)
-    if parts[0].names[-1:] == [WRITTEN_CONDITIONS] and WRITTEN_CONDITIONS not in ignored:
+    if WRITTEN_CONDITIONS in names.names and WRITTEN_CONDITIONS not in ignored:
         conditions = list(dict.fromkeys([*conditions, WRITTEN_CONDITIONS]))
     wanted = [name for name in wanted if name not in ignored and name not in conditions]
     has_conditions = bool(conditions) or parts[0].file is not None or table is not None
@@ -85,6 +86,21 @@ def _spelled(given: Iterable[str] | None, names: Names, what: str) -> list[str]:
     """An option's columns, under the header's own spelling."""
     found = (names.names[names.index(name, f"column in {what}:")] for name in given or ())
     return list(dict.fromkeys(found))
+
+
+def _labels_listed(
+    parts: Sequence[Part], table: TargetTable | None, taken: Sequence[object]
+) -> list[str]:
+    """A column such as `condition` whose labels the table of targets lists, and no file has."""
+    if table is None:
+        return []
+    of_files = {None, *table.keys_for(part.file.spellings for part in parts if part.file)}
+    found = []
+    for name in filter(table.may_head_conditions, all_names(parts).names):
+        labels = ([text] for column in _all(parts, name) for text in column.texts)
+        if name not in taken and not of_files.issuperset(table.keys_for(labels)):
+            found.append(name)
+    return found
 
 
 def _reagents_listed(

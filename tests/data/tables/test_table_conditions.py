@@ -255,3 +255,37 @@ def test_mixed_rows_and_their_conditions_read_back(tmp_path_factory, seed, form)
     assert summary(again) == summary(data)
     assert np.allclose(again.variables.units, data.variables.units)
     np.testing.assert_equal(again.rows_by_condition(), data.rows_by_condition())
+
+
+@pytest.mark.parametrize("column", ["condition", "Treatment", "drug"])
+def test_a_column_whose_labels_the_table_lists_gives_the_conditions(column):
+    frame = frame_of(**{column: ["dmso", "Raf", "u0126"]})
+    data = Dataset.read(frame, targets=pd.DataFrame({"drug": ["u0126"], "target": ["Mek"]}))
+    assert conditions(data) == {"dmso": [], "Raf": ["Raf"], "u0126": ["Mek"]}
+
+
+def test_a_state_that_is_called_like_a_listed_file_stays_a_state(tmp_path):
+    frame_of(treatment=["pma", "water"]).to_csv(tmp_path / "pma.csv", index=False)
+    assert Dataset.read(tmp_path, targets={"pma": "Raf"}).names == ("Raf", "Mek", "treatment")
+
+
+def test_written_labels_are_found_in_any_column():
+    frame = frame_of(drug=["dmso", "Raf"])
+    frame = Dataset.read(frame, condition_column="drug").to_frame()
+    data = Dataset.read(frame.assign(Erk=frame["Raf"] * frame["Mek"]))
+    assert (data.names, conditions(data)) == (("Raf", "Mek", "Erk"), {"dmso": [], "Raf": ["Raf"]})
+
+
+def test_a_written_file_is_read_beside_new_ones(tmp_path):
+    old = Dataset.read(frame_of(drug=["dmso", "Raf"]), condition_column="drug")
+    old.write(tmp_path / "old.csv")
+    filled(tmp_path, {"Mek_ko.csv": measurements(["Raf", "Mek"], seed=1)})
+    expected = {"Mek_ko": ["Mek"], "old, dmso": [], "old, Raf": ["Raf"]}
+    assert conditions(Dataset.read(tmp_path)) == expected
+
+
+def test_a_file_that_spells_its_one_state_otherwise_is_pointed_out(tmp_path):
+    frame_of(gene=[False, True]).to_csv(tmp_path / "control.csv", index=False)
+    (frame_of(gene=[0]) * 2).to_csv(tmp_path / "gene_ko.csv", index=False)
+    with pytest.warns(CausalOEDWarning, match="'0', 'False', 'True' are read as 3 states"):
+        Dataset.read(tmp_path)

@@ -279,7 +279,7 @@ def test_a_study_knows_the_table_of_targets_by_its_content(tmp_path, kind):
     filled(tmp_path, {"edges.csv": "Raf,Mek\n", **{f"a/{name}": FILES[name] for name in FILES}})
     study("key.csv", "Raf")
     study("moved.csv", "Raf")
-    with pytest.raises(CausalOEDError, match="other settings.*targets"):
+    with pytest.raises(CausalOEDError, match=r"other settings.*targets"):
         study("key.csv", "Mek")
 
 

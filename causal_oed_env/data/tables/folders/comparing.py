@@ -7,6 +7,7 @@ import numpy as np
 
 from causal_oed_env.data.tables.cells.column_names import has_label_name
 from causal_oed_env.data.tables.cells.grid import Column
+from causal_oed_env.data.tables.cells.numerals import flag_of
 from causal_oed_env.data.tables.cells.spelling import shown, shown_all
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.options import TableOptions, option
@@ -79,6 +80,13 @@ def check_shared_states(
     """One file says on and off where the others say yes and no."""
     spans = files.spans()
     for node, states in enumerate(variables.states):
+        if len(states) > 2 and len(spans) > 1 and None not in map(flag_of, states):
+            notes.warn(
+                f"In column {shown(variables.names[node])}, {shown_all(states)} are read as "
+                f"{len(states)} states, though each says yes or no. If they are two, spell them "
+                "alike in all files."
+            )
+            continue
         if len(states) < 4 or len(spans) < 2:
             continue
         codes = values[:, node].astype(np.int64)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from causal_oed_env.data.tables.cells.column_names import WRITTEN_CONDITIONS
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.spelling import Names, folded, shown, shown_all
 from causal_oed_env.data.tables.folders.decimals import in_one_notation
@@ -49,6 +50,9 @@ def row_names(parts: Sequence[Part]) -> np.ndarray:
 def same_column(parts: Sequence[Part], name: str) -> list[Column]:
     """Each part's column of that name."""
     found = [part.column(name) for part in parts]
+    if name == WRITTEN_CONDITIONS:  # a file that we wrote may lie beside new ones
+        blanks = (Column([""], np.zeros(len(p.grid), np.int32), p.grid.rows, name) for p in parts)
+        return [blank if own is None else own for own, blank in zip(found, blanks, strict=True)]
     if lacking := [part for part, column in zip(parts, found, strict=True) if column is None]:
         having = next(part for part in parts if part not in lacking)
         own = [each for each in lacking[0].names if each not in having.names]

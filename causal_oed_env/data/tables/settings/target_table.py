@@ -53,6 +53,9 @@ class TargetTable:
     def keys(self) -> list[str]:
         return list(dict.fromkeys(self.conditions[row] for row in range(len(self.conditions))))
 
+    def may_head_conditions(self, name: str) -> bool:
+        return folded(name) in {*_KEY_HEADERS, folded(self.conditions.name)}
+
     def keys_for(self, spellings: Iterable[Sequence[str]]) -> list[str | None]:
         """Under which key each condition is listed, if at all."""
         keys = Names(self.keys)
