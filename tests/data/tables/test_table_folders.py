@@ -1,5 +1,6 @@
 import gzip
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from table_helpers import conditions, filled, measurements, quietly, summary, te
 from typer.testing import CliRunner
 
 from agents.cli import app
+from agents.study import run_study
 from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset
 from causal_oed_env.data.tables import read_edges
 from causal_oed_env.data.tables.cells import coding, grid
@@ -51,6 +53,31 @@ def test_a_file_whose_name_looks_like_a_pattern_is_one_file(tmp_path):
 def test_files_of_one_name_are_told_apart_by_their_folders(tmp_path):
     filled(tmp_path, {f"day{day}/Raf_ko.csv": measurements(NAMES, seed=day) for day in (10, 9)})
     assert [*conditions(Dataset.read(tmp_path / "*/*.csv"))] == ["day9/Raf_ko", "day10/Raf_ko"]
+
+
+@pytest.mark.parametrize("pattern", ["**/*.csv", "**"])
+def test_two_stars_reach_every_depth(tmp_path, pattern):
+    names = ["control.csv", "day1/Raf_ko.csv", "day1/plate2/Mek_ko.csv"]
+    files = {name: measurements(NAMES, seed=seed) for seed, name in enumerate(names)}
+    data = Dataset.read(filled(tmp_path, files) / pattern)
+    assert sorted(conditions(data).values()) == [[], ["Mek"], ["Raf"]]
+
+
+def test_a_folder_that_names_a_variable_is_part_of_the_name(tmp_path):
+    files = {"control/rep1.csv": FILES["control.csv"], "Raf_ko/rep2.csv": FILES["Raf_high.csv"]}
+    pattern = filled(tmp_path, files) / "*/*.csv"
+    assert conditions(Dataset.read(pattern)) == {"control/rep1": [], "Raf_ko/rep2": ["Raf"]}
+    for key in ("rep2", "Raf_ko/rep2"):
+        assert conditions(Dataset.read(pattern, targets={key: "Mek"}))["Raf_ko/rep2"] == ["Mek"]
+    (tmp_path / "Raf_ko/rep2.csv").rename(tmp_path / "Raf_ko/dmso.csv")
+    with pytest.raises(CausalOEDError, match="What 'Raf_ko/dmso' sets cannot be told"):
+        Dataset.read(pattern)
+
+
+def test_a_files_ending_is_no_word_of_its_name(tmp_path):
+    filled(tmp_path, {**FILES, "Raf_high.xlsx": workbook_of(S=measurements(NAMES, seed=2))})
+    expected = {"control": [], "Raf_high.csv": ["Raf"], "Raf_high.xlsx": ["Raf"]}
+    assert conditions(Dataset.read(tmp_path)) == expected
 
 
 @settings(max_examples=40, derandomize=True)
@@ -157,6 +184,8 @@ def test_a_faulty_file_is_an_error_that_names_it(tmp_path, rows, message):
         ("._control.csv", b"\0\5", False),
         ("~$control.xlsx", b"\3Ann", False),
         ("control.csv~", FILES["control.csv"], False),
+        ("control.csv.bak", FILES["control.csv"], False),
+        ("Mek.csv.orig", measurements(NAMES, seed=3), False),
         ("README.txt", "Raf, Mek, Erk\nare proteins\n", False),
         ("report.html", "<html>Raf,Mek,Erk</html>", False),
         ("old/control.csv", FILES["control.csv"], True),
@@ -238,6 +267,20 @@ def test_a_study_knows_a_folder_by_its_files(tmp_path):
     (folder / "Mek_high.csv").rename(folder / "Raf_high.csv")
     with pytest.raises(CausalOEDError, match="world"):
         compare(filled(folder, {"control.csv": text_of(measurements(NAMES, seed=5))}))
+
+
+@pytest.mark.parametrize("kind", [str, Path])
+def test_a_study_knows_the_table_of_targets_by_its_content(tmp_path, kind):
+    def study(name, target):
+        key = filled(tmp_path, {name: f"Raf_high,{target}\n"}) / name
+        options = {"truth": tmp_path / "edges.csv", "reading": {"targets": kind(key)}}
+        run_study(tmp_path / "a", "random", 1, workers=1, out=tmp_path / "out", **options)
+
+    filled(tmp_path, {"edges.csv": "Raf,Mek\n", **{f"a/{name}": FILES[name] for name in FILES}})
+    study("key.csv", "Raf")
+    study("moved.csv", "Raf")
+    with pytest.raises(CausalOEDError, match=r"other settings.*targets"):
+        study("key.csv", "Mek")
 
 
 def test_the_sachs_workbooks_hold_the_rows_of_the_file_with_flags():
