@@ -84,6 +84,8 @@ def compare(
         _print_summary(summary, baseline, distance)
         if of_query is not None:
             _print_query(of_query, baseline)
+        if truth is not None and "robust" not in overrides:
+            say("\nThe posterior is the plain one, which real rows seldom fit. Try --robust.")
         if out is not None:
             _write(results, summary, out, Path(title).name)
     if results.attrs["failures"]:

@@ -21,7 +21,8 @@ from causal_oed_env.support import unknown
 
 Many = list[str] | None
 _ARROWS = ("->", "→", ">", ":", ",")
-_SIGNS = {
+_MOST_LINES = 30
+_HEADINGS = {
     "mechanism": "Changing between conditions",
     "shape": "Of another shape",
     "scale": "Moved far",
@@ -142,9 +143,12 @@ def _print_data(found: Suggestion) -> None:
     if found.fit is None or not found.fit.failed:
         return
     say()
-    for condition, nodes in found.fit.shifts.items():
+    shifts = [*found.fit.shifts.items()]
+    for condition, nodes in shifts[:_MOST_LINES]:
         say(f"{condition} moves: {', '.join(nodes)}")
-    for kind, sign in _SIGNS.items():
+    if len(shifts) > _MOST_LINES:
+        say(f"{len(shifts) - _MOST_LINES} more conditions move nodes. --json lists them all.")
+    for kind, sign in _HEADINGS.items():
         if nodes := [*{each.node: 0 for each in found.fit.findings if each.kind == kind}]:
             say(f"{sign}: {', '.join(nodes)}")
     say()

@@ -2,16 +2,15 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from agents.base import EstimatingAgent
 from agents.baselines import FixedAgent, RandomAgent
-from agents.lab.suggestion import Candidate, Suggestion
+from agents.lab.suggestion import LIKELY, Candidate, Suggestion, is_settled
 from agents.registry import AGENTS, REGISTERED
 from agents.specs import AgentMaker, agent_maker
 from causal_oed_env import (
@@ -19,7 +18,6 @@ from causal_oed_env import (
     CausalOEDError,
     Dataset,
     Design,
-    Posterior,
     Prior,
     Query,
     check_fit,
@@ -30,7 +28,7 @@ from causal_oed_env.design import DEFAULT_ROWS, Action, Costs, Rules, Schedule
 from causal_oed_env.fit import FitCheck
 from causal_oed_env.posterior import Method
 from causal_oed_env.scores import Likelihood, Score
-from causal_oed_env.support import Floats, read_only, real_number, whole_number
+from causal_oed_env.support import Floats, read_only, real_number, warn, whole_number
 
 # One decision matters more here than in a study, so it may take longer.
 _CAREFUL = {"n_samples": 20_000, "n_worlds": 100}
@@ -102,27 +100,45 @@ def suggest(
     )
     schedule = _resumed(design.rules(data.variables), [*recorded])
     chooser = _maker(agent, asked, bool(np.any(schedule.rules.costs != 1)))(seed)
-    inferring = partial(
-        infer, data, method, likelihood=likelihood, prior=prior, model=model, seed=seed
-    )
-    posterior, fit, robust = _checked_posterior(data, inferring, robust)
-    belief = Belief(posterior, schedule, (data,), asked, seed)
+
+    def believe(robust: bool) -> Belief:
+        posterior = infer(
+            data, method, likelihood=likelihood, prior=prior, model=model, robust=robust, seed=seed
+        )
+        return Belief(posterior, schedule, (data,), asked, seed)
+
+    belief = believe(False if robust is None else robust)
+    fit = check_fit(data, belief.posterior)
+    # The plain graphs can explain a shift by a false edge. So the robust ones place shifts better,
+    # and have the last word before anyone is told to stop.
+    would_stop = fit.verdict == "passed" and fit.n_conditions > 1 and is_settled(belief, tolerance)
+    if (fit.failed and robust is None) or (would_stop and not robust):
+        try:
+            wary = believe(True)
+        except Exception as error:
+            if likelihood is None:
+                raise
+            warn(f"There is no robust posterior, as your score fails on some rows: {error!r:.200}")
+        else:
+            fit = _second_opinion(fit, belief, wary)
+            if (fit.failed or fit.reason) and robust is None:
+                belief, robust = wary, True
     ranking, batch = _rank(chooser, belief)
-    return Suggestion(belief, ranking, _fill_batch(chooser, belief, batch), tolerance, fit, robust)
+    chosen = _fill_batch(chooser, belief, batch)
+    return Suggestion(belief, ranking, chosen, tolerance, fit, bool(robust))
 
 
-def _checked_posterior(
-    data: Dataset, inferring: Callable[..., Posterior], robust: bool | None
-) -> tuple[Posterior, FitCheck, bool]:
-    """The posterior to go by, the check of fit, and whether that posterior is robust."""
-    posterior = inferring(robust=False if robust is None else robust)
-    fit = check_fit(data, posterior)
-    if robust is not None or not fit.failed:
-        return posterior, fit, bool(robust)
-    posterior = inferring(robust=True)
-    # The plain graphs explain some shifts by false edges, so the robust ones place them better.
-    again = check_fit(data, posterior)
-    return posterior, again if again.failed else fit, True
+def _second_opinion(fit: FitCheck, plain: Belief, wary: Belief) -> FitCheck:
+    """The check of fit, in the light of the robust posterior too."""
+    if (again := check_fit(wary.dataset, wary.posterior)).failed:
+        return again
+    if fit.failed:
+        return fit
+    is_likely = plain.posterior.edge_probabilities >= LIKELY
+    for parent, child in np.argwhere(is_likely & ~wary.posterior.median_graph):
+        edge = f"{plain.names[parent]} -> {plain.names[child]}"
+        return replace(fit, reason=f"the edge {edge} is in doubt once shifts are allowed for")
+    return fit
 
 
 def _resumed(rules: Rules, recorded: Sequence[tuple[int, ...]]) -> Schedule:

@@ -16,6 +16,7 @@ from causal_oed_env.fit import Finding
 from causal_oed_env.rendering import GRAPH_LEGEND, draw_diagram
 
 _FAINTEST_LINK = 0.1
+_MOST_CONDITIONS = 100
 
 
 def write_report(found: Any, path: Path) -> None:
@@ -47,6 +48,7 @@ def write_report(found: Any, path: Path) -> None:
         findings=findings,
         by_cell={(each.condition, each.node): each for each in findings if each.condition},
         conditions=_conditions(data),
+        most_lines=_MOST_CONDITIONS,
         notes=belief.gathered[0].notes,
     )
 

@@ -82,8 +82,9 @@ class Suggestion:
     @property
     def effective_rows(self) -> float:
         """How many rows the posterior counts the data as: all of them, unless it is robust."""
-        likelihood: Any = self.posterior.scores.likelihood
-        return float(len(self.belief.dataset) * (likelihood.power if self.robust else 1))
+        likelihood = getattr(self.posterior.scores, "likelihood", None)
+        power = getattr(likelihood, "power", 1) if self.robust else 1
+        return float(power * len(self.belief.dataset))
 
     @property
     def fit_summary(self) -> str:
@@ -195,8 +196,7 @@ class Suggestion:
 
     @property
     def _is_below_tolerance(self) -> bool:
-        value, error = self.belief.uncertainty
-        return value + 2 * error < self.tolerance
+        return is_settled(self.belief, self.tolerance)
 
     def _edges(self) -> list[Edge]:
         names, chances = self.posterior.names, self.posterior.edge_probabilities
@@ -205,6 +205,11 @@ class Suggestion:
             for parent, child in np.argwhere(chances > UNLIKELY)
         ]
         return sorted(edges, key=lambda edge: -round(edge.probability, 2))
+
+
+def is_settled(belief: Belief, tolerance: float) -> bool:
+    value, error = belief.uncertainty
+    return value + 2 * error < tolerance
 
 
 def _is_close(first: Candidate, second: Candidate) -> bool:

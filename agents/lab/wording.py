@@ -7,7 +7,7 @@ _SIGNS = {
     "slope": "nodes follow their causes differently from one condition to another",
     "mechanism": "nodes follow their causes differently from one condition to another",
     "shape": "nodes do not respond to their causes in the shape that the score assumes",
-    "scale": "experiments move nodes so far that the plain score loses sight of their noise",
+    "scale": "experiments move nodes so far that the plain score misjudges their parents",
 }
 
 
@@ -17,10 +17,9 @@ def fit_in_words(fit: FitCheck) -> str:
         signs = dict.fromkeys(sign for kind, sign in _SIGNS.items() if kind in kinds)
         return f"The check of fit failed: {'; '.join(signs)}."
     if fit.verdict == "untested":
-        return (
-            "The fit could not be checked, as the rows offer nothing to compare. The answers take "
-            "the model on trust."
-        )
+        return f"The fit could not be checked, as {fit.reason}. The model is taken on trust."
+    if fit.reason:
+        return f"The check of fit passed, but {fit.reason}."
     if fit.n_conditions > 1:
         return (
             f"The check of fit passed: the mechanisms hold across the {fit.n_conditions} "
@@ -40,7 +39,7 @@ def posterior_in_words(fit: FitCheck | None, robust: bool, n_rows: int, worth: f
             f"expects few edges, and counts the {n_rows:,} rows as {round(worth):,}."
         )
     if fit is not None and fit.failed:
-        return "The answers use the plain posterior, as you asked. Expect them to be too sure."
+        return "The answers use the plain posterior all the same, so expect them to be too sure."
     return ""
 
 

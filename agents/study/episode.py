@@ -98,7 +98,8 @@ def _noting_warnings(tell: Tell) -> Iterator[set[str]]:
 
 
 def _row(env: CausalOEDEnv, info: dict[str, Any], **choice: Any) -> Row:
-    posterior, truth = env.belief.posterior, np.asarray(env.world.adjacency, np.bool_)
+    posterior, truth = env.belief.posterior, np.array(env.world.adjacency, np.bool_)
+    np.fill_diagonal(truth, False)  # as in the environment's own metrics
     auroc, auprc = ranking_areas(posterior.edge_probabilities, truth)
     measured = {key: value for key, value in info.items() if key != "action_mask"}
     return {

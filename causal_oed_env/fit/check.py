@@ -1,28 +1,30 @@
 """The check of a posterior's model against its rows."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.fit.comparisons import comparisons
 from causal_oed_env.fit.findings import Finding
-from causal_oed_env.fit.residuals import Regression
 from causal_oed_env.fit.scale import stretched_units
-from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import members
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.coarsening import probable_graphs
+from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.models import plain_model
-from causal_oed_env.scores.robust.misfit import splits
+from causal_oed_env.scores.robust.misfit import Split, adds_up_over_rows, splits
 from causal_oed_env.scores.user_likelihood import UserLikelihood
 from causal_oed_env.support.arrays import Ints
 from causal_oed_env.support.errors import CausalOEDError
 
 _LEVEL = 0.025  # for each of the two kinds of test, a bound on the chance of any false alarm
-_PAST_DOUBT = 50.0  # nats: an edge that accounted for so much would be in the graph
+_LEAST_FOR_TABLES = (
+    25.0  # nats. With many cells and few rows, BDeu's prior can yield less by itself
+)
+_NOTHING_TO_COMPARE = "the rows offer too little to compare"
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,13 @@ class FitCheck:
             categorical rows of one condition; and else "passed", which is no proof of the model.
         findings: each `Finding`, the strongest first.
         n_conditions: how many conditions the rows come from.
+        reason: why the fit is untested, or what a pass leaves in doubt.
     """
 
     verdict: Literal["passed", "failed", "untested"]
     findings: tuple[Finding, ...]
     n_conditions: int
+    reason: str | None = None
 
     @property
     def failed(self) -> bool:
@@ -59,8 +63,8 @@ def check_fit(data: Dataset, posterior: Posterior) -> FitCheck:
     """Ask whether each node follows one mechanism, of the shape that the score assumes.
 
     It compares the conditions with each other, and a continuous parent's low values with its high
-    ones. It takes each node's parents from the posterior, and needs no true graph. Where the model
-    is true, it fails on less than one table in 20.
+    ones. It takes each node's parents from the posterior, and needs no true graph. Its thresholds
+    are set so that a true model should fail on less than one table in 20.
 
     Args:
         data: the rows.
@@ -73,95 +77,73 @@ def check_fit(data: Dataset, posterior: Posterior) -> FitCheck:
     Raises:
         CausalOEDError: if the two are not a data set and a posterior on the same nodes.
     """
-    if not isinstance(data, Dataset) or data.variables != getattr(
-        getattr(posterior, "scores", None), "variables", None
-    ):
+    scores = getattr(posterior, "scores", None)
+    if not isinstance(data, Dataset) or data.variables != getattr(scores, "variables", None):
         raise CausalOEDError(
             "check_fit takes a Dataset and its posterior, as in check_fit(data, infer(data))."
         )
-    model, graphs = plain_model(posterior.scores.likelihood), probable_graphs(posterior)
-    names, conditions = data.names, data.rows_by_condition()
-    tried = splits(model, data, graphs)
-    findings = [
+    n_conditions = len(data.rows_by_condition())
+    try:
+        if not isinstance(scores, FamilyScores):
+            raise _Untested("the engine has put scores of its own in the posterior")
+        model = plain_model(scores.likelihood)
+        test = _test_own_score if isinstance(model, UserLikelihood) else _test_built_in_score
+        findings = test(model, data, probable_graphs(posterior))
+    except _Untested as reason:
+        return FitCheck("untested", (), n_conditions, str(reason))
+    findings.sort(key=lambda finding: -finding.evidence)
+    return FitCheck("failed" if findings else "passed", tuple(findings), n_conditions)
+
+
+class _Untested(Exception):
+    """Its text says why."""
+
+
+def _test_built_in_score(model: Likelihood, data: Dataset, graphs: Ints) -> list[Finding]:
+    graph = _most_typical(graphs)
+    tried, compared = splits(model, data, graphs), [*comparisons(data, graph)]
+    least = math.log(2 * max(sum(each.n_tests for each in compared), 1) / _LEVEL)
+    findings, needed = [*stretched_units(model, data, graph)], {}
+    for each in compared:
+        found = each.findings(least)
+        if not (found and each.may_lack_a_parent(found, least)):
+            findings += found
+            needed[data.names[each.node]] = _LEAST_FOR_TABLES if data.arities[each.node] else 0.0
+    of_splits = _significant(tried, data.names)
+    told = {each.node for each in findings if each.kind == "mechanism"}
+    changing = [each for each in of_splits if each.kind == "mechanism" and each.node not in told]
+    findings += [each for each in changing if each.evidence > needed.get(each.node, math.inf)]
+    # A shift also makes the rows with low and with high parents differ.
+    shifted = {each.node for each in findings if each.kind != "scale"}
+    findings += [each for each in of_splits if each.kind == "shape" and each.node not in shifted]
+    has_shape = any(each.parent is not None for each in tried)
+    if not (findings or has_shape or any(each.has_enough_rows for each in compared)):
+        raise _Untested(_NOTHING_TO_COMPARE)
+    return findings
+
+
+def _test_own_score(model: Likelihood, data: Dataset, graphs: Ints) -> list[Finding]:
+    """Its mechanisms may have any shape, so only the score itself can judge them."""
+    try:
+        tried = splits(model, data, graphs)
+        adds_up = not tried or adds_up_over_rows(model, data, _most_typical(graphs))
+    except Exception as error:
+        raise _Untested(f"your score fails on a part of the rows ({error!r:.200})") from error
+    if not tried:
+        raise _Untested(_NOTHING_TO_COMPARE)
+    if not adds_up:
+        raise _Untested("your score rises when the rows are divided, unlike a log probability")
+    return _significant(tried, data.names)
+
+
+def _significant(tried: list[Split], names: tuple[str, ...]) -> list[Finding]:
+    return [
         Finding("mechanism", names[node], evidence)
         if parent is None
         else Finding("shape", names[node], evidence, parent=names[parent])
         for node, parent, evidence in tried
         if evidence > math.log(len(tried) / _LEVEL)
     ]
-    comparisons, graph = [], _most_typical(graphs)
-    if not isinstance(model, UserLikelihood):  # whose mechanisms may have any shape
-        comparisons = [*_comparisons(data, conditions, graph)]
-        findings += stretched_units(data, graph, getattr(model, "ess", 1.0))
-    n_tests = sum(each.n_tests for each in comparisons)
-    for each in comparisons:
-        findings += each.findings(math.log(2 * n_tests / _LEVEL))
-    findings.sort(key=lambda finding: -finding.evidence)
-    if findings:
-        return FitCheck("failed", tuple(findings), len(conditions))
-    return FitCheck("passed" if tried or comparisons else "untested", (), len(conditions))
-
-
-@dataclass(frozen=True, eq=False)
-class _Comparison:
-    """One node across the conditions in which it was not set."""
-
-    data: Dataset
-    node: int
-    parents: list[int]
-    other_parents: tuple[int, ...]  # that it could have
-    conditions: dict[str, Ints]  # the first is the one to compare with
-
-    @property
-    def n_tests(self) -> int:
-        arities = self.data.arities
-        n_states = arities[self.node] if arities[self.node] > 2 else 1
-        return int((len(self.conditions) - 1) * n_states * (1 + sum(arities[self.parents] == 0)))
-
-    def findings(self, least: float) -> Iterator[Finding]:
-        numbers = np.full(len(self.data), -1)
-        for number, rows in enumerate(self.conditions.values()):
-            numbers[rows] = number
-        found = [*Regression(self.data, numbers, self.node, self.parents).departures(0, least)]
-        if not found:
-            return
-        # A weak edge that the graph lacks would pass for a shift, though the model is true.
-        every = np.ones(len(self.conditions), np.bool_)
-        if max(each.evidence for each in found) < _PAST_DOUBT:
-            for other in self.other_parents:
-                fuller = Regression(self.data, numbers, self.node, [*self.parents, other])
-                if fuller.strongest(every, 0).evidence <= least:
-                    return
-        names, states, labels = self.data.names, self.data.states[self.node], [*self.conditions]
-        for evidence, condition, parent, state, change in found:
-            yield Finding(
-                "shift" if parent is None else "slope",
-                names[self.node],
-                evidence,
-                labels[condition],
-                labels[0],
-                None if parent is None else names[parent],
-                states[state] if states else None,
-                change,
-            )
-
-
-def _comparisons(data: Dataset, conditions: dict[str, Ints], graph: Ints) -> Iterator[_Comparison]:
-    usual_size = np.median([len(rows) for rows in conditions.values()] or 0)
-
-    def as_a_control(name: str) -> tuple[int, bool]:
-        """The first that sets the fewest nodes, unless it is unusually small."""
-        return data.intervened[conditions[name][0]].sum(), len(conditions[name]) < usual_size / 2
-
-    ordered, arities = sorted(conditions, key=as_a_control), data.arities
-    others = Graphs(graph[None]).nondescendants[0] & ~graph
-    for node, mask in enumerate(graph):
-        parents = list(members(mask, len(graph)))
-        own = {name: conditions[name] for name in ordered}
-        own = {name: rows for name, rows in own.items() if not data.intervened[rows[0], node]}
-        # A share does not follow a measurement in a straight line, as the regression would need.
-        if len(own) > 1 and (not arities[node] or arities[parents].all()):
-            yield _Comparison(data, node, parents, members(others[node], len(graph)), own)
 
 
 def _most_typical(graphs: Ints) -> Ints:

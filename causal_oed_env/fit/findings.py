@@ -13,7 +13,7 @@ class Finding(NamedTuple):
             - "slope": in `condition` the node responds otherwise to `parent`;
             - "mechanism": a mechanism for each condition explains the node better than one for all;
             - "shape": the node responds otherwise to low values of `parent` than to high ones;
-            - "scale": experiments move it so far that the plain score loses sight of its noise.
+            - "scale": experiments move it so far that the plain score misjudges its parents.
 
         node: the node's name.
         evidence: how strong the sign is, in nats. Chance gives this much about once in e^evidence

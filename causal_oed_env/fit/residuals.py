@@ -16,6 +16,7 @@ from causal_oed_env.support.arrays import Bools, Floats, Ints
 
 _ROUNDING = 1e-9  # of a sum of squares
 _BORROWED_ROWS = 5  # a setting's variance leans on that of all settings by so many rows
+_FEWEST_FOR_SCATTER = 5  # conditions
 
 
 class Departure(NamedTuple):
@@ -83,7 +84,41 @@ class Regression:
         yield from [each for each in again if each.evidence > least] or odd[:1]
 
     def strongest(self, included: Bools, reference: int, among: Bools | None = None) -> Departure:
-        """Compare each included condition with the other included ones."""
+        """What stands out most in the included conditions, or `among` some of them."""
+        evidence, sums, size = self._compared(included)
+        evidence[reference] = 0
+        evidence *= (included if among is None else among)[:, None, None]
+        # Of two states that tell the same, the one that becomes more common.
+        best = np.lexsort([sums.ravel(), evidence.round(9).ravel()])[-1]
+        which, column, state = map(int, np.unravel_index(best, evidence.shape))
+        change = sums[which, column, state] / max(size[which, column], _ROUNDING) * self._y_unit
+        return Departure(
+            float(evidence[which, column, state]),
+            which,
+            self._slopes[column - 1] if column else None,
+            state,
+            float(change / (self._x_units[column - 1] if column else 1)),
+        )
+
+    def scatter(self) -> float:
+        """The evidence that the levels differ, from all conditions at once.
+
+        It shows what small conditions cannot show singly. It is Chernoff's bound for a chi-square.
+        """
+        evidence, _, size = self._compared(np.ones(self._n_conditions, np.bool_))
+        n_tested = np.count_nonzero(size[:, 0])
+        if n_tested < _FEWEST_FOR_SCATTER:
+            return 0.0
+        # Each is compared with the rest, so together they have one degree of freedom fewer.
+        ratio = max(2 * evidence[:, 0].sum(axis=0).max() / n_tested, 1.0)
+        return float((n_tested - 1) * (ratio - 1 - np.log(ratio)) / 2)
+
+    def _compared(self, included: Bools) -> tuple[Floats, Floats, Floats]:
+        """Compare each included condition with the other included ones.
+
+        It gives the evidence and the residuals' sums [condition, x, state], and the sum of squares
+        behind each [condition, x], which is 0 where nothing is tested. An x of 0 is the level.
+        """
         kept = included[self._condition]
         setting, condition = self._setting[kept], self._condition[kept]
         xx, xy, yy = self._xx[kept], self._xy[kept], self._yy[kept]
@@ -111,22 +146,9 @@ class Regression:
         spread = np.einsum("cij,cjks,cik->cis", contrast, spreads, contrast)
 
         is_tested = size > 100 * _ROUNDING * scale
-        is_tested[reference] = False
-        is_tested &= (included if among is None else among)[:, None]
         spread = np.where(is_tested[..., None], spread.clip(_ROUNDING**2), 1.0)
         evidence = _bennett(sums, spread) if self._is_categorical else sums**2 / spread / 2
-        evidence = evidence.round(9) * is_tested[..., None]
-        # Of two states that tell the same, the one that becomes more common.
-        best = np.lexsort([sums.ravel(), evidence.ravel()])[-1]
-        which, column, state = map(int, np.unravel_index(best, evidence.shape))
-        change = sums[which, column, state] / max(size[which, column], _ROUNDING) * self._y_unit
-        return Departure(
-            float(evidence[which, column, state]),
-            which,
-            self._slopes[column - 1] if column else None,
-            state,
-            float(change / (self._x_units[column - 1] if column else 1)),
-        )
+        return evidence * is_tested[..., None], sums, size * is_tested
 
 
 def _bennett(sums: Floats, variances: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Whether experiments have stretched a measurement's unit until the score cannot see its noise."""
+"""Whether experiments have stretched a measurement's unit so far that it gets the wrong parents."""
 
 from collections.abc import Iterator
 
@@ -6,23 +6,34 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.fit.findings import Finding
-from causal_oed_env.graphs.masks import members
-from causal_oed_env.scores.robust.parts import FEWEST_ROWS, in_units_within
+from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.graphs.masks import members, to_mask
+from causal_oed_env.scores.likelihood import Likelihood
+from causal_oed_env.scores.robust.parts import in_units_within, score_of_rows
 from causal_oed_env.support.arrays import Ints
 
 _MOST_STRETCH = 4.0  # of the unit, over the spread within conditions
-_MOST_WEIGHT = 0.1  # of the prior's sum of squares, over that of the noise
+_CLEARLY = 3.0  # nats: odds of 20 to 1
 
 
-def stretched_units(data: Dataset, graph: Ints, ess: float) -> Iterator[Finding]:
-    """BGe adds about half a squared unit to the noise, and needless parents then seem to help."""
+def stretched_units(model: Likelihood, data: Dataset, graph: Ints) -> Iterator[Finding]:
+    """BGe adds about half a squared unit to the noise, which then hides the true parents."""
     if not data.variables.from_rows or data.variables.is_categorical:
         return
-    (center, unit), (_, within) = data.variables.units, in_units_within(data).variables.units
-    for node in np.flatnonzero((data.arities == 0) & (unit > _MOST_STRETCH * within)).tolist():
-        parents = [each for each in members(graph[node], len(graph)) if not data.arities[each]]
-        values = data.values[~data.intervened[:, node]] / unit - center / unit
-        causes = np.column_stack([np.ones(len(values)), values[:, parents]])
-        noise = values[:, node] - causes @ np.linalg.lstsq(causes, values[:, node])[0]
-        if len(values) >= FEWEST_ROWS and ess**2 / (ess + 1) > _MOST_WEIGHT * (noise @ noise):
-            yield Finding("scale", data.names[node], 0.0, change=float(unit[node] / within[node]))
+    within = in_units_within(data)
+    stretch = data.variables.units[1] / within.variables.units[1]
+    possible = Graphs(graph[None]).nondescendants[0]
+    for node in np.flatnonzero((data.arities == 0) & (stretch > _MOST_STRETCH)).tolist():
+        parents = members(possible[node], len(graph))
+        masks = graph[node] ^ np.array([0, *(to_mask([each]) for each in parents)], np.int64)
+        rows = np.flatnonzero(~data.intervened[:, node])
+        plain, fine = (
+            score_of_rows(model, each, rows, centred=each is within).of(node, masks)
+            for each in (data, within)
+        )
+        # With one parent more or fewer, the plain score does worse and the finer one better.
+        if (
+            (plain[0] - plain > _CLEARLY)
+            & (fine - fine[0] > _CLEARLY * (masks & ~graph[node] != 0))
+        ).any():
+            yield Finding("scale", data.names[node], 0.0, change=float(stretch[node]))

@@ -1,7 +1,7 @@
 """The choice of likelihood: by the kind of nodes, and by what an intervention is taken to do."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
@@ -15,6 +15,7 @@ from causal_oed_env.scores.prior import Prior
 from causal_oed_env.scores.robust.coarsened import Coarsened
 from causal_oed_env.scores.robust.own_mechanisms import OwnMechanisms
 from causal_oed_env.scores.robust.shifted_means import ShiftedMeans
+from causal_oed_env.scores.robust.shifting import Shifting
 from causal_oed_env.scores.user_likelihood import UserLikelihood
 from causal_oed_env.support.checks import build_from, flag
 from causal_oed_env.support.errors import CausalOEDError, unknown
@@ -62,13 +63,13 @@ def initial_scores(
         )
     else:
         chosen = UserLikelihood.adopt(likelihood, variables, weights)
-    plain = chosen
-    if robust:
-        no_rows = Dataset._without_rows(variables)
-        shifting: Any = ShiftedMeans if type(plain) is BGe else OwnMechanisms
-        chosen = shifting(variables, plain, no_rows)
+    no_rows = Dataset._without_rows(variables)
+    if robust and type(chosen) is BGe:
+        chosen = ShiftedMeans(variables, chosen, no_rows)
+    elif robust:
+        chosen = OwnMechanisms(variables, chosen, no_rows)
     if model == "changed-mechanism":
-        chosen = ChangedMechanism(chosen, plain)
+        chosen = ChangedMechanism(chosen, chosen)
     return FamilyScores(Coarsened(chosen, no_rows) if robust else chosen, weights)
 
 
@@ -80,5 +81,7 @@ def without_changed_mechanism(likelihood: Likelihood) -> Likelihood:
 def plain_model(likelihood: Likelihood) -> Likelihood:
     """What `initial_scores` began with: one mechanism a node, and no rows."""
     if isinstance(likelihood, Coarsened):
-        return cast(OwnMechanisms, without_changed_mechanism(likelihood.full)).usual
-    return without_changed_mechanism(likelihood).emptied()
+        return plain_model(likelihood.full)
+    if isinstance(likelihood, ChangedMechanism | Shifting):
+        return plain_model(likelihood.usual)
+    return likelihood.emptied()

@@ -94,8 +94,7 @@ def _parts(likelihood: Likelihood) -> list[Likelihood]:
     if isinstance(likelihood, Coarsened):
         return _parts(likelihood.full)
     if isinstance(likelihood, OwnMechanisms):
-        scores = likelihood.shared, *likelihood.separate, *likelihood.others
-        return [part for score in scores for part in _parts(score)]
+        return [part for score in likelihood.parts for part in _parts(score)]
     if isinstance(likelihood, ConditionalGaussian):
         return [likelihood, likelihood._tally.counts]
     return [likelihood]

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import gaussian_data, small_data
+from helpers import gaussian_data, play, small_data, started
 from oracles import bdeu
 from scipy.stats import hypergeom
 
-from causal_oed_env import CausalOEDError, Dataset, RandomGaussianNetworks, check_fit, infer
+from agents import make_agent
+from causal_oed_env import CausalOEDError, Dataset, check_fit, infer
 from causal_oed_env.fit.residuals import Regression
 
 PLATES = np.repeat(["control", "a", "b", "c"], 200)
@@ -96,19 +97,16 @@ def test_a_true_model_passes(make, n_rows):
 
 
 def test_a_very_strong_experiment_is_noticed_and_robust_mends_it():
-    network = RandomGaussianNetworks(6).draw(np.random.default_rng(0))
-    rows = Dataset.concatenate(
-        [
-            network.sample(100, do, seed)
-            for seed, do in enumerate([{}, *({n: 300} for n in range(6))])
-        ]
-    )
+    env = started("Gaussian", n_nodes=8, set_to=200)
+    play(env, make_agent("random", seed=0))
+    rows, truth = env.belief.dataset, env.world.adjacency
     data = Dataset.continuous(rows.values, rows.intervened, standardize=True)
+    assert infer(data).edge_probabilities[~truth].max() > 0.99
     assert "scale" in {each.kind for each in check_fit(data, infer(data)).findings}
-    assert (infer(data, robust=True).median_graph == network.adjacency).all()
+    assert (infer(data, robust=True).median_graph == truth).all()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Many rows")
 @pytest.mark.parametrize("robust", [False, True])
 @pytest.mark.parametrize("n_rows", [0, 1, 2, 90])
 @pytest.mark.parametrize("n_plates", [1, 3, 90])
@@ -133,3 +131,45 @@ def test_the_posterior_must_be_that_of_the_rows():
     for arguments in ((infer(data), data), (data, infer(gaussian_data(0)))):
         with pytest.raises(CausalOEDError, match=r"check_fit\(data, infer"):
             check_fit(*arguments)
+
+
+def test_small_conditions_are_judged_together_or_not_at_all():
+    plates = np.repeat(range(60), 6)
+    decided = Dataset((plates % 2)[:, None]).with_conditions(plates)
+    assert [each.kind for each in check_fit(decided, infer(decided)).findings] == ["mechanism"]
+    for data in (decided[[0, 6]], decided.with_conditions(range(360))):
+        assert check_fit(data, infer(data)).verdict == "untested"
+
+
+def test_a_shift_is_not_also_called_a_bend():
+    assert {each.kind for each in checked(chain(shift=6)).findings} <= {"shift", "mechanism"}
+
+
+def test_a_logistic_response_to_a_shifted_dose_is_no_misfit():
+    rng, is_dosed = np.random.default_rng(0), np.arange(4000) >= 2000
+    dose = rng.normal(size=4000) + 2 * is_dosed
+    values = np.column_stack([dose, rng.logistic(size=4000) < 2 * dose])
+    data = Dataset.mixed(values, np.column_stack([is_dosed, 0 * dose]), states=[None, "ny"])
+    assert not check_fit(data, infer(data)).failed
+
+
+def least_squares(data, node, parents, as_mean=True):
+    rows = data.values[~data.intervened[:, node]]
+    if not len(rows):
+        return 0.0
+    x = np.column_stack([np.ones(len(rows)), rows[:, parents]])
+    errors = rows[:, node] - x @ np.linalg.lstsq(x, rows[:, node])[0]
+    squares = errors @ errors / (len(rows) if as_mean else 1)
+    return -len(rows) / 2 * np.log(squares) - (len(parents) + 2) / 2 * np.log(len(rows))
+
+
+def test_a_score_that_cannot_judge_parts_of_the_rows_leaves_the_fit_untested():
+    def needs_many_rows(data, node, parents):
+        assert not 0 < len(data) < 500
+        return least_squares(data, node, parents)
+
+    assert checked(chain(), likelihood=least_squares).verdict == "passed"
+    assert checked(chain(shift=2), likelihood=least_squares).failed
+    assert "fails on a part" in checked(chain(), likelihood=needs_many_rows).reason
+    summed = checked(chain(), likelihood=lambda *family: least_squares(*family, as_mean=False))
+    assert (summed.verdict, "rises when" in summed.reason) == ("untested", True)

@@ -2,15 +2,17 @@
 
 import math
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
 from helpers import gaussian_data, small_data
 from oracles import Enumeration, bdeu, members
+from scipy.linalg import null_space
 from scipy.special import logsumexp
 from scipy.stats import multivariate_t
 
-from causal_oed_env import CausalOEDError, Dataset, Prior, infer
+from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset, Prior, infer
 from causal_oed_env.scores import initial_scores
 
 
@@ -23,22 +25,29 @@ def families(n_nodes):
 
 
 def shifted_regression(data, unit, node, parents, spread, ess):
-    """The node's density as one multivariate t, whose scale holds intercept, slopes and shifts."""
+    """The node's density as one multivariate t, whose scale holds intercept, slopes and shifts.
+
+    With no spread, it is that of the contrasts within conditions, and of the overall mean.
+    """
     kept = np.flatnonzero(~data.intervened[:, node])
     values = data.values[kept] - data.values[kept].mean(axis=0)
     member = np.array([np.isin(kept, rows) for rows in data.rows_by_condition().values()]).T
     member = member - member.mean(axis=0)
+    if spread is None:
+        contrasts = null_space(np.column_stack([member, np.ones(len(kept))]).T)
+        values = null_space(np.ones((1, contrasts.shape[1] + 1))) @ contrasts.T @ values
+    shifts = spread**2 * member @ member.T if spread else 0
     x, t, freedom = (values / unit)[:, list(parents)], ess**2 / (ess + 1), ess + len(parents) + 2
-    scale = np.eye(len(kept)) + 1 / ess + x @ x.T / t + spread**2 * member @ member.T
+    scale = np.eye(len(values)) + 1 / ess + x @ x.T / t + shifts
     density = multivariate_t(shape=scale * t / freedom * unit[node] ** 2, df=freedom)
     return density.logpdf(values[:, node])
 
 
-@pytest.mark.parametrize(("seed", "ess"), [(0, 1), (1, 1), (2, 3.5)])
-def test_shifts_of_a_measurement_are_integrated_out(seed, ess):
+@pytest.mark.parametrize(("seed", "ess", "shift"), [(0, 1, 3), (1, 1, 0), (2, 3.5, 30)])
+def test_shifts_of_a_measurement_are_integrated_out(seed, ess, shift):
     data = gaussian_data(seed, n_nodes=3)
     plates = np.random.default_rng(seed).integers(2, size=len(data))
-    data = Dataset.continuous(data.values + 3 * plates[:, None], data.intervened)
+    data = Dataset.continuous(data.values + shift * plates[:, None], data.intervened)
     data = data.with_conditions(plates)
     score = uncoarsened(data, prior=Prior(ess=ess))
     groups = data.rows_by_condition().values()
@@ -47,11 +56,11 @@ def test_shifts_of_a_measurement_are_integrated_out(seed, ess):
         squares = sum(((each - each.mean()) ** 2).sum() for each in own)
         assert unit == pytest.approx(math.sqrt(squares / sum(len(each) - 1 for each in own)))
     for node, mask in families(3):
-        each = [
-            shifted_regression(data, score.variables.units[1], node, members(mask), spread, ess)
-            for spread in (0, 0.1, 1, 10)
-        ]
-        expected = logsumexp(each, b=[0.7, 0.1, 0.1, 0.1])
+        density = partial(shifted_regression, data, score.variables.units[1], node, ess=ess)
+        parents = members(mask)
+        of_parents = density(parents, None) - density((), None)
+        shifted = [density(parents, 0.1), *(density((), spread) + of_parents for spread in (1, 10))]
+        expected = max(density(parents, 0), logsumexp(shifted, b=0.1 / 0.7))
         assert score.table()[mask, node] == pytest.approx(expected, abs=1e-7)
 
 
@@ -60,13 +69,18 @@ def own_tables(data, node, parents):
     groups = [rows for rows in groups if not data.intervened[rows[0], node]]
     shared, own = bdeu(data, node, parents), [bdeu(data[rows], node, parents) for rows in groups]
     others = [bdeu(data[np.delete(range(len(data)), rows)], node, parents) for rows in groups]
-    gains = np.array([shared, sum(own), *np.add(own, others)]) - shared
-    return shared + logsumexp(0.75 * gains, b=[0.7, 0.15, *[0.15 / len(own)] * len(own)])
+    gains = np.array([sum(own), *np.add(own, others)]) - shared
+    return shared + max(
+        0, logsumexp(0.75 * gains, b=np.array([1, *[1 / len(own)] * len(own)]) * 0.15 / 0.7)
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_category_may_have_its_own_table_in_one_condition_or_in_each(seed):
     data = small_data(seed, n_states=3)
+    values = data.values.copy()
+    values[30 : 60 + 15 * seed, 3] = 0
+    data = Dataset(values, data.intervened, data.arities)
     for likelihood in (None, bdeu):
         score = uncoarsened(data, likelihood=likelihood)
         table = score.table()
@@ -90,7 +104,12 @@ def test_the_posterior_is_the_sum_over_all_graphs():
     )
 
 
-@pytest.mark.parametrize("make", [small_data, gaussian_data])
+def standardised(seed, n_rows):
+    data = gaussian_data(seed, n_rows=n_rows)
+    return Dataset.continuous(data.values, data.intervened, standardize=True)
+
+
+@pytest.mark.parametrize("make", [small_data, gaussian_data, standardised])
 @pytest.mark.parametrize("model", ["perfect", "changed-mechanism"])
 def test_rows_may_come_in_any_order_and_in_any_parts(make, model):
     data = make(0, n_rows=40).with_conditions(np.arange(120) % 2)
@@ -101,10 +120,13 @@ def test_rows_may_come_in_any_order_and_in_any_parts(make, model):
     assert np.allclose(in_parts.emptied().table(), empty.table())
 
 
-def test_neither_units_nor_origins_matter():
+@pytest.mark.parametrize("model", ["perfect", "changed-mechanism"])
+def test_neither_units_nor_origins_matter(model):
     data = gaussian_data(0, n_rows=50)
     moved = Dataset.continuous(data.values * [1e-6, 1, 50, 1e9] + [0, 1e4, 7, 0], data.intervened)
-    one, other = (infer(each, robust=True).edge_probabilities for each in (data, moved))
+    one, other = (
+        infer(each, robust=True, model=model).edge_probabilities for each in (data, moved)
+    )
     assert np.allclose(one, other, 0, 1e-6)
 
 
@@ -136,3 +158,28 @@ def test_a_family_that_a_score_rules_out_stays_out():
 def test_robust_must_be_true_or_false():
     with pytest.raises(CausalOEDError, match="robust"):
         infer(small_data(0), robust="no")
+
+
+@pytest.mark.parametrize(("n_plates", "n_rows", "size"), [(2, 2000, 1), (2, 200, 20), (30, 12, 1)])
+def test_a_batch_that_moves_two_nodes_together_makes_no_edge(n_plates, n_rows, size):
+    rng, plates = np.random.default_rng(0), np.repeat(range(n_plates), n_rows)
+    values = rng.normal(size=(len(plates), 3))
+    values[:, :2] += size * np.linspace(-2, 2, n_plates)[plates, None]
+    with_coin = np.column_stack([values[:, :2], values[:, 2] > 0])
+    for data in (
+        Dataset.continuous(values, standardize=True),
+        Dataset.mixed(with_coin, states=[None, None, "ab"]),
+        Dataset(values > 0),
+    ):
+        plain, robust = (
+            infer(data.with_conditions(plates), robust=each).edge_probabilities[:2, :2].sum()
+            for each in (False, True)
+        )
+        assert plain > 0.99
+        # Categories that a batch decides wholly leave nothing to compare within it.
+        assert robust < 0.2 or (size > 1 and data.variables.is_categorical)
+
+
+def test_conditions_too_small_for_tables_of_their_own_get_a_warning():
+    with pytest.warns(CausalOEDWarning, match="cannot allow for their shifts"):
+        infer(small_data(0).with_conditions(np.arange(90) // 2), robust=True)

@@ -1,7 +1,7 @@
 """A score whose confidence stops growing with the rows (Miller and Dunson, 2019)."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,6 @@ class Coarsened(Likelihood):
     full: Likelihood
     data: Dataset
     misfit: float = 0.0
-    _tables: list[Floats] = field(default_factory=list, repr=False)  # that of `full`, once made
 
     @property
     def variables(self) -> Variables:  # type: ignore[override]
@@ -44,7 +43,10 @@ class Coarsened(Likelihood):
         return Coarsened(self.full.emptied().with_rows(data), data)
 
     def with_misfit(self, misfit: float) -> "Coarsened":
-        return replace(self, misfit=misfit)
+        coarser = replace(self, misfit=misfit)
+        if "_full_table" in vars(self):
+            vars(coarser)["_full_table"] = self._full_table
+        return coarser
 
     def emptied(self) -> "Coarsened":
         return Coarsened(self.full.emptied(), self.data[:0])
@@ -53,14 +55,16 @@ class Coarsened(Likelihood):
         return self.power * self.full.of(node, parents) - self._price(parents)
 
     def table(self) -> Floats:
-        if not self._tables:
-            self._tables.append(self.full.table())
-        table = self._tables[0]
+        table = self._full_table
         return self.power * table - self._price(np.arange(len(table)))[:, None]
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
         """A plan takes the rows to come to be worth as much as those so far."""
         return self.power * predict(self.full, simulation)
+
+    @cached_property
+    def _full_table(self) -> Floats:
+        return self.full.table()
 
     def _price(self, parents: Ints) -> Floats:
         """A score charges about ½ log N for a parameter. The power alone would waive that too."""

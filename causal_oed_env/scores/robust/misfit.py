@@ -11,6 +11,8 @@ from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.robust.parts import FEWEST_ROWS, large_conditions, score_of_rows
 from causal_oed_env.support.arrays import Floats, Ints
 
+_MOST_GAIN_BY_LOT = 10.0  # nats
+
 
 class Split(NamedTuple):
     """A division of the rows, and the log Bayes factor of a mechanism for each part over one.
@@ -41,11 +43,12 @@ def splits(model: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
         return [np.maximum(total, 0) for total in totals]
 
     def is_split(parts: Sequence[Ints], node: int) -> bool:
-        return sum((~data.intervened[rows, node]).sum() >= FEWEST_ROWS for rows in parts) > 1
+        sizes = [np.count_nonzero(~data.intervened[rows, node]) for rows in parts]
+        return bool(sum(sizes) - max(sizes, default=0) >= FEWEST_ROWS)
 
     found = []
     for parent in [None, *np.flatnonzero(data.arities == 0).tolist()]:
-        parts = large_conditions(data) if parent is None else _halves(data.values[:, parent])
+        parts = large_conditions(data)[0] if parent is None else _halves(data.values[:, parent])
         counts = [n * (1 if parent is None else masks >> parent & 1) for masks, n in families]
         # The mixed score of a category is an approximation, which holds only for whole columns.
         tried = range(len(counts)) if parent is None else np.flatnonzero(data.arities == 0).tolist()
@@ -63,6 +66,17 @@ def total_misfit(found: Sequence[Split]) -> float:
     for node, _, evidence in found:
         strongest[node] = max(strongest.get(node, 0.0), evidence - math.log(len(found)))
     return sum(strongest.values())
+
+
+def adds_up_over_rows(model: Likelihood, data: Dataset, graph: Ints) -> bool:
+    """Whether halves that are drawn by lot gain nothing, as under a true log probability."""
+    halves = np.array_split(np.random.default_rng(0).permutation(len(data)), 2)
+    whole = score_of_rows(model, data, slice(None))
+    one, other = (score_of_rows(model, data, rows) for rows in halves)
+    return not any(
+        one.of(node, mask) + other.of(node, mask) - whole.of(node, mask) > _MOST_GAIN_BY_LOT
+        for node, mask in enumerate(graph[:, None].copy())
+    )
 
 
 def _halves(column: Floats) -> list[Ints]:

@@ -10,15 +10,23 @@ from causal_oed_env.data.variables import units_of
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.support.arrays import Ints
 
-FEWEST_ROWS = 20  # from which to learn a mechanism of their own
+FEWEST_ROWS = 20  # on either side of a comparison
+FEWEST_IN_CONDITION, MOST_CONDITIONS = 5, 256  # for a mechanism of its own
 _ROUNDING, _LEAST_RATIO = 1e-9, 1e-3  # of the spread within conditions to the overall one
 
 
-def score_of_rows(model: Any, data: Dataset, rows: Ints | slice) -> Likelihood:
-    """The model, a dataclass with no rows, on these rows and in the units of all of `data`."""
-    fixed = replace(data.variables, from_rows=False)
-    whole = Dataset._trusted(fixed, data.values, data.intervened, data.condition_labels)
-    return replace(model, variables=fixed).with_rows(whole[rows])
+def score_of_rows(
+    model: Any, data: Dataset, rows: Ints | slice, centred: bool = False
+) -> Likelihood:
+    """The model, a dataclass with no rows, on these rows and in the units of all of `data`.
+
+    If `centred`, the origin is their own mean. Far from it, a prior would favour false parents.
+    """
+    part, fixed = data[rows], replace(data.variables, from_rows=False)
+    if centred and len(part) and not fixed.is_categorical:
+        fixed = replace(fixed, units=(units_of(part.values)[0], fixed.units[1]))
+    part = Dataset._trusted(fixed, part.values, part.intervened, part.condition_labels)
+    return replace(model, variables=fixed).with_rows(part)
 
 
 def in_units_within(data: Dataset) -> Dataset:
@@ -40,9 +48,11 @@ def in_units_within(data: Dataset) -> Dataset:
     return Dataset._trusted(variables, data.values, data.intervened, data.condition_labels)
 
 
-def large_conditions(data: Dataset) -> list[Ints]:
-    """The rows of each condition. Those of the small ones join the largest."""
+def large_conditions(data: Dataset) -> tuple[list[Ints], int]:
+    """Each condition's rows, the largest first; and how many rows of small ones join that."""
     groups = sorted(data.rows_by_condition().values(), key=len, reverse=True)
-    small = [rows for rows in groups[1:] if len(rows) < FEWEST_ROWS]
-    large = groups[1 : len(groups) - len(small)]
-    return [np.concatenate([groups[0], *small]), *large] if groups else []
+    if not groups:
+        return [], 0
+    large = [rows for rows in groups[1:MOST_CONDITIONS] if len(rows) >= FEWEST_IN_CONDITION]
+    first = np.concatenate([groups[0], *groups[1 + len(large) :]])
+    return [first, *large], len(first) - len(groups[0])

@@ -2,96 +2,111 @@
 
 A node is its parents' weighted sum, plus noise, plus its condition's shift. The shifts are normal,
 with τ times the noise's spread, less their mean over the rows, which the intercept explains. They
-are integrated out, and so is τ, over a few values of which one is 0.
+are integrated out. That leaves the scatter within conditions as it is, and makes the mean of a
+condition of n rows worth only n / (1 + τ² n) rows.
 
-Shifts leave the scatter within conditions as it is. They make the mean of a condition of n rows
-worth only n / (1 + τ² n) rows. The prior of the means is centred on the rows that count for the
-node, as a strong experiment can put those far from the mean of all.
+Large shifts tend to move several nodes together, as a batch does. So under them a family explains
+only the scatter within conditions, and the means are explained as if the node had no parents.
+
+The prior of the means is centred on the rows that count for the node, as a strong experiment can
+put those far from the mean of all.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.variables import Variables
 from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram
 from causal_oed_env.scores.bge.likelihood import BGe, check_precision
 from causal_oed_env.scores.bge.predictive import bge_predictive
-from causal_oed_env.scores.likelihood import Likelihood, Simulation
+from causal_oed_env.scores.likelihood import Simulation
+from causal_oed_env.scores.robust.shifting import NO_SHIFT, Shifting, better_of
 from causal_oed_env.support.arrays import Floats, Ints
 
-SHIFT_PRIOR = {0.0: 0.7, 0.1: 0.1, 1.0: 0.1, 10.0: 0.1}  # the probability of each τ
+_SMALL_SPREAD, _LARGE_SPREADS = 0.1, (1.0, 10.0)  # values of τ
+_EACH_SPREAD = (1 - NO_SHIFT) / 3  # its prior probability
 
-_Model = tuple[Floats, float]  # a factor as BGe's, and what to add to the score that it gives
+
+class _Case(NamedTuple):
+    factor: Floats  # as BGe's
+    offset: float  # to add to the score that it gives
 
 
 @dataclass(frozen=True, eq=False)
-class ShiftedMeans(Likelihood):
-    """`usual` is the score with no shift and no rows."""
-
-    variables: Variables
+class ShiftedMeans(Shifting):
     usual: BGe
-    data: Dataset
-
-    def with_rows(self, rows: Dataset) -> "ShiftedMeans":
-        data = Dataset.concatenate([self.data, rows]) if len(self.data) else rows
-        return replace(self, variables=data.variables, data=data)
 
     def of(self, node: int, parents: Ints) -> Floats:
         n_rows = np.count_nonzero(~self.data.intervened[:, node])
         change_of_unit = n_rows * math.log(self.variables.units[1][node])
-        return np.logaddexp.reduce(self._by_spread(node, parents)) - change_of_unit
+        plain, *shifted = self._by_case(node, parents)
+        return (better_of(plain, np.logaddexp(*shifted)) if shifted else plain) - change_of_unit
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
-        """A plan takes each node's likeliest τ, and expects no shift in the rows to come."""
+        """A plan takes each node's likeliest case, and expects no shift in the rows to come."""
         graphs, factors = simulation.families.parents[simulation.worlds], []
-        for node, (mean, models) in enumerate(self._models):
-            likeliest = self._by_spread(node, graphs[:, node].copy()).mean(axis=1).argmax()
-            factor = models[likeliest][0].copy()
+        for node, (mean, cases) in enumerate(self._cases):
+            likeliest = self._by_case(node, graphs[:, node].copy()).mean(axis=1).argmax()
+            factor = cases[likeliest].factor.copy()
             factor[0] = factor[0, 0] * mean  # worlds are simulated about one common origin
             factors.append(factor)
         return bge_predictive(np.array(factors), self.variables.units, self.usual.ess, simulation)
 
-    def _by_spread(self, node: int, parents: Ints) -> Floats:
-        ess, (_, models) = self.usual.ess, self._models[node]
-        return np.array([bge_scores(factor, ess, node, parents) + rest for factor, rest in models])
+    def _by_case(self, node: int, parents: Ints) -> Floats:
+        ess, (_, cases) = self.usual.ess, self._cases[node]
+        return np.array([bge_scores(factor, ess, node, parents) + rest for factor, rest in cases])
 
     @cached_property
-    def _models(self) -> list[tuple[Floats, list[_Model]]]:
-        """For each node, the mean of the rows that count for it, and a model for each τ."""
-        data, (center, unit) = self.data, self.variables.units
+    def _cases(self) -> list[tuple[Floats, list[_Case]]]:
+        """For each node, the mean of its rows; and no shifts, small ones and large ones."""
+        data, (center, unit), ess = self.data, self.variables.units, self.usual.ess
         padded = np.column_stack([np.ones(len(data)), data.values / unit - center / unit])
         groups = [*data.rows_by_condition().values()]
         sizes = np.array([len(rows) for rows in groups], np.float64)
         means = np.ones((len(groups), len(center) + 1))
         counts_for = ~data.intervened[[rows[0] for rows in groups]]
-        within = np.tile(np.sqrt(prior_gram(len(center), self.usual.ess)), (len(center), 1, 1))
+        within = np.tile(np.sqrt(prior_gram(len(center), ess)), (len(center), 1, 1))
         for mean, rows, counted in zip(means, groups, counts_for, strict=True):
             mean[:] = padded[rows].mean(axis=0)
             absorb(within, np.flatnonzero(counted), padded[rows] - mean)
         found = [
-            _with_means(factor, sizes[own], means[own])
-            for factor, own in zip(within, counts_for.T, strict=True)
+            _with_means(within[node], sizes[own], means[own], node, ess)
+            for node, own in enumerate(counts_for.T)
         ]
-        unshifted = np.array([models[0][0] for _, models in found])
-        check_precision(unshifted, np.square(unshifted).sum(axis=1), self.usual.ess)
+        unshifted = np.array([cases[0].factor for _, cases in found])
+        check_precision(unshifted, np.square(unshifted).sum(axis=1), ess)
         return found
 
 
-def _with_means(within: Floats, sizes: Floats, means: Floats) -> tuple[Floats, list[_Model]]:
-    """One node's entry of `_models`, from its factor of the scatter within the conditions."""
-    intercept = np.eye(len(within))[0]
+def _with_means(
+    within: Floats, sizes: Floats, means: Floats, node: int, ess: float
+) -> tuple[Floats, list[_Case]]:
+    """One node's entry of `_cases`, from its factor of the scatter within the conditions."""
+    intercept, n_rows = np.eye(len(within))[0], sizes.sum()
     if not len(sizes):
-        return intercept, [(within, 0.0)]
-    models = []
-    for spread, chance in SHIFT_PRIOR.items() if len(sizes) > 1 else [(0.0, 1.0)]:
+        return intercept, [_Case(within, 0.0)]
+
+    def factor_with(n_counted: float, apart: Floats) -> Floats:
+        factor = within[None].copy()
+        absorb(factor, np.arange(1), np.vstack([intercept * math.sqrt(n_counted), apart]))
+        return factor[0]
+
+    def case(spread: float, chance: float) -> _Case:
         worth = sizes / (1 + spread**2 * sizes)
-        apart = (means - worth @ means / worth.sum()) * np.sqrt(worth)[:, None]
-        apart[:, 0], factor = 0, within[None].copy()
-        absorb(factor, np.arange(1), np.vstack([intercept * math.sqrt(sizes.sum()), apart]))
-        log_determinant = np.log(sizes / worth).sum() + math.log(worth.sum() / sizes.sum())
-        models.append((factor[0], math.log(chance) - log_determinant / 2))
-    return sizes @ means / sizes.sum(), models
+        apart = (means - worth @ means / worth.sum()) * np.sqrt(worth)[:, None] * (1 - intercept)
+        log_determinant = np.log(sizes / worth).sum() + math.log(worth.sum() / n_rows)
+        return _Case(factor_with(n_rows, apart), math.log(chance) - log_determinant / 2)
+
+    def without_parents(factor: Floats, offset: float) -> float:
+        return bge_scores(factor, ess, node, np.zeros(1, np.int64))[0] + offset
+
+    cases = [case(0.0, 1.0)]
+    if len(sizes) > 1:
+        only_within = factor_with(n_rows - len(sizes) + 1, means[:0])
+        large = [without_parents(*case(spread, _EACH_SPREAD)) for spread in _LARGE_SPREADS]
+        of_means = np.logaddexp.reduce(large) - without_parents(only_within, 0.0)
+        cases += [case(_SMALL_SPREAD, _EACH_SPREAD), _Case(only_within, of_means)]
+    return sizes @ means / n_rows, cases

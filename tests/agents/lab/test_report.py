@@ -111,3 +111,14 @@ def test_the_command_writes_the_page_and_spares_the_table(tmp_path):
     with pytest.raises(CausalOEDError, match=r"must end in \.html"):
         suggest(table).report(table)
     assert table.read_bytes() == content
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_edge_that_a_stray_effect_explains_as_well_brings_no_stop(seed):
+    values, is_set = np.random.default_rng(seed).normal(size=(200, 2)), np.zeros((200, 2))
+    is_set[100:, 0], values[100:, 0] = 1, 5
+    values[100:, 1] += 1
+    data = Dataset.continuous(values, is_set, standardize=True)
+    found, wary = suggest(data), infer(data, robust=True)
+    assert infer(data).edge_probabilities[0, 1] > 0.99
+    assert wary.median_graph[0, 1] or (found.robust and not found.tolerance_met)
