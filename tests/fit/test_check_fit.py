@@ -97,7 +97,7 @@ def test_a_true_model_passes(make, n_rows):
 
 
 def test_a_very_strong_experiment_is_noticed_and_robust_mends_it():
-    env = started("Gaussian", n_nodes=8, set_to=200)
+    env = started("Gaussian", 3, n_nodes=8, set_to=200)
     play(env, make_agent("random", seed=0))
     rows, truth = env.belief.dataset, env.world.adjacency
     data = Dataset.continuous(rows.values, rows.intervened, standardize=True)
