@@ -1,6 +1,5 @@
 """What makes any engine robust: it asks how well the model fits before it trusts the rows."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import cast
@@ -11,7 +10,7 @@ from causal_oed_env.scores.models import without_changed_mechanism
 from causal_oed_env.scores.robust.coarsened import Coarsened
 from causal_oed_env.scores.robust.misfit import splits, total_misfit
 from causal_oed_env.support.arrays import Ints
-from causal_oed_env.support.errors import CausalOEDWarning
+from causal_oed_env.support.errors import muted
 
 _N_GRAPHS = 200
 _SAME_POWER = 0.98  # a smaller change is not worth a second run
@@ -36,6 +35,5 @@ class Coarsening:
 
 def probable_graphs(posterior: Posterior) -> Ints:
     """Graphs to judge the fit by. The draw is fixed, so that an exact posterior needs no seed."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CausalOEDWarning)  # rough chains are good enough for this
+    with muted():  # rough chains are good enough for this
         return posterior.sample_masks(_N_GRAPHS, 0)

@@ -2,7 +2,11 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_is_muted = ContextVar("is_muted", default=False)
 
 
 class CausalOEDError(ValueError):
@@ -19,7 +23,18 @@ def warn(message: str) -> None:
     Args:
         message: its text.
     """
-    warnings.warn(message, CausalOEDWarning, stacklevel=3)
+    if not _is_muted.get():
+        warnings.warn(message, CausalOEDWarning, stacklevel=3)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop our warnings in this thread. A filter would make Python repeat all earlier ones."""
+    token = _is_muted.set(True)
+    try:
+        yield
+    finally:
+        _is_muted.reset(token)
 
 
 def unknown(kind: str, given: object, known: Iterable[object]) -> CausalOEDError:
