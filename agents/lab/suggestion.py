@@ -76,12 +76,12 @@ class Suggestion:
 
     @property
     def tolerance_met(self) -> bool:
-        """Whether you may stop: the entropy is two errors below `tolerance`, and the model fits."""
+        """Whether the entropy is two errors below `tolerance`, and the check has not failed."""
         return self._is_below_tolerance and not (self.fit and self.fit.failed)
 
     @property
     def effective_rows(self) -> float:
-        """How many rows the posterior counts the data as: all of them, unless it is robust."""
+        """How many rows the posterior counts the data as, which is all unless it is robust."""
         likelihood = getattr(self.posterior.scores, "likelihood", None)
         power = getattr(likelihood, "power", 1) if self.robust else 1
         return float(power * len(self.belief.dataset))
