@@ -102,15 +102,10 @@ def _describe_object(value: Any, inner: Describe) -> Any:
 
 def _not_stored(value: Any) -> set[str]:
     """A field that a later release added counts only once it is used, so old folders resume."""
-    return {
-        each.name
-        for each in (fields(value) if is_dataclass(value) else ())
-        if not each.metadata.get("stored", True)
-        or not (
-            each.metadata.get("default_is_stored", True)
-            or getattr(value, each.name) != each.default
-        )
-    }
+    declared = fields(value) if is_dataclass(value) else ()
+    never = {each.name for each in declared if not each.metadata.get("stored", True)}
+    added = (each for each in declared if not each.metadata.get("default_is_stored", True))
+    return never | {each.name for each in added if getattr(value, each.name) == each.default}
 
 
 def _pickled_state(value: Any) -> dict[str, Any]:

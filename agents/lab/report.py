@@ -13,7 +13,7 @@ from agents.lab.wording import error_in_words, with_error
 from agents.pages import svg_address, write_page
 from causal_oed_env import Dataset
 from causal_oed_env.fit import Finding
-from causal_oed_env.rendering import GRAPH_LEGEND, draw_diagram
+from causal_oed_env.rendering import GRAPH_LEGEND, draw_graph
 
 _FAINTEST_LINK = 0.1
 _MOST_CONDITIONS = 100
@@ -25,8 +25,7 @@ def write_report(found: Any, path: Path) -> None:
     data, edges = belief.dataset, posterior.edge_probabilities
 
     def draw(figure: Figure) -> None:
-        nodes_set = np.flatnonzero(data.intervened.any(axis=0)).tolist()
-        draw_diagram(figure.subplots(), data.names, edges, nodes_set)
+        draw_graph(figure.subplots(), belief, edges, "")
 
     growth = math.sqrt(max(len(data.names), 5) / 12)
     findings: tuple[Finding, ...] = found.fit.findings if found.fit else ()

@@ -21,9 +21,8 @@ from causal_oed_env.support.arrays import Ints
 from causal_oed_env.support.errors import CausalOEDError
 
 _LEVEL = 0.025  # for each of the two kinds of test, a bound on the chance of any false alarm
-_LEAST_FOR_TABLES = (
-    25.0  # nats. With many cells and few rows, BDeu's prior can yield less by itself
-)
+# With many cells and few rows, BDeu's prior by itself can yield less evidence than this.
+_LEAST_FOR_TABLES = 25.0
 _NOTHING_TO_COMPARE = "the rows offer too little to compare"
 
 

@@ -19,9 +19,8 @@ def count_undirected(graphs: Ints, target_sets: Ints) -> Ints:
         One count for each DAG.
     """
     counts = np.zeros(len(graphs), np.int64)
-    for graph, parents in enumerate(graphs):
-        undirected = parents & ~_directed_parents(parents, target_sets)
-        for parent in range(len(parents)):
+    for graph, undirected in enumerate(graphs & ~revealed_parents(graphs, target_sets)):
+        for parent in range(len(undirected)):
             counts[graph] += (undirected >> parent & 1).sum()
     return counts
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causal_oed_env.belief import Belief
+from causal_oed_env.graphs.order import a_cycle
 from causal_oed_env.rendering.diagram import GRAPH_LEGEND, draw_diagram
 from causal_oed_env.rendering.text import headline
 from causal_oed_env.support.arrays import Bools, Floats
-from causal_oed_env.worlds.given_graph import a_cycle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,10 +3,10 @@
 import numpy as np
 
 from causal_oed_env.belief import Belief
+from causal_oed_env.graphs.order import a_cycle
 from causal_oed_env.metrics import hamming_distance
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.text import printable
-from causal_oed_env.worlds.given_graph import a_cycle
 
 FAINTEST = 0.05  # less likely edges are not shown
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.tables import read_edges
-from causal_oed_env.data.tables.folders.listing import table_files
+from causal_oed_env.data.tables.folders.listing import have_unnamed_folders, table_files
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.formats.files import is_network_file
@@ -30,7 +30,7 @@ def world_of_tables(paths: Sequence[Path]) -> tuple[Callable[..., WorldSource], 
     Their names are part of that, and their folders' if those differ, as both can say what was set.
     """
     files = table_files(paths, Notes())
-    apart = len({each.folder for each in files}) > 1 and "/" not in files[0].name
+    apart = have_unnamed_folders(files)
     known_by = {f"{each.folder}/" * apart + each.name: each.path for each in files}
     return partial(_recording, paths), known_by
 

@@ -1,7 +1,6 @@
 """A graph in any of the forms in which users hold one."""
 
 from collections.abc import Iterable, Sequence
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -31,16 +30,6 @@ def without_loops(adjacency: Bools, names: Sequence[str] = ()) -> Bools:
         "The metrics count only edges between two nodes."
     )
     return adjacency & ~np.eye(len(adjacency), dtype=np.bool_)
-
-
-def a_cycle(adjacency: Bools, names: Sequence[str]) -> str | None:
-    """One of the graph's cycles as text, if it has any."""
-    parents = {child: np.flatnonzero(column).tolist() for child, column in enumerate(adjacency.T)}
-    try:
-        TopologicalSorter(parents).prepare()
-    except CycleError as error:
-        return " -> ".join(repr(names[node]) for node in error.args[1])
-    return None
 
 
 def _pairs(graph: Any, variables: Variables) -> Iterable[Any]:

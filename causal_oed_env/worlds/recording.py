@@ -8,10 +8,11 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.order import a_cycle
 from causal_oed_env.support.arrays import Bools, Ints, read_only
 from causal_oed_env.support.errors import CausalOEDError, warn
 from causal_oed_env.support.seeding import Stream, generator
-from causal_oed_env.worlds.given_graph import a_cycle, adjacency_of, without_loops
+from causal_oed_env.worlds.given_graph import adjacency_of, without_loops
 
 
 class Recording:

@@ -84,7 +84,7 @@ def set_by_column(parts: Sequence[Part], roles: Roles, options: TableOptions) ->
 
 def _spelled(given: Iterable[str] | None, names: Names, what: str) -> list[str]:
     """An option's columns, under the header's own spelling."""
-    found = (names.names[names.index(name, f"column in {what}:")] for name in given or ())
+    found = (names.spelled(name, f"column in {what}:") for name in given or ())
     return list(dict.fromkeys(found))
 
 
@@ -163,7 +163,7 @@ def _found_targets(parts: Sequence[Part], passed_over: set[str]) -> list[Column 
 def _given_targets(parts: Sequence[Part], names: Names, given: str | bool) -> list[Column | None]:
     if given is False or (folded(str(given)) in ("", "none") and names.find(str(given)) is None):
         return [None] * len(parts)
-    name = names.names[names.index(str(given), "target column")]
+    name = names.spelled(str(given), "target column")
     return [part.column(name) for part in parts]
 
 

@@ -91,6 +91,5 @@ def _by_column(
     """An option's entries, under the header's own spelling."""
     names = Names(column.name for column in columns)
     return {
-        names.names[names.index(name, f"column in {what}:")]: value
-        for name, value in (given or {}).items()
+        names.spelled(name, f"column in {what}:"): value for name, value in (given or {}).items()
     }

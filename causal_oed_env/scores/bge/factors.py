@@ -15,8 +15,13 @@ from causal_oed_env.support.lanes import truncated
 _BLOCK = 256  # rows that stay in the processor's cache
 
 
+def prior_scale(ess: float) -> float:
+    """The t of the prior's matrix T = t I."""
+    return ess**2 / (ess + 1)
+
+
 def prior_gram(n_nodes: int, ess: float) -> Floats:
-    return np.diag([ess] + [ess**2 / (ess + 1)] * n_nodes)
+    return np.diag([ess] + [prior_scale(ess)] * n_nodes)
 
 
 @kernel

@@ -17,13 +17,13 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram
+from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram, prior_scale
 from causal_oed_env.scores.bge.predictive import bge_predictive
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
 
-_MOST_ROUNDING = 1e-3  # in a score, in nats
+MOST_ROUNDING = 1e-3  # in a score, in nats
 _LARGEST = 1e100  # the length of a column
 
 
@@ -129,12 +129,12 @@ def check_precision(factors: Floats, sizes: Floats, ess: float) -> None:
 
 def may_lose_precision(largest: Any, n_rows: Any, ess: float) -> Any:
     """The prior keeps constant and collinear columns apart, which bounds κ without any work."""
-    return ~(largest <= _most_condition(n_rows) ** 2 * ess**2 / (ess + 1))
+    return ~(largest <= _most_condition(n_rows) ** 2 * prior_scale(ess))
 
 
 def _most_condition(n_rows: Any) -> Any:
     """Rounding moves a score by about ε N κ, where κ is the factor's condition number."""
-    return _MOST_ROUNDING / (np.finfo(float).eps * (n_rows + 1))
+    return MOST_ROUNDING / (np.finfo(float).eps * (n_rows + 1))
 
 
 def _too_large() -> CausalOEDError:

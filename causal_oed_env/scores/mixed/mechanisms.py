@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from causal_oed_env.scores.bge.factors import prior_scale
 from causal_oed_env.scores.mixed.columns import contrasts
-from causal_oed_env.scores.mixed.scatter import Scatter, prior_scale
+from causal_oed_env.scores.mixed.scatter import Scatter
 from causal_oed_env.scores.mixed.tally import Tally
 from causal_oed_env.support.arrays import Floats, Ints
 

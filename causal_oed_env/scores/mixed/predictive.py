@@ -7,10 +7,10 @@ import numpy as np
 from causal_oed_env.data.experiment import MAX_VALUES, NOT_SET, Experiment, value_array
 from causal_oed_env.graphs.batch import Families
 from causal_oed_env.graphs.masks import members, topological_order
+from causal_oed_env.scores.bge.factors import prior_scale
 from causal_oed_env.scores.likelihood import Simulation
 from causal_oed_env.scores.mixed.columns import contrasts
 from causal_oed_env.scores.mixed.mechanisms import draw_category, draw_measurement
-from causal_oed_env.scores.mixed.scatter import prior_scale
 from causal_oed_env.scores.mixed.tally import Tally
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError

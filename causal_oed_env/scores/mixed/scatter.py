@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causal_oed_env.scores.bge.factors import prior_scale
+from causal_oed_env.scores.bge.likelihood import MOST_ROUNDING
 from causal_oed_env.scores.mixed.columns import Columns
 from causal_oed_env.support.arrays import Bools, Floats
 from causal_oed_env.support.errors import CausalOEDError
 
 _BLOCK = 4096  # rows that are coded at once
-_MOST_ROUNDING = 1e-3  # in a score, in nats
 
 
 class Scatter(NamedTuple):
@@ -51,11 +52,6 @@ class ProductSums(NamedTuple):
         ]
 
 
-def prior_scale(ess: float) -> float:
-    """The t of BGe."""
-    return ess**2 / (ess + 1)
-
-
 def check_rounding(scatter: Scatter, sums: ProductSums, columns: Columns, ess: float) -> None:
     """Refuse a scatter in which rounding could decide a score.
 
@@ -64,10 +60,10 @@ def check_rounding(scatter: Scatter, sums: ProductSums, columns: Columns, ess: f
     """
     counted = np.where(columns.is_measured, scatter.n_rows, len(columns.measurements))
     errors = np.finfo(float).eps * counted * sums.shared.diagonal()[1:] / prior_scale(ess)
-    if not scatter.n_rows or errors.max() <= _MOST_ROUNDING:  # no remainder is below the prior's 1
+    if not scatter.n_rows or errors.max() <= MOST_ROUNDING:  # no remainder is below the prior's 1
         return
     strengths, directions = np.linalg.eigh(scatter.matrix)
-    if (errors * (directions**2 @ (1 / np.maximum(strengths, 1)))).max() > _MOST_ROUNDING:
+    if (errors * (directions**2 @ (1 / np.maximum(strengths, 1)))).max() > MOST_ROUNDING:
         raise CausalOEDError(
             "Some columns follow exactly from others, and with so many rows or so low an ess, "
             "rounding would decide their score. Leave the redundant ones out, or raise ess."

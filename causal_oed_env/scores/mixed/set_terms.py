@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from causal_oed_env.scores.bge.factors import prior_scale
 from causal_oed_env.scores.mixed.columns import Columns
-from causal_oed_env.scores.mixed.scatter import Scatter, prior_scale
+from causal_oed_env.scores.mixed.scatter import Scatter
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 

@@ -78,3 +78,7 @@ class Names:
         if (index := self.find(text)) is None:
             raise CausalOEDError(f"{place}{unknown(kind, text[:60], self.names)}")
         return index
+
+    def spelled(self, text: str, kind: str) -> str:
+        """As `index`, but the name in its own spelling."""
+        return self.names[self.index(text, kind)]

@@ -81,6 +81,11 @@ def table_files(sources: Iterable[object], notes: Notes) -> list[TableFile]:
     ]
 
 
+def have_unnamed_folders(files: Sequence[TableFile]) -> bool:
+    """Whether they lie in different folders, which their names leave out."""
+    return len({file.folder for file in files}) > 1 and "/" not in files[0].name
+
+
 def _contents(source: str, notes: Notes) -> list[Path]:
     try:
         if Path(source).is_dir():

@@ -25,7 +25,7 @@ def chosen_sheet(
         by_number = {str(number): title for number, title in enumerate(titles.names, 1)}
         if titles.find(str(wanted)) is None and str(wanted) in by_number:
             return by_number[str(wanted)]
-        return titles.names[titles.index(str(wanted), "sheet")]
+        return titles.spelled(str(wanted), "sheet")
     tables = [title for title in titles.names if _is_table(visible_rows(title))]
     if len(tables) > 1:
         raise CausalOEDError(

@@ -11,7 +11,7 @@ from causal_oed_env.data.tables.cells.column_names import WRITTEN_CONDITIONS
 from causal_oed_env.data.tables.cells.grid import Column
 from causal_oed_env.data.tables.cells.numerals import flag_of, number, numeral
 from causal_oed_env.data.tables.cells.spelling import counted, folded, shown, shown_all
-from causal_oed_env.data.tables.folders.listing import TableFile
+from causal_oed_env.data.tables.folders.listing import TableFile, have_unnamed_folders
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.data.tables.settings.label_words import read_labels
 from causal_oed_env.support.arrays import Ints, read_only
@@ -39,9 +39,8 @@ class Factor:
 def file_factor(files: Sequence[TableFile], codes: Ints, names: Collection[str]) -> Factor:
     """Raf_ko/rep1 and control/rep2 differ without their folders, but mean nothing so."""
     labels, wordings = [file.label for file in files], [file.stem for file in files]
-    folders = [file.folder for file in files]
-    if len(set(folders)) > 1 and "/" not in files[0].name:
-        readings = filter(None, read_labels(folders, names))
+    if have_unnamed_folders(files):
+        readings = filter(None, read_labels([file.folder for file in files], names))
         if any(each.targets or each.is_ambiguous for each in readings):
             labels = [f"{file.folder}/{file.label}" for file in files]
             wordings = [f"{file.folder}/{file.stem}" for file in files]
