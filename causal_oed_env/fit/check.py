@@ -16,6 +16,7 @@ from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.models import plain_model
 from causal_oed_env.scores.robust.misfit import Split, adds_up_over_rows, splits
+from causal_oed_env.scores.robust.parts import score_of_rows
 from causal_oed_env.scores.user_likelihood import UserLikelihood
 from causal_oed_env.support.arrays import Ints
 from causal_oed_env.support.errors import CausalOEDError
@@ -100,7 +101,8 @@ class _Untested(Exception):
 
 def _test_built_in_score(model: Likelihood, data: Dataset, graphs: Ints) -> list[Finding]:
     graph = _most_typical(graphs)
-    tried, compared = splits(model, data, graphs), [*comparisons(data, graph)]
+    tried = splits(score_of_rows(model, data, slice(None)), data, graphs)
+    compared = [*comparisons(data, graph)]
     least = math.log(2 * max(sum(each.n_tests for each in compared), 1) / _LEVEL)
     findings, needed = [*stretched_units(model, data, graph)], {}
     for each in compared:
@@ -124,8 +126,9 @@ def _test_built_in_score(model: Likelihood, data: Dataset, graphs: Ints) -> list
 def _test_own_score(model: Likelihood, data: Dataset, graphs: Ints) -> list[Finding]:
     """Its mechanisms may have any shape, so only the score itself can judge them."""
     try:
-        tried = splits(model, data, graphs)
-        adds_up = not tried or adds_up_over_rows(model, data, _most_typical(graphs))
+        whole = score_of_rows(model, data, slice(None))
+        tried = splits(whole, data, graphs)
+        adds_up = not tried or adds_up_over_rows(whole, data, _most_typical(graphs))
     except Exception as error:
         raise _Untested(f"your score fails on a part of the rows ({error!r:.200})") from error
     if not tried:

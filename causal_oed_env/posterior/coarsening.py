@@ -25,8 +25,8 @@ class Coarsening:
     def __call__(self, scores: FamilyScores, seed: int, *previous: Posterior) -> Posterior:
         trusting = cast(Coarsened, scores.likelihood)
         first = self.engine(scores, seed, *previous)
-        model = without_changed_mechanism(trusting.full).emptied()
-        misfit = total_misfit(splits(model, trusting.data, probable_graphs(first)))
+        whole = without_changed_mechanism(trusting.full)
+        misfit = total_misfit(splits(whole, trusting.data, probable_graphs(first)))
         wary = trusting.with_misfit(misfit)
         if wary.power > _SAME_POWER * trusting.power:
             return first

@@ -25,13 +25,14 @@ class Split(NamedTuple):
     evidence: float
 
 
-def splits(model: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
+def splits(whole: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
     """Try each node by condition, and a measurement by each measured parent, in the given graphs.
 
-    Choosing rows by a parent's value leaves a true mechanism as it is, and shows a wrong shape.
+    `whole` is the score of all rows, in fixed units. Choosing rows by a parent's value leaves a
+    true mechanism as it is, and shows a wrong shape.
     """
     families = [np.unique(column, return_counts=True) for column in graphs.T]
-    whole = score_of_rows(model, data, slice(None))
+    model, measured = whole.emptied(), np.flatnonzero(data.arities == 0).tolist()
     shared = [whole.of(node, parents) for node, (parents, _) in enumerate(families)]
 
     def gains(parts: Sequence[Ints], nodes: Sequence[int]) -> list[Floats]:
@@ -47,11 +48,11 @@ def splits(model: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
         return bool(sum(sizes) - max(sizes, default=0) >= FEWEST_ROWS)
 
     found = []
-    for parent in [None, *np.flatnonzero(data.arities == 0).tolist()]:
+    for parent in [None, *measured]:
         parts = large_conditions(data)[0] if parent is None else _halves(data.values[:, parent])
         counts = [n * (1 if parent is None else masks >> parent & 1) for masks, n in families]
         # The mixed score of a category is an approximation, which holds only for whole columns.
-        tried = range(len(counts)) if parent is None else np.flatnonzero(data.arities == 0).tolist()
+        tried = range(len(counts)) if parent is None else measured
         nodes = [node for node in tried if counts[node].any() and is_split(parts, node)]
         found += [
             Split(node, parent, float(gain @ counts[node]) / len(graphs))
@@ -68,11 +69,10 @@ def total_misfit(found: Sequence[Split]) -> float:
     return sum(strongest.values())
 
 
-def adds_up_over_rows(model: Likelihood, data: Dataset, graph: Ints) -> bool:
+def adds_up_over_rows(whole: Likelihood, data: Dataset, graph: Ints) -> bool:
     """Whether halves that are drawn by lot gain nothing, as under a true log probability."""
     halves = np.array_split(np.random.default_rng(0).permutation(len(data)), 2)
-    whole = score_of_rows(model, data, slice(None))
-    one, other = (score_of_rows(model, data, rows) for rows in halves)
+    one, other = (score_of_rows(whole.emptied(), data, rows) for rows in halves)
     return not any(
         one.of(node, mask) + other.of(node, mask) - whole.of(node, mask) > _MOST_GAIN_BY_LOT
         for node, mask in enumerate(graph[:, None].copy())

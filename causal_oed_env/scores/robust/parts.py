@@ -8,7 +8,7 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import units_of
 from causal_oed_env.scores.likelihood import Likelihood
-from causal_oed_env.support.arrays import Ints
+from causal_oed_env.support.arrays import Floats, Ints
 
 FEWEST_ROWS = 20  # on either side of a comparison
 FEWEST_IN_CONDITION, MOST_CONDITIONS = 5, 256  # for a mechanism of its own
@@ -22,11 +22,10 @@ def score_of_rows(
 
     If `centred`, the origin is their own mean. Far from it, a prior would favour false parents.
     """
-    part, fixed = data[rows], replace(data.variables, from_rows=False)
-    if centred and len(part) and not fixed.is_categorical:
-        fixed = replace(fixed, units=(units_of(part.values)[0], fixed.units[1]))
-    part = Dataset._trusted(fixed, part.values, part.intervened, part.condition_labels)
-    return replace(model, variables=fixed).with_rows(part)
+    part = _in_units(data, data.variables.units)[rows]
+    if centred and len(part) and not data.variables.is_categorical:
+        part = _in_units(part, (units_of(part.values)[0], data.variables.units[1]))
+    return replace(model, variables=part.variables).with_rows(part)
 
 
 def in_units_within(data: Dataset) -> Dataset:
@@ -44,8 +43,7 @@ def in_units_within(data: Dataset) -> Dataset:
         freedom += is_free * (len(rows) - 1)
     ratio = np.sqrt(squares / np.maximum(freedom, 1))
     unit = overall * np.where(ratio > _ROUNDING, np.maximum(ratio, _LEAST_RATIO), 1)
-    variables = replace(data.variables, units=(center, unit), from_rows=False)
-    return Dataset._trusted(variables, data.values, data.intervened, data.condition_labels)
+    return _in_units(data, (center, unit))
 
 
 def large_conditions(data: Dataset) -> tuple[list[Ints], int]:
@@ -56,3 +54,9 @@ def large_conditions(data: Dataset) -> tuple[list[Ints], int]:
     large = [rows for rows in groups[1:MOST_CONDITIONS] if len(rows) >= FEWEST_IN_CONDITION]
     first = np.concatenate([groups[0], *groups[1 + len(large) :]])
     return [first, *large], len(first) - len(groups[0])
+
+
+def _in_units(data: Dataset, units: tuple[Floats, ...]) -> Dataset:
+    """The same rows, with units that any part of them keeps."""
+    variables = replace(data.variables, units=units, from_rows=False)
+    return Dataset._trusted(variables, data.values, data.intervened, data.condition_labels)
