@@ -9,10 +9,10 @@ import numpy as np
 from gymnasium.utils.env_checker import data_equivalence
 
 from agents.policy.layers import is_vectorized
-from agents.policy.view import moment, steps_taken
+from agents.policy.view import in_action_space, moment, steps_taken
 from agents.specs import agent_maker
 from causal_oed_env import Belief, CausalOEDError
-from causal_oed_env.support import Ints, Stream, generator, whole_number
+from causal_oed_env.support import Stream, generator, whole_number
 
 
 class AgentPolicy:
@@ -65,7 +65,7 @@ class AgentPolicy:
         episode_start: Any = None,
         deterministic: bool = False,
         action_masks: Any = None,
-    ) -> tuple[Ints, None]:
+    ) -> tuple[np.ndarray, None]:
         """Choose the next experiment, as a model of Stable-Baselines3 does.
 
         Args:
@@ -93,7 +93,9 @@ class AgentPolicy:
                 "Give AgentPolicy the same environment that is being stepped."
             )
         self._observation, self._last_beliefs = seen, beliefs
-        actions = np.zeros(len(beliefs), np.int64)
+        space = beliefs[0].continuous
+        shape, kind = ((space.size,), np.float32) if space else ((), np.int64)
+        actions: np.ndarray = np.zeros((len(beliefs), *shape), kind)
         for index, belief in enumerate(beliefs):
             if self._is_vector and belief.schedule.is_over:
                 continue  # its next step resets it, whatever the action
@@ -101,9 +103,9 @@ class AgentPolicy:
             if steps_taken(belief) == 0 or not is_same_episode:
                 rng = generator(self._seed, Stream.AGENT, belief.seed)
                 self._agents[index] = deepcopy(self._maker)(int(rng.integers(2**31)))
-            actions[index] = self._agents[index].act(belief)
+            actions[index] = in_action_space(self._agents[index].act(belief), belief)
         is_batch = self._is_vector or _has_batch_axis(seen, self._env.observation_space)
-        return actions if is_batch else actions.reshape(()), None
+        return actions if is_batch else actions.reshape(shape), None
 
     def _beliefs(self) -> list[Belief]:
         if is_vectorized(self._env):

@@ -6,6 +6,7 @@ import numpy as np
 
 from causal_oed_env import Belief, CausalOEDError, Query
 from causal_oed_env.criteria import Estimates
+from causal_oed_env.design import Choice
 from causal_oed_env.support import Bools, Floats, Stream, flag, generator
 
 _ROUNDING = 1e-9
@@ -15,7 +16,8 @@ class Agent(ABC):
     """A policy that takes the open action of highest score. A subclass need only write `scores`.
 
     An agent sees a `Belief`, as in `agent.act(env.unwrapped.belief)`. An action is *open* if the
-    belief's `action_mask` allows it.
+    belief's `action_mask` allows it. To choose real values too, write an `act` that returns
+    `belief.propose({node: value})`.
 
     Args:
         seed: starts `rng`.
@@ -53,7 +55,7 @@ class Agent(ABC):
             One number for each action, masked ones too. Higher is better.
         """
 
-    def act(self, belief: Belief) -> int:
+    def act(self, belief: Belief) -> Choice:
         """Choose the next experiment. Ties go by lot, as the first index would often be the root.
 
         Args:
@@ -149,7 +151,7 @@ class EstimatingAgent(Agent):
         """False where a subclass has `scores` of its own, which `estimate` knows nothing of."""
         return type(self).scores is EstimatingAgent.scores
 
-    def act(self, belief: Belief) -> int:
+    def act(self, belief: Belief) -> Choice:
         """Choose the next experiment. Masked ones are not scored, unless a subclass has `scores`.
 
         Args:

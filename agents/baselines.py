@@ -4,13 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.base import Agent
-from causal_oed_env import Belief, CausalOEDError
+from agents.base import Agent, open_actions
+from causal_oed_env import Belief, CausalOEDError, Experiment
+from causal_oed_env.design import Choice
 from causal_oed_env.support import Floats, unknown, whole_number
+
+_TRIES = 100  # to draw an experiment that the budget covers, before a candidate is taken
 
 
 class RandomAgent(Agent):
     """The agent "random", which takes any open action, uniformly: all of them tie.
+
+    With continuous actions it draws uniformly from their `Box`.
 
     Args:
         seed: the source of its choices.
@@ -18,6 +23,14 @@ class RandomAgent(Agent):
 
     def scores(self, belief: Belief) -> Floats:
         return np.zeros(len(belief.experiments))
+
+    def act(self, belief: Belief) -> Choice:
+        if open_actions(belief).any() and (space := belief.continuous):
+            for _ in range(_TRIES):
+                drawn = space.decode(self.rng.uniform(-1, 1, space.size))
+                if belief.schedule.is_open(drawn):
+                    return drawn
+        return super().act(belief)
 
 
 class FixedAgent(Agent):
@@ -48,7 +61,7 @@ class FixedAgent(Agent):
         entries = range(len(belief.experiments)) if self.sequence is None else self.sequence
         waiting = [_action(entry, belief) for entry in entries]
         for action in belief.history + belief.pending:
-            if action in waiting:
+            if not isinstance(action, Experiment) and action in waiting:
                 waiting.remove(action)
         scores = np.zeros(len(belief.experiments))
         for urgency, action in enumerate(reversed(waiting), start=1):

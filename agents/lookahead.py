@@ -1,12 +1,15 @@
 """A policy that simulates each experiment before it chooses one."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from agents.base import EstimatingAgent, required_query
-from causal_oed_env import Belief, CausalOEDError, Query
+from agents.base import EstimatingAgent, open_actions, required_query
+from agents.proposals import best_proposal
+from causal_oed_env import Belief, CausalOEDError, Experiment, Query
 from causal_oed_env.criteria import BoundedLoss, Estimates, Lookahead, QueryLike
+from causal_oed_env.design import Choice
 from causal_oed_env.posterior import Estimate
 from causal_oed_env.support import Bools, Floats, unknown, whole_number
 
@@ -23,6 +26,8 @@ class LookaheadAgent(EstimatingAgent):
     the candidates go on to the next, which has twice as many new worlds. A graph that was not
     sampled cannot be seen, which biases the scores: a gain in entropy cannot pass log(n_samples),
     and the other gains are too high. The errors cover that bias.
+
+    With continuous actions, the three rounds of `act` search over the targets and their values.
 
     Args:
         objective: "hamming" for the expected distance of the median graph, Σ min(p, 1 − p) over the
@@ -59,12 +64,21 @@ class LookaheadAgent(EstimatingAgent):
         self.n_samples = whole_number("n_samples", n_samples, 2, 100_000)
         self.query = None if query is None else Query.of(query)
 
+    def act(self, belief: Belief) -> Choice:
+        if not (open_actions(belief).any() and belief.continuous and self.scores_are_estimates):
+            return super().act(belief)
+        lookahead, loss = self._outlook(belief)
+
+        def merit(experiments: Sequence[Experiment], number: int) -> Floats:
+            gains = lookahead.gains(loss, experiments, self.n_worlds << number).mean(axis=1)
+            return gains / [each.cost if self.per_cost else 1.0 for each in experiments]
+
+        return best_proposal(belief, merit, self.rng)
+
     def gains(self, belief: Belief, wanted: Bools) -> Estimates:
         if not wanted.any():
             return Estimates(*np.zeros((2, len(wanted))))
-        pending = [belief.experiments[action] for action in belief.pending]
-        lookahead = Lookahead(belief.posterior, self.n_samples, pending, self.rng)
-        loss, racing = self._loss(lookahead, belief), np.flatnonzero(wanted)
+        (lookahead, loss), racing = self._outlook(belief), np.flatnonzero(wanted)
         is_open = belief.action_mask if belief.action_mask[wanted].any() else wanted
         gains, biases = np.empty((2, len(wanted), 0))  # [action, world], NaN once an action is out
         for number in range(_ROUNDS):
@@ -82,6 +96,11 @@ class LookaheadAgent(EstimatingAgent):
         bias = np.nanmean(biases[wanted], axis=1)
         errors[wanted] = np.sqrt(errors[wanted] ** 2 + bias**2 + loss.error**2)
         return Estimates(values, errors)
+
+    def _outlook(self, belief: Belief) -> tuple[Lookahead, BoundedLoss]:
+        pending = belief.pending_experiments
+        lookahead = Lookahead(belief.posterior, self.n_samples, pending, self.rng)
+        return lookahead, self._loss(lookahead, belief)
 
     def _loss(self, lookahead: Lookahead, belief: Belief) -> BoundedLoss:
         if self.objective != "query":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
+from numbers import Real
 
 from agents.base import EstimatingAgent, required_query
 from causal_oed_env import Belief, CausalOEDError, Posterior, Query
@@ -14,6 +15,7 @@ from causal_oed_env.criteria import (
     joint_labels,
     named_scheme,
 )
+from causal_oed_env.design import Choice
 from causal_oed_env.graphs import Graphs, Targets
 from causal_oed_env.posterior import MAX_SAMPLES, OrderPosterior
 from causal_oed_env.support import Bools, Ints, accepts, whole_number
@@ -45,10 +47,14 @@ class PartitionAgent(EstimatingAgent):
         query: score by the mutual information with this feature of the graph.
         per_cost: divide each score by the experiment's cost.
         seed: the source of the sampled graphs and the order among ties.
+        value: with continuous actions, what the chosen nodes are set to: a number, or "random" for
+            uniform draws from the `value_range`. By default the candidate's own value.
 
     Raises:
         CausalOEDError: if the scheme is unknown, or another argument is wrong.
     """
+
+    value: float | str | None = None  # an object has it only if given, so older studies resume
 
     def __init__(
         self,
@@ -57,6 +63,7 @@ class PartitionAgent(EstimatingAgent):
         query: QueryLike | None = None,
         per_cost: bool = False,
         seed: int | None = None,
+        value: float | str | None = None,
     ) -> None:
         super().__init__(per_cost, seed)
         if callable(scheme) and not accepts(scheme, 2):
@@ -66,6 +73,21 @@ class PartitionAgent(EstimatingAgent):
         if n_samples is not None:
             whole_number("n_samples", n_samples, 1, MAX_SAMPLES)
         self.query = None if query is None else Query.of(query)
+        if value is not None:
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if not is_number and str(value) != "random":
+                raise CausalOEDError(f"value must be a number or 'random', not {value!r}.")
+            self.value = value
+
+    def act(self, belief: Belief) -> Choice:
+        action, space = super().act(belief), belief.continuous
+        if self.value is None or space is None:
+            return action
+        targets = belief.schedule.rules.experiment(action).targets
+        drawn = self.rng.uniform(space.low, space.high, len(targets)).tolist()
+        values = drawn if self.value == "random" else [self.value] * len(targets)
+        proposal = belief.propose(dict(zip(targets, values, strict=True)))
+        return proposal if belief.schedule.is_open(proposal) else action
 
     def gains(self, belief: Belief, wanted: Bools) -> Estimates:
         posterior, query = self._posterior(belief), self._query(belief)
@@ -88,6 +110,7 @@ class TargetedAgent(PartitionAgent):
         query: a query of its own, in place of the environment's.
         per_cost: divide each score by the experiment's cost.
         seed: the source of the sampled graphs and the order among ties.
+        value: as in `PartitionAgent`.
 
     Raises:
         CausalOEDError: if an argument is wrong. With no query from either side, it raises when it
@@ -109,6 +132,7 @@ class OrderDPAgent(PartitionAgent):
         query: as in `PartitionAgent`.
         per_cost: divide each score by the experiment's cost.
         seed: the source of the sampled graphs and the order among ties.
+        value: as in `PartitionAgent`.
 
     Raises:
         CausalOEDError: if an argument is wrong. More than 20 nodes raise when it acts.

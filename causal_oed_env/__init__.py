@@ -4,6 +4,7 @@ Importing the package registers the `CausalOED/...` ids.
 """
 
 from causal_oed_env.belief import Belief
+from causal_oed_env.conventions import action_space
 from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
@@ -58,6 +59,7 @@ __all__ = [
     "Variables",
     "World",
     "WorldSource",
+    "action_space",
     "check_fit",
     "infer",
     "observation_space",

@@ -8,7 +8,9 @@ import numpy as np
 
 from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.data.experiment import Do, Experiment
+from causal_oed_env.design.choices import Choice, candidates_like
+from causal_oed_env.design.continuous import ContinuousActions
 from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.support.arrays import Bools, Floats
@@ -76,21 +78,30 @@ class Belief:
         return self.schedule.budget_left
 
     @property
-    def history(self) -> tuple[int, ...]:
-        """The actions run so far, in order."""
+    def history(self) -> tuple[Choice, ...]:
+        """The actions run so far, in order. One that the agent made up is an `Experiment`."""
         return self.schedule.history
 
     @property
-    def pending(self) -> tuple[int, ...]:
+    def pending(self) -> tuple[Choice, ...]:
         """The actions chosen for this batch, whose rows are not yet seen."""
         return self.schedule.pending
 
     @property
+    def pending_experiments(self) -> list[Experiment]:
+        """The experiments that `pending` stands for."""
+        return [*map(self.schedule.rules.experiment, self.pending)]
+
+    @property
+    def continuous(self) -> ContinuousActions | None:
+        """What an agent may `propose`, if the design has a `value_range`."""
+        return self.schedule.rules.continuous
+
+    @property
     def nodes_set(self) -> list[int]:
         """The indices of the nodes set so far, each once, in the order in which they first were."""
-        targets = (
-            node for action in self.schedule.runs for node in self.experiments[action].targets
-        )
+        experiment = self.schedule.rules.experiment
+        targets = (node for action in self.schedule.runs for node in experiment(action).targets)
         return list(dict.fromkeys(targets))
 
     @cached_property
@@ -99,3 +110,20 @@ class Belief:
         if self.query is None:
             return Estimate(self.posterior.entropy, self.posterior.entropy_error)
         return self.query.entropy(self.posterior, self.seed)
+
+    def propose(self, do: Do) -> Experiment:
+        """Make an experiment that an agent can return, with the design's rows and cost.
+
+        Args:
+            do: a mapping from nodes to values, such as `{"dose": 0.7}`.
+
+        Returns:
+            The experiment. Without a `value_range` it is the first candidate that does just that.
+
+        Raises:
+            CausalOEDError: if the design does not allow it.
+        """
+        if self.continuous:
+            return self.continuous.experiment(do)
+        wanted = Experiment.of(self.posterior.scores.variables, do, 0)
+        return self.experiments[candidates_like(wanted, self.experiments)[0]]

@@ -10,6 +10,7 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector.utils import batch_space
 
+from causal_oed_env.design.schedule import Rules
 from causal_oed_env.support.errors import CausalOEDError, unknown
 
 
@@ -40,6 +41,20 @@ class _ActionSpaces(spaces.MultiDiscrete):
 def _batched(space: ActionSpace, n: int = 1) -> spaces.MultiDiscrete:
     usual: Any = batch_space.dispatch(spaces.Discrete)(space, n)
     return _ActionSpaces(usual.nvec, usual.dtype, usual.np_random, usual.start)
+
+
+def action_space(rules: Rules) -> spaces.Space[Any]:
+    """Make the space of an environment's actions.
+
+    Args:
+        rules: the candidates and the limits.
+
+    Returns:
+        A `Discrete` space over the candidates, or with a `value_range` a `Box` from −1 to 1.
+    """
+    if rules.continuous:
+        return spaces.Box(-1.0, 1.0, (rules.continuous.size,), np.float32)
+    return ActionSpace(len(rules.experiments))
 
 
 class _StepBound(int):

@@ -13,7 +13,7 @@ from gymnasium.error import ResetNeeded
 from causal_oed_env import rendering
 from causal_oed_env.belief import Belief
 from causal_oed_env.conventions import (
-    ActionSpace,
+    action_space,
     check_reset_options,
     unknown_setting,
     with_step_bound,
@@ -41,7 +41,7 @@ from causal_oed_env.worlds.shortcuts import has_shortcut
 from causal_oed_env.worlds.world import World, WorldSource
 
 
-class CausalOEDEnv(gym.Env[Observation, int]):
+class CausalOEDEnv(gym.Env[Observation, Any]):
     """Choose the experiments that reveal a hidden causal graph.
 
     The hidden graph is a directed acyclic graph (DAG) on V nodes. An experiment sets some nodes to
@@ -59,6 +59,10 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         reward come with the last step. `action_space.sample(mask=info["action_mask"])` draws an
         open action.
 
+        With a `value_range` the space is a `Box`, which holds the targets and their values as
+        `ContinuousActions` describes. The noise does not depend on the values. In either space,
+        `step` also takes a candidate's index, or an `Experiment` from `belief.propose`.
+
     Observations:
         A `Dict` of flat float32 arrays, made from `belief` alone. With A actions, it holds:
 
@@ -74,6 +78,9 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         - `experiments_left` (1), with a `budget`: the experiments that remain.
         - `query_entropy` (1), with a `query`: the entropy of its answer.
         - `pending` (A), in batches: how often each action is in the batch so far.
+        - `costs` (A), with `random_costs`: what each candidate costs in this episode.
+        - `means` and `spreads` (V), with a `value_range`: each node's mean and standard deviation
+          where it was not set, in the units of an action, and cut off at ±10.
         - `<scheme>_scores` (A), for each scheme of `observe_scores`: each action's score.
 
     Rewards:
@@ -116,8 +123,8 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         entropy_tolerance: in nats. By default the entropy ends no episode.
         observe_scores: any of "mec", "cs", "ds", "ps" and "pwc", as in `PartitionAgent`.
         render_mode: "ansi" or "rgb_array".
-        design: `n_obs`, `n_intv`, `n_exp`, `actions`, `set_to`, `repeats`, `costs`, `budget` and
-            `batch_size`, as `Design` describes them.
+        design: `n_obs`, `n_intv`, `n_exp`, `actions`, `set_to`, `repeats`, `costs`, `budget`,
+            `batch_size`, `random_costs`, `value_range` and `max_targets`, as in `Design`.
 
     Attributes:
         rules: the candidates and the limits of every episode, as `Rules`.
@@ -165,7 +172,7 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         self._tolerance = real_number("entropy_tolerance", entropy_tolerance, zero=True)
         self._schemes = () if observe_scores is None else tuple(as_list(observe_scores))
         self.render_mode = render_mode
-        self.action_space = ActionSpace(len(self.experiments))  # type: ignore[assignment]
+        self.action_space = action_space(self.rules)
         self.observation_space = observation_space(
             len(variables), self.rules, query is not None, self._schemes
         )
@@ -186,8 +193,8 @@ class CausalOEDEnv(gym.Env[Observation, int]):
 
     @property
     def experiments(self) -> tuple[Experiment, ...]:
-        """The candidate experiments. An action is an index into them."""
-        return self.rules.experiments
+        """The candidate experiments, at this episode's costs. An action is an index into them."""
+        return (self._belief or self.rules).experiments
 
     @property
     def belief(self) -> Belief:
@@ -229,30 +236,31 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         world = source if is_fixed else source.draw(generator(world_seed, Stream.WORLD))
         return self._begin(world, world_seed, belief_seed)
 
-    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Choose one experiment. If anything raises, the episode stays as it was.
 
         Args:
-            action: an index into `experiments`. It may be an array or a tensor with no axes.
+            action: one of `action_space`, or an `Experiment`. An index into `experiments` may be
+                an array or a tensor with no axes.
 
         Returns:
             The observation, the reward, `terminated`, `truncated` (always false) and `info`.
 
         Raises:
             gymnasium.error.ResetNeeded: if no episode has begun, or it has ended.
-            CausalOEDError: if the action is not such an index, or a reward, world or likelihood of
-                your own gives something unusable.
+            CausalOEDError: if the design does not allow the action, or a reward, world or
+                likelihood of your own gives something unusable.
         """
         before = self.belief
         if self._ended:
             raise ResetNeeded("The episode has ended. Call reset() to begin another.")
-        action = self._checked(action)
+        action = before.schedule.rules.read(action)
         after, reward = self._after(before, before.schedule.choose(action)), 0.0
         if after.posterior is not before.posterior:
             reward = float(self._reward(before, after, self._truth))
             if not math.isfinite(reward):
                 raise CausalOEDError(f"The reward function gave {reward}. Return a finite number.")
-        observation, info = self._report(after, self._truth, wasted=not before.action_mask[action])
+        observation, info = self._report(after, self._truth, not before.schedule.is_open(action))
         is_certain = not after.pending and after.uncertainty.value < self._tolerance
         self._belief, self._ended = after, after.schedule.is_over or is_certain
         return observation, reward, self._ended, False, info
@@ -296,18 +304,12 @@ class CausalOEDEnv(gym.Env[Observation, int]):
         run = runner(world, world_seed, self._variables)
         rows = run(self.rules.observation, 0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
-        belief = Belief(
-            posterior, self.rules.start(), (rows,), self._query, belief_seed, self._schemes
-        )
+        schedule = self.rules.of_episode(belief_seed).start()
+        belief = Belief(posterior, schedule, (rows,), self._query, belief_seed, self._schemes)
         report = self._report(belief, truth, wasted=False)
         self._world, self._run, self._truth = world, run, truth
         self._belief, self._ended = belief, False
         return report
-
-    def _checked(self, action: Any) -> int:
-        if getattr(action, "shape", None) == () and hasattr(action, "item"):
-            action = action.item()
-        return whole_number("An action", action, 0, len(self.experiments) - 1)
 
     def _after(self, before: Belief, schedule: Schedule) -> Belief:
         if not schedule.batch_is_due:

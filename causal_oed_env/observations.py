@@ -7,16 +7,20 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from causal_oed_env.belief import Belief
 from causal_oed_env.criteria.information import Information
 from causal_oed_env.criteria.partitions import named_scheme
+from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.design.continuous import ContinuousActions
 from causal_oed_env.design.schedule import Rules
 from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.seeding import Stream, generator
 
 Observation = dict[str, NDArray[np.float32]]
+
+_FARTHEST = 10.0  # of a mean or a spread, in the units of an action
 
 # Scores are the costly part, and both the environment and a policy ask for those of one belief.
 _known_scores: WeakKeyDictionary[Belief, dict[str, Floats]] = WeakKeyDictionary()
@@ -55,12 +59,16 @@ def observation_space(
         sizes_and_bounds["pending"] = (n_actions, rules.batch_size)
     if has_query:
         sizes_and_bounds["query_entropy"] = (1, most_entropy)
+    if rules.random_costs:
+        sizes_and_bounds["costs"] = (n_actions, rules.dearest.costs.max())
+    if rules.continuous:
+        sizes_and_bounds["means"] = sizes_and_bounds["spreads"] = (n_nodes, _FARTHEST)
     for scheme in schemes:
         named_scheme(scheme)
         sizes_and_bounds[f"{scheme}_scores"] = (n_actions, most_entropy)
     return spaces.Dict(
         {
-            key: spaces.Box(0.0, np.float32(high), (size,), np.float32)
+            key: spaces.Box(-high if key == "means" else 0.0, np.float32(high), (size,), np.float32)
             for key, (size, high) in sizes_and_bounds.items()
         }
     )
@@ -79,7 +87,7 @@ def observe(belief: Belief, schemes: Sequence[str] = ()) -> Observation:
     Raises:
         CausalOEDError: if a scheme is unknown.
     """
-    schedule, experiments = belief.schedule, belief.experiments
+    schedule = belief.schedule
     intervened = [0.0] * len(belief.names)
     for node in belief.nodes_set:
         intervened[node] = 1.0
@@ -93,12 +101,36 @@ def observe(belief: Belief, schemes: Sequence[str] = ()) -> Observation:
     if schedule.rules.budget < math.inf:
         values["experiments_left"] = [schedule.steps_left]
     if schedule.rules.batch_size > 1:
-        values["pending"] = np.bincount(np.array(schedule.pending, int), minlength=len(experiments))
+        values["pending"] = _pending_counts(belief)
+    if schedule.rules.random_costs:
+        values["costs"] = belief.costs
+    if schedule.rules.continuous:
+        values["means"], values["spreads"] = _moments(belief.dataset, schedule.rules.continuous)
     if belief.query is not None:
         values["query_entropy"] = [belief.uncertainty.value]
     for scheme in schemes:
         values[f"{scheme}_scores"] = _scores(belief, scheme)
     return {key: np.array(value, np.float32) for key, value in values.items()}
+
+
+def _pending_counts(belief: Belief) -> ArrayLike:
+    """With continuous actions, a candidate counts wherever all of its nodes are set."""
+    if not belief.continuous:
+        return np.bincount(np.array(belief.pending, int), minlength=len(belief.experiments))
+    batch = [set(each.targets) for each in belief.pending_experiments]
+    return [
+        sum(chosen.issuperset(each.targets) if each.targets else not chosen for chosen in batch)
+        for each in belief.experiments
+    ]
+
+
+def _moments(rows: Dataset, actions: ContinuousActions) -> tuple[Floats, Floats]:
+    """Of each node where it was not set. Both are 0 before there is such a row."""
+    is_free, scaled = ~rows.intervened, actions.scaled(rows.values).clip(-1e100, 1e100)
+    shares = is_free / np.maximum(is_free.sum(axis=0), 1)
+    means = (shares * scaled).sum(axis=0)
+    spreads = np.sqrt((shares * (scaled - means) ** 2).sum(axis=0))
+    return means.clip(-_FARTHEST, _FARTHEST), spreads.clip(0, _FARTHEST)
 
 
 def _scores(belief: Belief, name: str) -> Floats:

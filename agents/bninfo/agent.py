@@ -55,7 +55,8 @@ class BninfoAgent(Agent):
         self._plan: _Batch | None = None
 
     def scores(self, belief: Belief) -> Floats:
-        done = np.isin(np.arange(len(belief.experiments)), belief.history + belief.pending)
+        chosen = {*belief.history, *belief.pending}
+        done = [action in chosen for action in range(len(belief.experiments))]
         return np.where(done, 0.0, self._planned(belief).ranks)
 
     def finished(self, belief: Belief) -> bool:

@@ -24,7 +24,7 @@ from causal_oed_env import (
     infer,
 )
 from causal_oed_env.criteria import QueryLike
-from causal_oed_env.design import DEFAULT_ROWS, Action, Costs, Rules, Schedule
+from causal_oed_env.design import DEFAULT_ROWS, Action, Choice, Costs, Rules, Schedule
 from causal_oed_env.fit import FitCheck
 from causal_oed_env.posterior import Method
 from causal_oed_env.scores import Likelihood, Score
@@ -165,7 +165,7 @@ def _maker(agent: Any, query: Query | None, has_costs: bool) -> AgentMaker:
     return replace(maker, options={**options, **maker.options})
 
 
-def _rank(agent: Any, belief: Belief) -> tuple[tuple[Candidate, ...], list[int]]:
+def _rank(agent: Any, belief: Belief) -> tuple[tuple[Candidate, ...], list[Choice]]:
     """The ranking, and its first action if any is open."""
     scores, errors = _estimate(agent, belief)
     lots = np.random.default_rng(belief.seed).random(len(scores))
@@ -198,10 +198,10 @@ def _estimate(agent: Any, belief: Belief) -> tuple[Floats, Floats]:
     )
 
 
-def _fill_batch(agent: Any, belief: Belief, actions: list[int]) -> tuple[str, ...]:
+def _fill_batch(agent: Any, belief: Belief, actions: list[Choice]) -> tuple[str, ...]:
     while actions:
         belief = replace(belief, schedule=belief.schedule.choose(actions[-1]))
         if belief.schedule.batch_is_due:
             break
-        actions.append(agent.act(belief))
-    return tuple(belief.experiments[action].name for action in actions)
+        actions.append(belief.schedule.rules.read(agent.act(belief)))
+    return tuple(belief.schedule.rules.experiment(action).name for action in actions)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from causal_oed_env import Belief, CausalOEDEnv, Observation, Posterior
+from causal_oed_env.design import Choice
 from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.scenarios import as_scenario
 from causal_oed_env.support import Bools, Floats
@@ -71,8 +72,8 @@ def _varied_env(rng: np.random.Generator) -> CausalOEDEnv:
 def _gains(belief: Belief, world: World, rng: np.random.Generator) -> Floats:
     """The drop in distance that each open candidate adds to the batch, for each unit of cost."""
 
-    def after(posterior: Posterior, action: int) -> Posterior:
-        rows = world.run(belief.experiments[action], rng)
+    def after(posterior: Posterior, action: Choice) -> Posterior:
+        rows = world.run(belief.schedule.rules.experiment(action), rng)
         return ExactPosterior(posterior.scores.with_rows(rows))
 
     before = belief.posterior

@@ -97,7 +97,11 @@ def train(
     found, folder = as_scenario(scenario), Path(out)
     found.check(overrides)
     found = replace(found, settings={**found.settings, **overrides})
-    found.make()  # refuses wrong settings before the folder is begun with them
+    if found.make().rules.continuous:  # wrong settings too are refused before the folder is begun
+        raise CausalOEDError(
+            "train has no algorithm for continuous actions. Give value_range=None, or train SAC or "
+            "PPO of Stable-Baselines3 on the environment itself."
+        )
     if tensorboard and find_spec("tensorboard") is None:
         raise CausalOEDError("TensorBoard is not installed. In the clone, run: pip install '.[rl]'")
     settings = {

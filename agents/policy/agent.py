@@ -14,7 +14,8 @@ from agents.policy.predicting import as_action, has_predict, is_policy_function,
 from agents.policy.spaces import require_fit
 from agents.policy.view import View, steps_taken
 from agents.policy.wrapping import EvidentWrapper, Wrap, named_wrappers
-from causal_oed_env import Belief, CausalOEDError
+from causal_oed_env import Belief, CausalOEDError, Experiment
+from causal_oed_env.design import Choice
 from causal_oed_env.support import Floats, accepts, flag, warn
 
 
@@ -22,7 +23,8 @@ class PolicyAgent(Agent):
     """An agent that asks a policy of yours, which sees observations, what to do.
 
     The policy gets exactly the observation that the environment returned, after any `wrappers`.
-    Its action is taken even if it is masked, and then wastes the step.
+    Its action is taken even if it is masked, and then wastes the step. With continuous actions it
+    returns an array of their `Box`, or still a candidate's index.
 
     A policy may remember, as may its wrappers. Call `act` at every step of an episode, in order.
     The agent sees for itself when a new episode begins. It then drops the `state` of `predict`,
@@ -82,9 +84,10 @@ class PolicyAgent(Agent):
         self._view: View | None = None
         self._state: Any = None  # of `predict`, before this step
         self._next_state: Any = None
-        self._is_first, self._proposed = True, 0
+        self._is_first = True
+        self._proposed: Choice = 0
 
-    def act(self, belief: Belief) -> int:
+    def act(self, belief: Belief) -> Choice:
         """Ask the policy for the next experiment.
 
         Args:
@@ -112,7 +115,7 @@ class PolicyAgent(Agent):
                 "The policy or its wrappers may remember earlier steps, and have missed some of "
                 "this episode. Call act at every step, and give each environment its own agent."
             )
-        self._proposed = as_action(answer, len(belief.experiments))
+        self._proposed = as_action(answer, belief.schedule.rules)
         return self._proposed
 
     def scores(self, belief: Belief) -> Floats:
@@ -125,10 +128,15 @@ class PolicyAgent(Agent):
             1 for the action that `act` gives, and 0 for the rest.
 
         Raises:
-            CausalOEDError: as `act` does.
+            CausalOEDError: as `act` does, or if the policy made up an experiment of its own.
         """
         scores = np.zeros(len(belief.experiments))
-        scores[self.act(belief)] = 1
+        choice = self.act(belief)
+        if isinstance(choice, Experiment):
+            raise CausalOEDError(
+                f"The policy chose {choice.name!r}, which is no candidate. Call act."
+            )
+        scores[choice] = 1
         if not scores[belief.action_mask].any():
             warn("The policy chose a masked action, so its scores say nothing of the open ones.")
         return scores

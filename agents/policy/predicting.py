@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from causal_oed_env import CausalOEDError
+from causal_oed_env import CausalOEDError, Experiment
+from causal_oed_env.design import Choice, Rules
 from causal_oed_env.support import Bools, accepts, whole_number
 
 
@@ -44,13 +45,15 @@ def predicted(
     return answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
 
 
-def as_action(answer: Any, n_actions: int) -> int:
-    """From a whole number, alone or as the one entry of an array or a tensor."""
+def as_action(answer: Any, rules: Rules) -> Choice:
+    """A whole number may be the one entry of an array or a tensor."""
     if getattr(answer, "shape", None) in ((), (1,)):
         answer = answer.item()
+    elif isinstance(answer, Experiment) or (rules.continuous and np.iterable(answer)):
+        return rules.read(answer)
     elif isinstance(answer, list | tuple) or hasattr(answer, "shape"):
         raise CausalOEDError(
             f"A policy must return one action, not {answer!r:.80}. If these are scores, return "
             "the index of the best that the mask allows."
         )
-    return whole_number("The policy's action", answer, 0, n_actions - 1)
+    return whole_number("The policy's action", answer, 0, len(rules.experiments) - 1)

@@ -4,12 +4,14 @@ import math
 from typing import Any, NoReturn
 
 import gymnasium as gym
+import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from causal_oed_env import (
     Belief,
     CausalOEDError,
     Observation,
+    action_space,
     observation_space,
     observe,
 )
@@ -32,18 +34,18 @@ def acting_refused() -> CausalOEDError:
     )
 
 
-class StandIn(gym.Env[Observation, int]):
+class StandIn(gym.Env[Observation, Any]):
     """`reset` and `step` report whatever belief it was last given."""
 
     def __init__(self, belief: Belief) -> None:
         self.belief, self.rules = belief, belief.schedule.rules
         self.experiments = belief.experiments
-        self.action_space = gym.spaces.Discrete(len(self.experiments))  # type: ignore[assignment]
+        self.action_space = action_space(self.rules)
         self.observation_space = observation_space(
             len(belief.names), self.rules, belief.query is not None, belief.observe_scores
         )
         self.spec = EnvSpec("StandIn", max_episode_steps=self.rules.n_steps + 1)
-        self._due: tuple[int, Belief] | None = None
+        self._due: tuple[Any, Belief] | None = None
         self._has_stepped = False
 
     @property
@@ -56,7 +58,7 @@ class StandIn(gym.Env[Observation, int]):
     def action_masks(self) -> Bools:
         return self.belief.action_mask.copy()
 
-    def expect(self, action: int, after: Belief) -> None:
+    def expect(self, action: Any, after: Belief) -> None:
         """Say what the real environment did, for the next `step` to repeat."""
         self._due = action, after
 
@@ -68,11 +70,12 @@ class StandIn(gym.Env[Observation, int]):
         super().reset(seed=seed)
         return self._report(wasted=False)
 
-    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        if self._due is None or action != self._due[0]:
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if self._due is None or not np.array_equal(action, self._due[0]):
             raise acting_refused()
-        wasted = not self.belief.action_mask[action]
-        self.belief, self._due, self._has_stepped = self._due[1], None, True
+        before, after = self.belief, self._due[1]
+        wasted = len(before.history + before.pending) == len(after.history + after.pending)
+        self.belief, self._due, self._has_stepped = after, None, True
         observation, info = self._report(wasted)
         return observation, _WITHHELD, False, False, info
 

@@ -13,6 +13,7 @@ from agents.policy.layers import is_passive, is_vectorized, layers, wrapper_sett
 from agents.policy.stand_in import StandIn, acting_refused
 from agents.policy.wrapping import EVIDENT, Wrap
 from causal_oed_env import Belief, CausalOEDError
+from causal_oed_env.design import Choice
 from causal_oed_env.support import Bools
 
 _WITHOUT_MEMORY = (TransformObservation, NormalizeObservation, *EVIDENT)
@@ -23,9 +24,16 @@ def steps_taken(belief: Belief) -> int:
     return belief.schedule.rules.n_steps - belief.schedule.steps_left
 
 
-def moment(belief: Belief) -> tuple[int, int, tuple[int, ...]]:
+def moment(belief: Belief) -> tuple[int, int, tuple[Choice, ...]]:
     """The episode, the step and the choices so far. Copies of a belief have the same."""
     return belief.seed, steps_taken(belief), belief.history + belief.pending
+
+
+def in_action_space(action: Any, belief: Belief) -> Any:
+    """What an agent returned, as an index or as an array of the `Box`."""
+    rules = belief.schedule.rules
+    choice = rules.read(action)
+    return rules.continuous.encode(rules.experiment(choice)) if rules.continuous else choice
 
 
 class View:
@@ -90,15 +98,17 @@ class View:
         follows = (new_seed, new_step, new_choices[: len(choices)]) == (seed, step + 1, choices)
         return follows and self._has_settings_of(belief)
 
-    def advance(self, belief: Belief, proposed: int) -> None:
+    def advance(self, belief: Belief, proposed: Choice) -> None:
         """The caller may not have taken the `proposed` action, so the beliefs are asked first."""
         before = self._base.belief
         if chosen := moment(belief)[2][len(moment(before)[2]) :]:
             action = chosen[0]
         else:
-            action = int(before.action_mask.argmin()) if before.action_mask[proposed] else proposed
-        self._base.expect(action, belief)
-        self._see(self.env.step(np.array([action]) if is_vectorized(self.env) else action)[0])
+            is_open = before.schedule.is_open(proposed)
+            action = int(before.action_mask.argmin()) if is_open else proposed
+        given = in_action_space(action, before)
+        self._base.expect(given, belief)
+        self._see(self.env.step(np.array([given]) if is_vectorized(self.env) else given)[0])
         if self._base.belief is not belief:
             raise acting_refused()
 

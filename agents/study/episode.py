@@ -32,11 +32,11 @@ def run_episode(env: CausalOEDEnv, agent: Any, seed: int) -> list[Row]:
         action, seconds = _decide(agent, env.belief)
         if action is _FINISHED:
             break
-        _, reward, terminated, _, info = env.step(action)
-        name = env.experiments[action].name
-        rows.append(
-            _row(env, info, action=int(action), action_name=name, reward=reward, seconds=seconds)
-        )
+        rules = env.belief.schedule.rules
+        choice = rules.read(action)
+        _, reward, terminated, _, info = env.step(choice)
+        index, name = choice if isinstance(choice, int) else None, rules.experiment(choice).name
+        rows.append(_row(env, info, action=index, action_name=name, reward=reward, seconds=seconds))
     last = {"horizon": 1 + env.rules.most_steps}
     return [{"experiment": number, **row, **last} for number, row in enumerate(rows, start=1)]
 

@@ -57,7 +57,8 @@ def run_study(
 
         - `scenario`, `agent`, `seed`: the episode.
         - `experiment`: counts from 1. The first only observes, so it has no action.
-        - `action`, `action_name`, `reward`: the step.
+        - `action`, `action_name`, `reward`: the step. An experiment that the agent made up has only
+          a name.
         - `seconds`: the time that the agent took to decide.
         - The entries of the `info` of `CausalOEDEnv`, but for `action_mask`.
         - `auroc`, `auprc`: how well the edge probabilities rank the true edges.

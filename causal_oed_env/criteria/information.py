@@ -61,13 +61,16 @@ class Information:
     query: Query | None = None
 
     def gains(
-        self, experiments: Sequence[Experiment], chosen: Sequence[int], wanted: Bools | None = None
+        self,
+        experiments: Sequence[Experiment],
+        chosen: Sequence[int | Experiment],
+        wanted: Bools | None = None,
     ) -> Estimates:
         """Score the candidates.
 
         Args:
             experiments: the candidates.
-            chosen: the indices of those that are in the batch already.
+            chosen: what is in the batch already, as indices into those or as experiments.
             wanted: true for those to score; by default all. The others may be left at 0.
 
         Returns:
@@ -77,7 +80,7 @@ class Information:
             CausalOEDError: if the query names an unknown node, or an answer is not hashable.
         """
         candidates = [experiment.targets for experiment in experiments]
-        pending = [candidates[action] for action in chosen]
+        pending = [k.targets if isinstance(k, Experiment) else candidates[k] for k in chosen]
         if self.query is None and not pending and all(len(targets) == 1 for targets in candidates):
             by_node = self.scheme.closed_form(self.posterior) if self.scheme.closed_form else None
             if by_node is not None:

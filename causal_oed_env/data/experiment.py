@@ -90,10 +90,29 @@ class Experiment:
         """The pair of `targets` and `values`."""
         return self.targets, self.values
 
+    @property
+    def do(self) -> dict[int, float | None]:
+        """A new mapping from each target to its value."""
+        if not len(set(self.targets)) == len(self.targets) == len(self.values):
+            raise CausalOEDError(f"{self.name!r} needs different targets, and one value for each.")
+        return dict(zip(self.targets, self.values, strict=True))
+
     @cached_property
     def stream_key(self) -> int:
         """A number for what is set, which picks the rows wherever the experiment is listed."""
-        return zlib.crc32(repr(self.setting).encode())
+        return zlib.crc32(repr(self._noise_setting).encode())
+
+    @property
+    def _noise_setting(self) -> Setting:
+        return self.setting
+
+
+class AtAnyValue(Experiment):
+    """An experiment that has the same noise whatever values its targets are set to."""
+
+    @property
+    def _noise_setting(self) -> Setting:
+        return self.targets, (None,) * len(self.targets)
 
 
 def value_array(experiment: Experiment, n_nodes: int) -> Floats:

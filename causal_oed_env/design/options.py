@@ -1,8 +1,8 @@
 """The options that say which experiments there are, and how many can be afforded."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
@@ -10,15 +10,16 @@ import numpy as np
 from causal_oed_env.data.experiment import Do, Experiment, most_rows
 from causal_oed_env.data.variables import State, Variables
 from causal_oed_env.design.candidates import Action, expand, usual_states
+from causal_oed_env.design.continuous import ContinuousActions, checked_range, settable_nodes
+from causal_oed_env.design.costs import Costs, PriceList, RandomCosts
 from causal_oed_env.design.schedule import ROUNDING, Rules
-from causal_oed_env.support.checks import accepts, as_list, flag, real_number, whole_number
-from causal_oed_env.support.errors import CausalOEDError, unknown
+from causal_oed_env.support.checks import as_list, flag, real_number, whole_number
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.worlds.world import RecordedRows
-
-Costs = float | Sequence[float] | Mapping[str, float] | Callable[[Experiment], float]
 
 DEFAULT_ROWS = 500
 _MOST_STEPS, _MOST_BUDGET = 10**9, 1e30  # observations hold both as float32
+_ADDED_LATER = {"default_is_stored": False}  # so that older studies are still recognised
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,13 @@ class Design:
             sum, and what is not named costs 1. By default every candidate costs 1.
         budget: the most that the experiments after the first may cost together.
         batch_size: how many experiments are chosen before any of their rows are seen.
+        random_costs: in place of `costs`, a list from which each episode draws every node's cost.
+        value_range: the least and the greatest value, for continuous nodes. The policy then makes
+            up its own experiments, as `ContinuousActions` describes, on any nodes that `actions`
+            names, and `repeats` is implied. The candidates remain, for agents that only rank. By
+            default they set a node to the end of the range that is farther from 0.
+        max_targets: with a `value_range`, the most nodes that one experiment sets. By default 1, or
+            as many as a candidate does.
     """
 
     n_obs: int | None = None
@@ -64,6 +72,9 @@ class Design:
     costs: Costs | None = None
     budget: float | None = None
     batch_size: int = 1
+    random_costs: Sequence[float] | None = field(default=None, metadata=_ADDED_LATER)
+    value_range: Sequence[float] | None = field(default=None, metadata=_ADDED_LATER)
+    max_targets: int | None = field(default=None, metadata=_ADDED_LATER)
 
     def rules(self, variables: Variables, recording: RecordedRows | None = None) -> Rules:
         """Check the options, and list the candidates that they give on these nodes.
@@ -79,9 +90,14 @@ class Design:
             CausalOEDError: if an option is wrong, asks for more rows than were recorded, or leaves
                 no candidate that can be run.
         """
-        repeats = flag("repeats", self.repeats)
+        repeats = flag("repeats", self.repeats) or self.value_range is not None
+        span = self._span(recording)
         first = _sized(variables, {}, "n_obs", self.n_obs, recording)
-        experiments = self._priced(self._candidates(variables, recording), variables)
+        candidates = self._candidates(variables, recording, span)
+        prices, random_costs = self._prices(variables)
+        prices.check(["observe"] if span else [each.name for each in candidates])
+        experiments = prices.priced(candidates)
+        continuous = span and self._continuous(span, experiments, prices)
         rows_available = np.full(len(experiments), math.inf)
         if recording is not None:
             rows_available[:] = [
@@ -93,19 +109,39 @@ class Design:
         if self.budget is not None:
             budget = real_number("budget", self.budget, most=_MOST_BUDGET)
         batch_size = whole_number("batch_size", self.batch_size, 1, _MOST_STEPS)
-        rules = Rules(first, experiments, rows_available, 1, budget, repeats, batch_size)
-        if rules.start().is_over:
+        limits = 1, budget, repeats, batch_size
+        rules = Rules(first, experiments, rows_available, *limits, continuous, random_costs)
+        if rules.dearest.start().is_over:
             raise CausalOEDError(
-                "No candidate can be run: each costs more than the budget, or has too few "
+                "No candidate can be run: each can cost more than the budget, or has too few "
                 "recorded rows. Raise the budget, or choose other actions."
             )
         return replace(rules, n_steps=self._n_steps(rules))
 
-    def _candidates(self, variables: Variables, recording: RecordedRows | None) -> list[Experiment]:
+    def _span(self, recording: RecordedRows | None) -> tuple[float, float] | None:
+        if self.value_range is None:
+            if self.max_targets is not None:
+                raise CausalOEDError(
+                    "max_targets limits continuous actions, so it needs a value_range. To set "
+                    "several nodes to fixed values, list them in actions, or give actions='pairs'."
+                )
+            return None
+        if recording is not None:
+            raise CausalOEDError(
+                "A recording has rows only for its recorded values. Leave value_range out."
+            )
+        return checked_range(self.value_range)
+
+    def _candidates(
+        self, variables: Variables, recording: RecordedRows | None, span: tuple[float, float] | None
+    ) -> list[Experiment]:
         actions = as_list(self.actions)
         if recording is not None and [*map(str, actions)] == ["node"]:
             actions += [targets for targets in recording.targets if len(targets) > 1]
         usual = usual_states(variables, self.set_to, recording is not None)
+        if span:
+            far_end = max(reversed(span), key=abs)
+            usual = {node: far_end if value is None else value for node, value in usual.items()}
         candidates = [
             _checked(each, variables)
             if isinstance(each, Experiment)
@@ -117,28 +153,38 @@ class Design:
             raise CausalOEDError("actions holds no candidate. Give at least one.")
         return candidates
 
-    def _priced(
-        self, experiments: list[Experiment], variables: Variables
-    ) -> tuple[Experiment, ...]:
-        given = self.costs
-        if given is None:
-            return tuple(experiments)
-        if callable(given):
-            if not accepts(given, 1):
-                raise CausalOEDError("A function for costs must take one Experiment.")
-            costs = [given(each) for each in experiments]
-        elif isinstance(given, Mapping):
-            costs = _costs_by_name(given, experiments, variables)
-        else:
-            costs = as_list(given) * (1 if np.iterable(given) else len(experiments))
-        if len(costs) != len(experiments):
+    def _prices(self, variables: Variables) -> tuple[PriceList, RandomCosts | None]:
+        """Random costs begin at their lowest, which gives the longest episode."""
+        if self.random_costs is None:
+            return PriceList(variables, self.costs), None
+        if self.costs is not None:
+            raise CausalOEDError("costs and random_costs contradict each other. Give one of them.")
+        random_costs = RandomCosts.of(variables, self.random_costs)
+        return random_costs.all_at(min(random_costs.choices)), random_costs
+
+    def _continuous(
+        self, span: tuple[float, float], candidates: Sequence[Experiment], prices: PriceList
+    ) -> ContinuousActions:
+        variables = prices.variables
+        if prices.is_by_candidate:
             raise CausalOEDError(
-                f"There are {len(experiments)} candidates and {len(costs)} costs. Give one each."
+                "With a value_range, a list of costs cannot price what a policy makes up. Give a "
+                "number, a mapping from nodes, or a function."
             )
-        return tuple(
-            replace(each, cost=real_number(f"The cost of {each.name!r}", cost))
-            for each, cost in zip(experiments, costs, strict=True)
-        )
+        nodes = settable_nodes(candidates, variables)
+        most = max(len(each.targets) for each in candidates)
+        if self.max_targets is not None:
+            most = whole_number("max_targets", self.max_targets, 1, len(nodes))
+        n_rows = _sized(variables, {}, "n_intv", self.n_intv, None).n_rows
+        continuous = ContinuousActions(variables, nodes, *span, most, n_rows, prices)
+        for each in candidates:  # a candidate must not do what a policy may not
+            made = continuous.experiment(each.do)
+            if (made.n_rows, made.cost) != (each.n_rows, each.cost):
+                raise CausalOEDError(
+                    f"With a value_range, {each.name!r} cannot have rows or a cost of its own. "
+                    "Give them as n_intv and costs."
+                )
+        return continuous
 
     def _n_steps(self, rules: Rules) -> int:
         if self.n_exp is not None:
@@ -168,25 +214,8 @@ def _sized(
 
 
 def _checked(given: Experiment, variables: Variables) -> Experiment:
-    if len(set(given.targets)) != len(given.targets) or len(given.targets) != len(given.values):
-        raise CausalOEDError(f"{given.name!r} needs different targets, and one value for each.")
-    do: Do = dict(zip(given.targets, given.values, strict=True))
     n_rows = whole_number(f"n_rows of {given.name!r}", given.n_rows, 1, most_rows(variables))
-    return replace(Experiment.of(variables, do, n_rows, given.cost), name=str(given.name))
-
-
-def _costs_by_name(
-    costs: Mapping[str, float], experiments: Sequence[Experiment], variables: Variables
-) -> list[float]:
-    known = dict.fromkeys([*variables.names, *(each.name for each in experiments)])
-    for name, cost in costs.items():
-        if name not in known:
-            raise unknown("node or candidate in costs:", name, known)
-        real_number(f"The cost of {name!r}", cost)
-    return [
-        costs.get(each.name, sum(costs.get(variables.names[n], 1.0) for n in each.targets) or 1.0)
-        for each in experiments
-    ]
+    return replace(Experiment.of(variables, given.do, n_rows, given.cost), name=str(given.name))
 
 
 def _refuse_shared_rows(experiments: Sequence[Experiment]) -> None:

@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.data.experiment import AtAnyValue, Experiment
+from causal_oed_env.design.choices import Choice, read_action
+from causal_oed_env.design.continuous import ContinuousActions
+from causal_oed_env.design.costs import PriceList, RandomCosts
 from causal_oed_env.support.arrays import Bools, Floats, Ints, read_only
+from causal_oed_env.support.seeding import Stream, generator
 
 ROUNDING = 1 + 1e-9  # three experiments of 0.1 fit a budget of 0.3
 
@@ -26,6 +31,9 @@ class Rules:
         budget: the most that those may cost together; infinite if there is no budget.
         repeats: whether the same set of nodes may be set again.
         batch_size: how many experiments are chosen before any of their rows are seen.
+        continuous: what a policy may make up, if the design has a `value_range`.
+        random_costs: how each episode draws its costs, if it does. They are then the lowest in
+            `env.rules`, and the episode's own in `belief.schedule.rules`.
     """
 
     observation: Experiment
@@ -35,6 +43,8 @@ class Rules:
     budget: float
     repeats: bool
     batch_size: int
+    continuous: ContinuousActions | None = None
+    random_costs: RandomCosts | None = None
 
     @cached_property
     def costs(self) -> Floats:
@@ -59,11 +69,19 @@ class Rules:
     @property
     def most_steps(self) -> int:
         """The length of the longest episode without a wasted step, if rows never run out."""
+        if self.continuous:  # what a policy makes up may cost less than any candidate
+            return self.n_steps
         is_open = self.start().action_mask
         n_distinct = math.inf if self.repeats else len(set(self.exclusion_groups[is_open]))
         return int(
             min(self.n_steps, n_distinct, self.budget * ROUNDING / self.costs[is_open].min())
         )
+
+    @property
+    def dearest(self) -> "Rules":
+        """These rules with any random costs at their highest."""
+        costs = self.random_costs
+        return self._at(costs.all_at(max(costs.choices))) if costs else self
 
     def start(self) -> "Schedule":
         """Open the account of a new episode.
@@ -72,6 +90,50 @@ class Rules:
             The schedule in which nothing is chosen yet.
         """
         return Schedule(self, self._first_mask, self.n_steps, 0.0, (), {}, (), 0)
+
+    def of_episode(self, seed: int) -> "Rules":
+        """Draw what differs from one episode to the next.
+
+        Args:
+            seed: the episode's.
+
+        Returns:
+            The rules with their random costs drawn, or these if they have none.
+        """
+        if self.random_costs is None:
+            return self
+        return self._at(self.random_costs.draw(generator(seed, Stream.COSTS)))
+
+    def read(self, action: Any) -> Choice:
+        """Understand an action in any of its forms.
+
+        Args:
+            action: a candidate's index, which may be an array or a tensor with no axes; an
+                `Experiment`, whose name and cost the design decides; or with continuous actions
+                their array.
+
+        Returns:
+            The index if it is a candidate, and else the experiment.
+
+        Raises:
+            CausalOEDError: if the design does not allow it.
+        """
+        return read_action(action, self.experiments, self.continuous)
+
+    def experiment(self, choice: Choice) -> Experiment:
+        """Look up what a choice stands for.
+
+        Args:
+            choice: an entry of a `history` or of `pending`, or a result of `read`.
+
+        Returns:
+            The candidate at that index, or the experiment itself.
+        """
+        return choice if isinstance(choice, Experiment) else self.experiments[choice]
+
+    def _at(self, prices: PriceList) -> "Rules":
+        continuous = self.continuous and replace(self.continuous, _prices=prices)
+        return replace(self, experiments=prices.priced(self.experiments), continuous=continuous)
 
     @cached_property
     def _first_mask(self) -> Bools:
@@ -87,9 +149,10 @@ class Schedule(NamedTuple):
         action_mask: true for each candidate that may be chosen now.
         steps_left: the experiments that remain.
         spent: the cost so far, that of pending and wasted steps included.
-        history: the actions that were run, in order.
+        history: what was run, in order. Each is a candidate's index, or an `Experiment` that the
+            policy made up.
         runs: how often each of those was run.
-        pending: the actions of the unfinished batch.
+        pending: the same for the unfinished batch.
         steps_in_batch: the steps taken in that batch, wasted ones included.
     """
 
@@ -97,9 +160,9 @@ class Schedule(NamedTuple):
     action_mask: Bools
     steps_left: int
     spent: float
-    history: tuple[int, ...]
-    runs: Mapping[int, int]  # the history as counts, so that a step need not read all of it
-    pending: tuple[int, ...]
+    history: tuple[Choice, ...]
+    runs: Mapping[Choice, int]  # the history as counts, so that a step need not read all of it
+    pending: tuple[Choice, ...]
     steps_in_batch: int
 
     @property
@@ -118,25 +181,40 @@ class Schedule(NamedTuple):
         """Whether the pending experiments are to be run now."""
         return self.steps_in_batch == self.rules.batch_size or self.is_over
 
-    def choose(self, action: int) -> "Schedule":
-        """Add an action to the batch. A masked one wastes a step, at the lowest cost.
+    def is_open(self, action: Choice) -> bool:
+        """Say whether an action would bring rows, and not waste a step.
 
         Args:
-            action: an index into the candidates.
+            action: a result of `Rules.read`.
+
+        Returns:
+            Whether a candidate is not masked, or the budget covers an experiment that was made up.
+        """
+        if isinstance(action, Experiment):
+            return self.spent + action.cost <= self.rules.budget * ROUNDING
+        return bool(self.action_mask[action])
+
+    def choose(self, action: Choice) -> "Schedule":
+        """Add an action to the batch. One that is not open wastes a step, at the lowest cost.
+
+        Args:
+            action: a result of `Rules.read`.
 
         Returns:
             A new schedule.
         """
         rules, is_open, pending = self.rules, self.action_mask, self.pending
-        if is_open[action]:
+        if not self.is_open(action):
+            spent = self.spent + float(rules.costs.min())
+        elif rules.continuous or isinstance(action, Experiment):  # only the budget closes these
+            spent, pending = self.spent + rules.experiment(action).cost, (*pending, action)
+        else:
             spent, pending = self.spent + rules.experiments[action].cost, (*pending, action)
             stays_open = rules.exclusion_groups != rules.exclusion_groups[action]
             if rules.repeats:
                 taken = self._rows_like(action, pending)
                 stays_open |= taken + rules.n_rows <= rules.rows_available
             is_open = is_open & stays_open
-        else:
-            spent = self.spent + float(rules.costs.min())
         if rules.budget < math.inf:
             is_open = is_open & (spent + rules.costs <= rules.budget * ROUNDING)
         steps_left, in_batch = self.steps_left - 1, self.steps_in_batch + 1
@@ -162,28 +240,27 @@ class Schedule(NamedTuple):
         """List what the batch is to run.
 
         Returns:
-            Each pending experiment, and how many rows of its setting come before its own.
+            Each pending experiment, and how many rows of its setting come before its own. With
+            continuous actions, those are all rows with the same targets.
         """
         rules, result = self.rules, []
         for place, action in enumerate(self.pending):
-            experiment = rules.experiments[action]
+            experiment = rules.experiment(action)
             taken = 0 if experiment.targets else rules.observation.n_rows
             if rules.repeats:
                 taken += self._rows_like(action, self.pending[:place])
+            if rules.continuous:
+                given = experiment
+                experiment = AtAnyValue(given.name, *given.setting, given.n_rows, given.cost)
             result.append((experiment, taken))
         return result
 
-    def _rows_like(self, action: int, also: tuple[int, ...]) -> int:
-        """The rows of the action's exclusion group, among those that were run and `also` these."""
-        exclusion_groups, counts = (
-            self.rules.exclusion_groups,
-            [*self.runs.items(), *((each, 1) for each in also)],
-        )
-        return sum(
-            n * self.rules.experiments[each].n_rows
-            for each, n in counts
-            if exclusion_groups[each] == exclusion_groups[action]
-        )
+    def _rows_like(self, action: Choice, also: tuple[Choice, ...]) -> int:
+        """The rows that share the action's stream, among those that were run and `also` these."""
+        experiment = self.rules.experiment
+        stream = attrgetter("targets" if self.rules.continuous else "setting")
+        own, counts = stream(experiment(action)), [*self.runs.items(), *((k, 1) for k in also)]
+        return sum(n * experiment(k).n_rows for k, n in counts if stream(experiment(k)) == own)
 
 
 def _numbered(keys: Iterable[Hashable]) -> Ints:

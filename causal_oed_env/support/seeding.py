@@ -18,6 +18,7 @@ class Stream(IntEnum):
     OBSERVATION = 4
     AGENT = 5
     SAMPLES = 6
+    COSTS = 7
 
 
 def generator(seed: Seed, stream: Stream, *path: int) -> np.random.Generator:

@@ -14,6 +14,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from causal_oed_env.conventions import check_reset_options
+from causal_oed_env.design.continuous import checked_action
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.scenarios.registry import as_scenario
 from causal_oed_env.support.arrays import Bools
@@ -84,7 +85,7 @@ class ParallelEnvs(VectorEnv):
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = batch_space(first.action_space, num_envs)
         self._read = self._crew.own.returns.from_bytes
-        self._n_actions = len(first.experiments)
+        self._rules = first.rules
         self._ended: Bools | None = None
         self._require_equal_spaces()
 
@@ -142,7 +143,7 @@ class ParallelEnvs(VectorEnv):
         "SameStep" it resets at once, and the infos hold `final_obs` and `final_info`.
 
         Args:
-            actions: `num_envs` integers.
+            actions: `num_envs` integers, or with continuous actions an array with one row each.
 
         Returns:
             The observations, the rewards, `terminated`, `truncated` and the infos, each with one
@@ -155,11 +156,7 @@ class ParallelEnvs(VectorEnv):
             ChildProcessError: if a worker process has died.
         """
         actions = np.asarray(actions)
-        is_listed = actions.dtype.kind in "iu" and actions.shape == (self.num_envs,)
-        if not (is_listed and actions.min() >= 0 and actions.max() < self._n_actions):
-            raise CausalOEDError(
-                f"Give {self.num_envs} actions of {self.single_action_space}, not {actions}."
-            )
+        self._check_actions(actions)
         if self.autoreset_mode == AutoresetMode.DISABLED and np.any(self._ended):
             raise episodes_have_ended()  # before any share has moved
         arguments = [(actions[each].tolist(),) for each in self._shares]
@@ -292,6 +289,19 @@ class ParallelEnvs(VectorEnv):
             shared[owner].append((env - self._shares[owner].start, function))
         answers = [*map(iter, self._crew.ask("apply", [(each, name) for each in shared]))]
         return tuple(next(answers[owner]) for owner in owners)
+
+    def _check_actions(self, actions: np.ndarray) -> None:
+        """Before any environment has moved."""
+        rules = self._rules
+        if rules.continuous and actions.shape == (self.num_envs, rules.continuous.size):
+            for action in actions:
+                checked_action(action, rules.continuous.size)
+            return
+        is_listed = actions.dtype.kind in "iu" and actions.shape == (self.num_envs,)
+        if not (is_listed and actions.min() >= 0 and actions.max() < len(rules.experiments)):
+            raise CausalOEDError(
+                f"Give {self.num_envs} actions of {self.single_action_space}, not {actions}."
+            )
 
     def _seeds(self, seed: Any) -> list[int | None]:
         if not np.iterable(seed):

@@ -81,7 +81,7 @@ class Share:
         self._has_begun = True  # `ParallelEnvs` lets no first reset leave out an environment
         return self.returns.to_bytes()
 
-    def step(self, actions: Sequence[int]) -> tuple[bytes, bytes]:
+    def step(self, actions: Sequence[Any]) -> tuple[bytes, bytes]:
         """What the step gave, and what holds after any resets in the same step."""
         self._require_begun()
         ended = self.returns.ended

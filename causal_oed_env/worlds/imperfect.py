@@ -158,11 +158,7 @@ class ImperfectWorld:
         return shifted
 
     def run(self, experiment: Experiment, rng: np.random.Generator, taken: int = 0) -> Dataset:
-        network, flaws, do = (
-            self.network,
-            self.imperfection,
-            dict(zip(*experiment.setting, strict=True)),
-        )
+        network, flaws, do = self.network, self.imperfection, experiment.do
         noise = network.noise(experiment.n_rows, rng)
         intended, astray = np.zeros((2, *noise.shape), np.bool_)
         intended[:, list(do)] = True

@@ -22,7 +22,7 @@ Shifts = dict[int, Floats]  # by node
 def condition_label(variables: Variables, experiment: Experiment, taken: int) -> str:
     """Tells runs apart by what the experimenter knows anyway, and not by their order."""
     # Not the experiment's own name, which a user may give to several.
-    name = Experiment.of(variables, dict(zip(*experiment.setting, strict=True)), 0).name
+    name = Experiment.of(variables, dict(zip(*experiment._noise_setting, strict=True)), 0).name
     return f"{name}, from row {taken + 1}"
 
 

@@ -58,7 +58,7 @@ def features(belief: Belief) -> Observation:
     for action, experiment in enumerate(belief.experiments):
         targets[action, list(experiment.targets)] = 1
     arrays = {
-        "nodes": _nodes(belief, targets),
+        "nodes": _nodes(belief),
         "edges": _edges(belief.posterior.edge_probabilities),
         "candidates": _candidates(belief, targets),
         "effects": _effects(belief),
@@ -68,13 +68,14 @@ def features(belief: Belief) -> Observation:
     return {key: np.array(array, np.float32) for key, array in arrays.items()}
 
 
-def _nodes(belief: Belief, targets: Floats) -> Floats:
+def _nodes(belief: Belief) -> Floats:
     rows, edges = belief.dataset, belief.posterior.edge_probabilities
     n_set = rows.intervened.sum(axis=0)
+    pending = [node for each in belief.pending_experiments for node in each.targets]
     return _columns(
         n_set > 0,
         n_set / max(len(rows), 1),
-        targets[list(belief.pending)].any(axis=0),
+        np.isin(np.arange(len(edges)), pending),
         _log_count(len(rows)),
         np.log1p(_binary_entropy(edges).sum(axis=0)),
         np.log1p(_binary_entropy(edges).sum(axis=1)),

@@ -30,9 +30,12 @@ class ObserveMask(gym.ObservationWrapper[dict[str, Any], int, Any], RecordConstr
         advice = "Wrap a CausalOEDEnv."
         require_members(env.unwrapped, "ObserveMask", "action_masks()", advice=advice)
         self._flatten, inner = flag("flatten", flatten), env.observation_space
+        base: Any = env.unwrapped
+        is_continuous = isinstance(env.action_space, spaces.Box)  # the mask is the candidates'
+        n_actions = len(base.experiments) if is_continuous else spaces.flatdim(env.action_space)
         self.observation_space = spaces.Dict(
             obs=spaces.flatten_space(inner) if flatten else inner,
-            mask=spaces.Box(0, 1, (spaces.flatdim(env.action_space),), np.bool_),
+            mask=spaces.Box(0, 1, (n_actions,), np.bool_),
         )
 
     def observation(self, observation: Any) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def _is_plain(env: CausalOEDEnv) -> bool:
         and choose_engine("exact", len(variables)) == env._engine
         and env._reward in REWARDS.values()
         and env._query is None
-        and not env._schemes
+        and not (env._schemes or rules.continuous or rules.random_costs)
     )
 
 
