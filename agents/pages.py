@@ -22,20 +22,33 @@ def svg_address(svg: bytes) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
 
-def write_page(path: Path, template: str, **content: Any) -> None:
-    """Fill a template, which is named by its path within this package."""
+def filled(template: str, **content: Any) -> str:
+    """Fill a template, which is named by its path within this package. Only HTML is escaped."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    require_page_name(path)
+    is_html = template.endswith(".html")
     templates = Environment(
         loader=PackageLoader("agents", ""),
-        autoescape=True,
-        finalize=printable,
+        autoescape=is_html,
+        finalize=_plain if is_html else None,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        keep_trailing_newline=True,
     )
-    page = templates.get_template(template).render(content)
+    return templates.get_template(template).render(content)
+
+
+def write_page(path: Path, template: str, **content: Any) -> None:
+    require_page_name(path)
+    page = filled(template, **content)
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing_output(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
+
+
+def _plain(value: Any) -> Any:
+    """What a macro returns is markup, in which users' text was made plain already."""
+    from markupsafe import Markup
+
+    return value if isinstance(value, Markup) else printable(value)

@@ -5,6 +5,7 @@ import ast
 import inspect
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -78,6 +79,24 @@ def agent_maker(spec: Any) -> AgentMaker:
     if name.lower() in REGISTERED:  # a worker has not seen the registration
         return AgentMaker(AGENTS[name.lower()].factory, options)
     return AgentMaker(partial(make_agent, name), options)
+
+
+def suiting_options(spec: Any, wishes: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the `wishes` that a built-in agent takes, and that its own options leave open."""
+    name, given = _name_and_options(spec) if isinstance(spec, str) else ("", {})
+    if name.lower() not in AGENTS or name.lower() in REGISTERED:
+        return {}
+    known = inspect.signature(AGENTS[name.lower()].factory).parameters
+    closed = {*given, *["query"] * (given.get("objective", "query") != "query")}
+    return {option: wishes[option] for option in wishes if option in known.keys() - closed}
+
+
+def with_options(spec: Any, options: Mapping[str, Any]) -> Any:
+    """A name with further options, which must be literals."""
+    if not options:
+        return spec
+    name, given = _name_and_options(spec)
+    return f"{name}({', '.join(f'{k}={v!r}' for k, v in {**given, **options}.items())})"
 
 
 def agent_label(spec: Any) -> str:

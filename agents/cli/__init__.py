@@ -5,6 +5,7 @@ import warnings
 
 import typer
 
+from agents.cli.benchmark import benchmark
 from agents.cli.compare import compare
 from agents.cli.download import download
 from agents.cli.listing import list_everything
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (compare, reproduce, train, suggest, download):
+for command in (compare, benchmark, reproduce, train, suggest, download):
     app.command()(command)
 app.command("list")(list_everything)
 

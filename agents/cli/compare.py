@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from agents.cli.options import Cluster, Data, Episodes, Robust, Settings, Workers, read_settings
+from agents.cli.options import (
+    AGENTS_HELP,
+    Cluster,
+    Data,
+    Episodes,
+    Robust,
+    Settings,
+    Workers,
+    read_settings,
+)
 from agents.cli.progress import progress_bar
 from agents.cli.reading import reads_tables
 from agents.cli.terminal import print_table, resumable, say
@@ -27,13 +36,7 @@ def compare(
             "one or more files, a folder or a pattern."
         ),
     ],
-    agents: Annotated[
-        str,
-        Option(
-            help="Separated by commas: mec, mec(n_samples=500), module:factory, or model.zip from "
-            "Stable-Baselines3. Opening a .zip runs the code in it."
-        ),
-    ] = "mec,dp,random",
+    agents: Annotated[str, Option(help=AGENTS_HELP)] = "mec,dp,random",
     episodes: Episodes = 50,
     out: Annotated[
         Path | None, Option(help="A folder for the results, and to resume from.")

@@ -9,6 +9,10 @@ from typer import Option
 from agents.specs import read_value
 from causal_oed_env import CausalOEDError
 
+AGENTS_HELP = (
+    "Separated by commas: mec, mec(n_samples=500), module:factory, or model.zip from "
+    "Stable-Baselines3. Opening a .zip runs the code in it."
+)
 Episodes = Annotated[int, Option(help="Episodes for each agent.")]
 Workers = Annotated[int | None, Option(help="Processes to use. By default one for each core.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]

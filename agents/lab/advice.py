@@ -1,6 +1,5 @@
 """Which experiment to run next, given the rows so far."""
 
-import inspect
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,8 +10,7 @@ import numpy as np
 from agents.base import EstimatingAgent
 from agents.baselines import FixedAgent, RandomAgent
 from agents.lab.suggestion import LIKELY, Candidate, Suggestion, is_settled
-from agents.registry import AGENTS, REGISTERED
-from agents.specs import AgentMaker, agent_maker
+from agents.specs import AgentMaker, agent_maker, suiting_options
 from causal_oed_env import (
     Belief,
     CausalOEDError,
@@ -154,14 +152,9 @@ def _resumed(rules: Rules, recorded: Sequence[tuple[int, ...]]) -> Schedule:
 
 def _maker(agent: Any, query: Query | None, has_costs: bool) -> AgentMaker:
     maker = agent_maker(agent)
-    name = agent.partition("(")[0].strip().lower() if isinstance(agent, str) else None
-    if name not in AGENTS or name in REGISTERED:
-        return maker
     aims = query is not None and maker.options.get("objective", "query") == "query"
-    wishes = {**_CAREFUL_WITH_QUERY, "query": query} if aims else {**_CAREFUL}
-    wishes["per_cost"] = has_costs
-    known = inspect.signature(AGENTS[name].factory).parameters
-    options = {option: value for option, value in wishes.items() if option in known}
+    wishes = {**_CAREFUL_WITH_QUERY, "query": query} if aims else _CAREFUL
+    options = suiting_options(agent, {**wishes, "per_cost": has_costs})
     return replace(maker, options={**options, **maker.options})
 
 

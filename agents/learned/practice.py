@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from agents.episode_seeds import practice_seed
 from causal_oed_env import Belief, CausalOEDEnv, Observation, Posterior
 from causal_oed_env.design import Choice
 from causal_oed_env.posterior import ExactPosterior
@@ -29,7 +30,7 @@ def practice(rng: np.random.Generator) -> Iterator[Observation]:
     """
     while True:
         env = _varied_env(rng)
-        env.reset(seed=int(rng.integers(2**63)))
+        env.reset(seed=practice_seed(rng))
         hides_states, is_over = rng.random() < 0.06, False
         while not is_over and env.belief.action_mask.sum() > 1:
             example = features(env.belief)

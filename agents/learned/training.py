@@ -217,6 +217,6 @@ class _TrainingRun:
         return True
 
     def _seed(self, stop: int) -> int:
-        """Far above the seeds on which policies are measured."""
+        """Far above the seeds of studies, and below the `BENCHMARK_SEEDS`."""
         rng = generator(self.recipe.seed, Stream.AGENT, _LEARNING, stop)
         return int(rng.integers(2**30, 2**31))

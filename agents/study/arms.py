@@ -22,6 +22,10 @@ from causal_oed_env.scenarios import as_scenario
 _OUR_FOLDERS = {Path(__file__).parents[1], Path(inspect.getfile(CausalOEDEnv)).parent}
 
 
+class CannotRun(CausalOEDError):
+    """A policy does not fit an environment, as is seen before any episode."""
+
+
 class Arm:
     """An agent of a study, with settings of its own for the environment.
 
@@ -53,7 +57,7 @@ def prepare_arms(
 ) -> list[PreparedArm]:
     """Build every environment and look up every agent, so that mistakes show before any work."""
     found, arms = as_scenario(scenario), []
-    for label, arm in _labelled(agents).items():
+    for label, arm in labelled_arms(agents).items():
         settings = {**overrides, **arm.settings}
         env, maker = found.make(**settings), agent_maker(arm.agent)
         try:
@@ -98,7 +102,7 @@ def _checked_wrappers(label: str, payload: np.ndarray) -> Any:
         try:
             return maker(0).checked_wrappers(env.belief)
         except CausalOEDError as error:
-            raise CausalOEDError(f"The agent {label!r} cannot run. {error}") from error
+            raise CannotRun(f"The agent {label!r} cannot run. {error}") from error
 
 
 def _networks_read_by(policy: Any) -> dict[str, Any]:
@@ -151,7 +155,7 @@ def _environment_sources(settings: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def _labelled(agents: Any) -> dict[str, Arm]:
+def labelled_arms(agents: Any) -> dict[str, Arm]:
     if isinstance(agents, Mapping):
         labels, given = [str(label) for label in agents], list(agents.values())
     else:

@@ -53,6 +53,12 @@ def paired_ratio(ours: Sequence[pd.Series], theirs: Sequence[pd.Series]) -> Inte
     return Interval(*np.exp(_around(logarithm, parts.to_numpy() * len(parts) / len(pairs))))
 
 
+def share_removed(ours: Floats, theirs: Floats) -> Interval:
+    """One minus our mean over theirs, which must be above 0. Both are by seed."""
+    ratio = ours.mean() / theirs.mean()
+    return _around(float(1 - ratio), (ratio * theirs - ours) / theirs.mean())
+
+
 def _around(value: float, sample: Floats) -> Interval:
     """For an estimate that varies as the mean of `sample` does."""
     error, n = standard_error(sample), len(sample)

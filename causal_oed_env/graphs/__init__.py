@@ -4,6 +4,7 @@ from causal_oed_env.graphs.batch import Families, Graphs
 from causal_oed_env.graphs.equivalence import Targets
 from causal_oed_env.graphs.essential import count_undirected, revealed_parents
 from causal_oed_env.graphs.masks import is_acyclic, to_adjacency, to_mask, to_masks
+from causal_oed_env.graphs.verification import verification_number
 
 __all__ = [
     "Families",
@@ -15,4 +16,5 @@ __all__ = [
     "to_adjacency",
     "to_mask",
     "to_masks",
+    "verification_number",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from causal_oed_env.scenarios.scenario import Scenario
+from causal_oed_env.scenarios.suite import SUITE
 from causal_oed_env.worlds.builtin import builtin_network
 from causal_oed_env.worlds.light_tunnel import light_tunnel_recording
 from causal_oed_env.worlds.random_networks import (
@@ -88,4 +89,5 @@ SCENARIOS = (
         RandomGaussianNetworks,
         {"n_obs": 200, "n_intv": 100, "n_exp": 7},
     ),
+    *SUITE,
 )

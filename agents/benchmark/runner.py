@@ -1,0 +1,169 @@
+"""The benchmark from start to end."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from agents.benchmark.playing import Playing
+from agents.benchmark.real_rows import data_settings
+from agents.benchmark.records import BOUND, REFERENCE
+from agents.benchmark.report import OUTPUTS, Report
+from agents.benchmark.tasks import MOST_TASK_EPISODES, chosen_tasks
+from agents.files import owning, read_versioned, require_same, write_json
+from agents.specs import agent_maker
+from agents.study.arms import labelled_arms
+from causal_oed_env import CausalOEDError
+from causal_oed_env.support import warn, whole_number
+
+FORMAT_VERSION = 1
+_FEW_EPISODES = 20
+
+Agents = str | Sequence[Any] | Mapping[str, Any] | None
+
+
+def run_benchmark(
+    agents: Agents = None,
+    *,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    tasks: str | Sequence[str] | None = None,
+    episodes: int | None = None,
+    data: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> pd.DataFrame:
+    """Score agents on the suite of tasks, and rank them among the baselines that we ship.
+
+    A task's score is the share of `random`'s area that an agent removes. Over the tasks, the score
+    is their interquartile mean. An agent that raises in any episode of a task cannot run it: it
+    gets no score there, and 0 in that mean.
+
+    Args:
+        agents: as in `run_study`, but with no settings of their own. "hindsight" is the bound of
+            that name. By default none is run, and the shipped results stand alone.
+        seed: picks the episodes. The shipped results are those of 0.
+        out: a folder for the tables, the report and every finished episode. The same call resumes
+            from it, and later calls may add agents.
+        tasks: the names of some of the `TASKS`. By default all.
+        episodes: how many of each task. By default the task's own number.
+        data: a folder with the real rows. By default they are looked for where `causal-oed
+            download` puts them. A task whose files are absent is left out, with a warning.
+        workers: as in `run_study`.
+        cluster: as in `run_study`.
+        progress: is called with the episodes done and their total.
+
+    Returns:
+        The table of `scores.csv`, with a row for each task and agent. Its columns are these.
+
+        - `task`: its name, or "all" for the row over all tasks.
+        - `agent`, `rank`: who, and its place on that task.
+        - `score`, `low`, `high`: the score and its 95% interval.
+        - `area`: the mean over episodes.
+        - `seconds`: the mean time of a decision.
+        - `episodes`, `seed`: what the row rests on.
+        - `source`: "run", or "shipped" if it came with the package.
+        - `verification_number`: its mean over the task's true graphs.
+        - `status`: why there is no score, or what it leaves out. It is empty if all is well.
+
+        `attrs["improvement"]` has the rows of `improvement.csv`, as a list of dicts.
+
+    Raises:
+        CausalOEDError: if an agent or an argument is wrong, the real rows are not the published
+            ones, or as `run_study` does for `out`, workers and clusters.
+        OSError: if `out` cannot be written.
+    """
+    running = {"workers": workers, "cluster": cluster}
+    return benchmark_report(agents, seed, out, tasks, episodes, data, running, progress).table()
+
+
+def benchmark_report(
+    agents: Agents,
+    seed: int,
+    out: str | os.PathLike[str] | None,
+    tasks: str | Sequence[str] | None,
+    episodes: int | None,
+    data: str | os.PathLike[str] | None,
+    running: Mapping[str, Any],
+    progress: Callable[[int, int], None],
+) -> Report:
+    """As `run_benchmark`, with all that was found."""
+    seed, chosen, entrants = whole_number("seed", seed), chosen_tasks(tasks), _entrants(agents)
+    if episodes is not None:
+        episodes = whole_number("episodes", episodes, 1, MOST_TASK_EPISODES)
+    settings = data_settings(chosen, data) if entrants else {each.name: {} for each in chosen}
+    if absent := [task.name for task in chosen if task.name not in settings]:
+        _report_absence(absent, is_all=not settings)
+    folder = None if out is None else Path(out).expanduser()
+    plans = [
+        Playing(task, episodes or task.episodes, seed, settings[task.name], folder, running)
+        for task in chosen
+        if task.name in settings
+    ]
+    lineups = [each.lineup(entrants) for each in plans]
+    sizes = [each.episodes * len(lineup) for each, lineup in zip(plans, lineups, strict=True)]
+    if episodes is not None and episodes < _FEW_EPISODES:
+        warn(f"With fewer than {_FEW_EPISODES} episodes a task, the intervals are too narrow.")
+
+    def count(place: int, done: int) -> None:
+        progress(sum(sizes[:place]) + done, sum(sizes))
+
+    with owning(folder) if folder else nullcontext():
+        if folder:
+            _begin_or_resume(folder, {"seed": seed, "episodes": episodes})
+        results = [
+            plan.results(lineup, partial(count, place))
+            for place, (plan, lineup) in enumerate(zip(plans, lineups, strict=True))
+        ]
+        report = Report(results, [*entrants], absent)
+        if folder:
+            report.write(folder)
+    return report
+
+
+def _entrants(agents: Agents) -> dict[str, Any]:
+    """By label. Each is looked up now, so that a mistake shows before any work."""
+    entrants = {}
+    for label, arm in labelled_arms(agents).items() if agents is not None else ():
+        if arm.settings:
+            raise CausalOEDError(
+                f"The tasks are fixed, so {label!r} cannot have settings of its own. Give the "
+                "agent alone, or use run_study."
+            )
+        is_itself = isinstance(arm.agent, str) and arm.agent == label
+        if label in (REFERENCE, BOUND) and not is_itself:
+            raise CausalOEDError(f"The label {label!r} is the benchmark's own. Choose another.")
+        if label != BOUND:
+            agent_maker(arm.agent)
+        entrants[label] = arm.agent
+    return entrants
+
+
+def _report_absence(tasks: Sequence[str], is_all: bool) -> None:
+    problem = (
+        f"The real rows of {' and '.join(tasks)} are not here. Fetch them with `causal-oed "
+        "download`, or give their folder as data (--data)."
+    )
+    if is_all:
+        raise CausalOEDError(problem)
+    warn(f"{problem} Until then, every agent is scored on the other tasks.")
+
+
+def _begin_or_resume(folder: Path, settings: dict[str, Any]) -> None:
+    path = folder / "benchmark.json"
+    if path.exists():
+        stored = read_versioned(path, "benchmark", FORMAT_VERSION)
+        require_same(stored.get("settings"), settings, folder)
+        return
+    for name in OUTPUTS:
+        if (folder / name).exists():
+            raise CausalOEDError(
+                f"{folder} holds {name} but no benchmark.json, and a run would overwrite it. Give "
+                "another folder."
+            )
+    write_json(path, {"format_version": FORMAT_VERSION, "settings": settings})
