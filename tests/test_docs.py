@@ -17,6 +17,7 @@ from agents.cli import app
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A later option overrides an earlier, so these make each command small.
 SMALLER = {
+    "benchmark": "--episodes 2 --workers 1 --tasks classic,states",
     "compare": "--episodes 1 --workers 1",
     "compare alarm": "--episodes 1 --workers 1 --agents pwc --set n_exp=2",
     "reproduce": "--episodes 2 --workers 1",

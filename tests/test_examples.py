@@ -10,6 +10,7 @@ EXPECTED = {
     "own_score.py": "K2    distance after each experiment",
     "own_world.py": "area_error",
     "record_minari.py": "20 episodes of 60 steps",
+    "ten_lines.py": "",  # the benchmark's tests run its policy
     "three_nodes.py": "Wrote three_nodes.png",
     "torchrl_ppo.py": "area_error",
     "train_ppo.py": "Distance after",

@@ -17,6 +17,7 @@ from agents.benchmark.tasks import MOST_TASK_EPISODES, chosen_tasks
 from agents.files import owning, read_versioned, require_same, write_json
 from agents.specs import agent_maker
 from agents.study.arms import labelled_arms
+from agents.study.runner import MOST_WORKERS
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import warn, whole_number
 
@@ -96,6 +97,8 @@ def benchmark_report(
     seed, chosen, entrants = whole_number("seed", seed), chosen_tasks(tasks), _entrants(agents)
     if episodes is not None:
         episodes = whole_number("episodes", episodes, 1, MOST_TASK_EPISODES)
+    if running.get("workers") is not None:
+        whole_number("workers", running["workers"], 1, MOST_WORKERS)
     settings = data_settings(chosen, data) if entrants else {each.name: {} for each in chosen}
     if absent := [task.name for task in chosen if task.name not in settings]:
         _report_absence(absent, is_all=not settings)
@@ -120,7 +123,7 @@ def benchmark_report(
             plan.results(lineup, partial(count, place))
             for place, (plan, lineup) in enumerate(zip(plans, lineups, strict=True))
         ]
-        report = Report(results, [*entrants], absent)
+        report = Report(results, [each for each in entrants if each != BOUND], absent)
         if folder:
             report.write(folder)
     return report

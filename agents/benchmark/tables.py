@@ -68,7 +68,7 @@ def task_facts(results: Sequence[TaskResults], scores: pd.DataFrame) -> TextTabl
             gaps = record.reference - record.areas
             lead = gaps.mean() / standard_error(gaps)
         numbers = len(random), each.task.budget, f"{each.mean_verification:.1f}"
-        figures = two_digits(random.areas.mean()), "-" if math.isnan(lead) else f"{lead:.0f}"
+        figures = two_digits(random.areas.mean()), "-" if math.isnan(lead) else f"{lead:.1f}"
         rows.append([each.task.name, best, figures[1], *map(str, numbers), figures[0]])
     header = ["task", "best agent", "its lead", "episodes", "budget", "verification number"]
     return TextTable([*header, "area of random"], rows, 2)

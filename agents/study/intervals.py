@@ -56,7 +56,8 @@ def paired_ratio(ours: Sequence[pd.Series], theirs: Sequence[pd.Series]) -> Inte
 def share_removed(ours: Floats, theirs: Floats) -> Interval:
     """One minus our mean over theirs, which must be above 0. Both are by seed."""
     ratio = ours.mean() / theirs.mean()
-    return _around(float(1 - ratio), (ratio * theirs - ours) / theirs.mean())
+    share = _around(float(1 - ratio), (ratio * theirs - ours) / theirs.mean())
+    return share._replace(high=float(np.minimum(share.high, 1.0)))
 
 
 def _around(value: float, sample: Floats) -> Interval:

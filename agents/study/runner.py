@@ -17,7 +17,7 @@ from agents.study.results import as_table, write_csv
 from agents.study.workers import run_locally, run_on_cluster
 from causal_oed_env.support import warn, whole_number
 
-MAX_EPISODES = 1_000_000
+MAX_EPISODES, MOST_WORKERS = 1_000_000, 1024
 
 
 def run_study(
@@ -75,7 +75,7 @@ def run_study(
     first = whole_number("seed", seed)
     seeds = range(first, first + whole_number("episodes", episodes, 1, MAX_EPISODES))
     if workers is not None:
-        whole_number("workers", workers, 1, 1024)
+        whole_number("workers", workers, 1, MOST_WORKERS)
     arms = prepare_arms(scenario, agents, overrides)
     settings = {
         "episodes": len(seeds),

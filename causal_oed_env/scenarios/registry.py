@@ -25,6 +25,9 @@ from causal_oed_env.worlds.world import WorldSource
 ScenarioLike = FilePath | Sequence[FilePath] | WorldSource | Callable[..., WorldSource] | Scenario
 
 _registered: list[Scenario] = []
+# Programs may have taken these names before we did, and keep them.
+_YIELDING_SCENARIOS = ("LightTunnel", "Nonlinear")
+_YIELDING_SETTINGS = ("max_targets", "random_costs", "value_range")
 
 
 def register_scenario(name: str, world: ScenarioLike, summary: str = "", **settings: Any) -> str:
@@ -46,7 +49,7 @@ def register_scenario(name: str, world: ScenarioLike, summary: str = "", **setti
         CausalOEDError: if the name is that of a built-in scenario, or a setting is unknown.
     """
     earlier, base = _lookup(new_name("a scenario", name)), as_scenario(world)
-    if earlier is not None and earlier.origin is None:
+    if earlier is not None and earlier.origin is None and earlier.name not in _YIELDING_SCENARIOS:
         raise CausalOEDError(f"{name!r} is a built-in scenario. Choose another name.")
     settings = {**base.settings, **settings}
     scenario = Scenario(name, str(summary), base.world, settings, origin=base.identity)
@@ -99,7 +102,8 @@ def as_scenario(given: ScenarioLike) -> Scenario:
     if is_source(given):
         return Scenario("custom", "", lambda: world, {}, origin=given)
     if callable(given):
-        for name in filter(SETTINGS.__contains__, inspect.signature(given).parameters):
+        taken = {*SETTINGS}.difference(_YIELDING_SETTINGS)
+        for name in filter(taken.__contains__, inspect.signature(given).parameters):
             raise CausalOEDError(
                 f"The world's parameter {name!r} is also a setting of the environment, which would "
                 "never get it. Rename the parameter."
@@ -161,7 +165,7 @@ def _of_tables(name: str, paths: Sequence[Path]) -> Scenario:
 
 
 def _lookup(name: str) -> Scenario | None:
-    known = (*SCENARIOS, *_registered)
+    known = (*_registered, *SCENARIOS)
     matches = (each for each in known if _plain(name) in (_plain(each.name), _plain(each.id)))
     return next(matches, None)
 
