@@ -26,7 +26,12 @@ from causal_oed_env.vector import ParallelEnvs
 from causal_oed_env.worlds.gaussian import GaussianNetwork
 from causal_oed_env.worlds.imperfect import Imperfection
 from causal_oed_env.worlds.network import CausalNetwork
-from causal_oed_env.worlds.random_networks import RandomGaussianNetworks, RandomNetworks
+from causal_oed_env.worlds.nonlinear import NonlinearNetwork
+from causal_oed_env.worlds.random_networks import (
+    RandomGaussianNetworks,
+    RandomNetworks,
+    RandomNonlinearNetworks,
+)
 from causal_oed_env.worlds.recording import Recording
 from causal_oed_env.worlds.simulator import Simulator
 from causal_oed_env.worlds.world import World, WorldSource
@@ -47,6 +52,7 @@ __all__ = [
     "Likelihood",
     "Mcmc",
     "McmcDP",
+    "NonlinearNetwork",
     "Observation",
     "ParallelEnvs",
     "Posterior",
@@ -54,6 +60,7 @@ __all__ = [
     "Query",
     "RandomGaussianNetworks",
     "RandomNetworks",
+    "RandomNonlinearNetworks",
     "Recording",
     "Simulator",
     "Variables",

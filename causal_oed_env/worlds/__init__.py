@@ -11,7 +11,12 @@ from causal_oed_env.worlds.light_tunnel import (
     light_tunnel_recording,
 )
 from causal_oed_env.worlds.network import CausalNetwork
-from causal_oed_env.worlds.random_networks import RandomGaussianNetworks, RandomNetworks
+from causal_oed_env.worlds.nonlinear import NonlinearNetwork
+from causal_oed_env.worlds.random_networks import (
+    RandomGaussianNetworks,
+    RandomNetworks,
+    RandomNonlinearNetworks,
+)
 from causal_oed_env.worlds.recording import Recording
 from causal_oed_env.worlds.sachs import (
     SACHS_NAMES,
@@ -33,8 +38,10 @@ __all__ = [
     "GaussianNetwork",
     "Imperfection",
     "LightTunnelDataMissing",
+    "NonlinearNetwork",
     "RandomGaussianNetworks",
     "RandomNetworks",
+    "RandomNonlinearNetworks",
     "RecordedRows",
     "Recording",
     "SachsDataMissing",

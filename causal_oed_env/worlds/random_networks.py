@@ -14,6 +14,7 @@ from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.seeding import Stream, generator
 from causal_oed_env.worlds.gaussian import GaussianNetwork
 from causal_oed_env.worlds.network import CausalNetwork, DrawnTables
+from causal_oed_env.worlds.nonlinear import NonlinearNetwork, check_kinds
 from causal_oed_env.worlds.shortcuts import offers_shortcuts
 
 MAX_TABLE_SIZE = 2**20
@@ -157,12 +158,58 @@ class RandomGaussianNetworks:
         return self.draw(rng())
 
 
-def _range(name: str, given: object) -> tuple[float, float]:
+class RandomNonlinearNetworks:
+    """A source of worlds that draws a new `NonlinearNetwork` each episode.
+
+    Args:
+        n_nodes: the number of nodes.
+        graph: "erdos-renyi", "scale-free", "chain" or "tree", as in `RandomNetworks`.
+        edges_per_node: the density of the first two kinds.
+        mechanism: "net" or "gp", as in `NonlinearNetwork`.
+        noise: the range from which each node draws the standard deviation of its noise, over that
+            of its function.
+        noise_kind: "gaussian", or "student" for heavy tails.
+
+    Raises:
+        CausalOEDError: if the kind of graph, mechanism or noise is unknown, or a number or a range
+            is wrong.
+    """
+
+    def __init__(
+        self,
+        n_nodes: int = 7,
+        graph: str = "erdos-renyi",
+        edges_per_node: float = 1.25,
+        mechanism: str = "net",
+        noise: float | tuple[float, float] = (0.25, 0.75),
+        noise_kind: str = "gaussian",
+    ) -> None:
+        check_kinds(mechanism, noise_kind)
+        self.graphs = RandomGraphs(n_nodes, graph, edges_per_node)
+        self.variables = Variables.continuous(n_nodes)
+        self.mechanism, self.noise_kind = mechanism, noise_kind
+        self.noise = _range("noise", noise, "NonlinearNetwork")
+
+    def draw(self, rng: np.random.Generator) -> NonlinearNetwork:
+        """Draw an episode's world.
+
+        Args:
+            rng: the source of the graph, the functions and the noise's sizes.
+
+        Returns:
+            A new network.
+        """
+        adjacency = self.graphs.draw(rng)
+        noise = rng.uniform(*self.noise, len(adjacency))
+        return NonlinearNetwork(adjacency, self.mechanism, noise, self.noise_kind, seed=rng)
+
+
+def _range(name: str, given: object, single: str = "GaussianNetwork") -> tuple[float, float]:
     ends = finite_array(name, given).ravel()
     if len(ends) not in (1, 2) or not 0 < ends[0] <= ends[-1]:
         raise CausalOEDError(
             f"{name} must be a number above 0 or a range (low, high). For a network of your own, "
-            "use GaussianNetwork."
+            f"use {single}."
         )
     return float(ends[0]), float(ends[-1])
 

@@ -15,8 +15,9 @@ from causal_oed_env.support.seeding import Seed, Stream, generator
 class Simulator(ABC):
     """A world in which each node is a function of its parents and of its own noise.
 
-    It is the base of `CausalNetwork` and `GaussianNetwork`. A subclass sets the attributes below
-    and writes `run`; and `noise`, `setting` and `mechanism`, on which an `Imperfection` rests.
+    It is the base of `CausalNetwork`, `GaussianNetwork` and `NonlinearNetwork`. A subclass sets the
+    attributes below and writes `run`; and `noise`, `setting` and `mechanism`, on which an
+    `Imperfection` rests.
 
     Attributes:
         variables: the nodes.
@@ -121,8 +122,8 @@ class Simulator(ABC):
             noise: the node's column of `noise`.
             aim: what an intervention aims at, as `setting` returns it.
             push: for each row, how hard the node is pushed to its aim; 0 for not at all. In a
-                `CausalNetwork` it adds to the log odds of the state aimed at. In a
-                `GaussianNetwork` it adds so many times the aim.
+                `CausalNetwork` it adds to the log odds of the state aimed at. To a
+                continuous node it adds so many times the aim.
             shift: what drift and hidden causes add in each row. For a categorical node it is
                 [row, state], and adds to the log probabilities. For a continuous one it is
                 [row, 1], in standard deviations of the node's noise. It is given only where there
