@@ -112,7 +112,7 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
             of its arguments.
         posterior: a method of `infer`; or a sampler with its settings, as `Mcmc(n_chains=4)` or
             `{"method": "mcmc", "n_chains": 4}`.
-        likelihood: a score of your own, as in `infer`.
+        likelihood: "basis" for nonlinear mechanisms, or a score of your own, as in `infer`.
         prior: what is known of the graph beforehand: a `Prior`, or a dict of its arguments.
         model: what the posterior takes an intervention to do, as in `infer`.
         robust: whether the posterior allows for a model that is not quite right, as in `infer`.
@@ -144,7 +144,7 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         *,
         imperfection: Imperfection | Mapping[str, Any] | None = None,
         posterior: Method = "auto",
-        likelihood: Score | Likelihood | None = None,
+        likelihood: str | Score | Likelihood | None = None,
         prior: Prior | Mapping[str, Any] | None = None,
         model: str = "perfect",
         robust: bool = False,

@@ -35,9 +35,10 @@ LAYERS = {
         *("bif net pgmpy_models writers xdsl xmlbif", "files"),
     ],
     "causal_oed_env.scores": [
-        *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "mixed robust", "workload"),
-        *("family_scores user_likelihood", "models"),
+        *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "basis mixed robust"),
+        *("workload", "family_scores user_likelihood", "models"),
     ],
+    "causal_oed_env.scores.basis": ["coverage model", "families", "predictive", "likelihood"],
     "causal_oed_env.scores.mixed": [
         *("columns", "scatter", "set_terms", "tally", "mechanisms", "predictive", "likelihood"),
     ],

@@ -50,6 +50,9 @@ def suggest(
     edge_probability: Annotated[Many, Option(metavar="A:B=0.8", help="An edge's prior.")] = None,
     max_parents: Annotated[int | None, Option(help="The most parents of a node.")] = None,
     ess: Annotated[float, Option(help="The equivalent sample size of the score.")] = 1.0,
+    likelihood: Annotated[
+        str | None, Option(help="The score: basis lets measurements respond in curves.")
+    ] = None,
     method: Annotated[str, Option(help="The engine of the posterior.")] = "auto",
     model: Annotated[str, Option(help="Interventions: perfect or changed-mechanism.")] = "perfect",
     robust: Annotated[
@@ -92,6 +95,7 @@ def suggest(
             costs={name: read_value(cost) for name, cost in prices} or None,
             budget=budget,
             batch_size=batch_size,
+            likelihood=likelihood,
             prior=prior,
             query=query,
             method=method,

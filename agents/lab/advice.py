@@ -45,7 +45,7 @@ def suggest(
     costs: Costs | None = None,
     budget: float | None = None,
     batch_size: int = 1,
-    likelihood: Score | Likelihood | None = None,
+    likelihood: str | Score | Likelihood | None = None,
     prior: Prior | Mapping[str, Any] | None = None,
     query: QueryLike | None = None,
     method: Method = "auto",

@@ -99,7 +99,7 @@ def infer(
     data: Dataset,
     method: Method = "auto",
     *,
-    likelihood: Score | Likelihood | None = None,
+    likelihood: str | Score | Likelihood | None = None,
     prior: Prior | Mapping[str, Any] | None = None,
     model: str = "perfect",
     robust: bool = False,
@@ -114,9 +114,10 @@ def infer(
             of Eaton and Murphy (2007); or "mcmc", for up to 64 nodes where the others take 20.
             "auto" is "exact" up to 18 nodes, and beyond that "mcmc", with a warning. It may also
             be an `Engine`.
-        likelihood: a score of your own: a function `score(data, node, parents)` that returns a log
-            marginal likelihood, or a `Likelihood`. By default `BDeu` for categories, `BGe` for
-            measurements, and `ConditionalGaussian` for both.
+        likelihood: by default `BDeu` for categories, `BGe` for measurements, and
+            `ConditionalGaussian` for both. "basis" lets a measurement be a sum of curves in its
+            parents. A score of your own is a function `score(data, node, parents)` that returns a
+            log marginal likelihood, or a `Likelihood`.
         prior: what is known beforehand. By default every DAG is as likely as any other.
         model: "perfect" if an intervention cuts its target from its parents, or
             "changed-mechanism" if the target keeps them, with other parameters.

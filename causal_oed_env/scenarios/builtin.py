@@ -9,6 +9,7 @@ from causal_oed_env.worlds.light_tunnel import light_tunnel_recording
 from causal_oed_env.worlds.random_networks import (
     RandomGaussianNetworks,
     RandomNetworks,
+    RandomNonlinearNetworks,
     RandomTables,
 )
 from causal_oed_env.worlds.sachs import sachs_recording
@@ -87,5 +88,11 @@ SCENARIOS = (
         "a new linear-Gaussian network each episode, of any size",
         RandomGaussianNetworks,
         {"n_obs": 200, "n_intv": 100, "n_exp": 7},
+    ),
+    Scenario(
+        "Nonlinear",
+        "a new network of small nets or Gaussian processes each episode, of any size",
+        RandomNonlinearNetworks,
+        {"n_obs": 200, "n_intv": 25, "n_exp": 7, "likelihood": "basis"},
     ),
 )

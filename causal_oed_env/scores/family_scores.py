@@ -8,6 +8,8 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.scores.basis.likelihood import BasisScore
+from causal_oed_env.scores.changed_mechanism import ChangedMechanism
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.prior import FamilyPrior, allows, count_families, log_weights
 from causal_oed_env.scores.workload import family_seconds, table_seconds, warn_of_scoring
@@ -51,7 +53,11 @@ class FamilyScores:
         Raises:
             CausalOEDError: if the likelihood cannot take the rows.
         """
-        return FamilyScores(self.likelihood.with_rows(rows), self.prior)
+        after = self.likelihood.with_rows(rows)
+        usual = after.usual if isinstance(after, ChangedMechanism) else after
+        if isinstance(usual, BasisScore):
+            usual.warn_of_units()
+        return FamilyScores(after, self.prior)
 
     def emptied(self) -> "FamilyScores":
         """Forget the rows.

@@ -5,6 +5,7 @@ from typing import Any
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.scores.basis.likelihood import BasisScore
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.scores.changed_mechanism import ChangedMechanism
@@ -21,13 +22,14 @@ from causal_oed_env.support.checks import build_from, flag
 from causal_oed_env.support.errors import CausalOEDError, unknown
 
 MODELS = ("perfect", "changed-mechanism")
+_NAMED_SCORES = {"basis": BasisScore}
 
 
 def initial_scores(
     variables: Variables,
     prior: Prior | Mapping[str, Any] | None = None,
     model: str = "perfect",
-    likelihood: Score | Likelihood | None = None,
+    likelihood: str | Score | Likelihood | None = None,
     robust: bool = False,
 ) -> FamilyScores:
     """The family scores before any row.
@@ -56,6 +58,14 @@ def initial_scores(
         of_numbers = BGe if variables.is_continuous else ConditionalGaussian
         built_in = BDeu if variables.is_categorical else of_numbers
         chosen = built_in.without_rows(variables, float(prior.ess))
+    elif isinstance(likelihood, str):
+        if likelihood not in _NAMED_SCORES:
+            raise CausalOEDError(
+                f"{unknown('likelihood', likelihood, _NAMED_SCORES)} Leave it out (None) for the "
+                "default, which is BDeu or BGe. A score of your own must be a function or a "
+                "Likelihood."
+            )
+        chosen = _NAMED_SCORES[likelihood].without_rows(variables, float(prior.ess))
     elif prior.ess != 1:
         raise CausalOEDError(
             "The prior's ess belongs to the built-in scores, and your likelihood would ignore it. "

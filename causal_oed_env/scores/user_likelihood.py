@@ -178,8 +178,8 @@ def _as_object(given: Any) -> Any:
     if not accepts(function, 3) or (is_subclass and not defines(given, "score")):
         raise CausalOEDError(
             "likelihood must be a function score(data, node, parents), or a Likelihood with such a "
-            f"method, not {given!r}. Leave it out for the built-in BDeu or BGe. In a command, name "
-            "a scenario that was registered with it."
+            f"method, not {given!r}. Leave it out for the built-in BDeu or BGe, or give 'basis'. "
+            "In a command, name a scenario that was registered with it."
         )
     further = [name for name in ("of", "table", "predictive_scores") if defines(given, name)]
     if further and not is_subclass:
