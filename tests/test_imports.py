@@ -35,11 +35,13 @@ LAYERS = {
         *("bif net pgmpy_models writers xdsl xmlbif", "files"),
     ],
     "causal_oed_env.scores": [
-        *("likelihood prior", "bdeu bge changed_mechanism spot_checks", "mixed robust", "workload"),
+        *("whole_models", "additive likelihood prior"),
+        *("bdeu bge changed_mechanism spot_checks", "mixed robust", "workload"),
         *("family_scores user_likelihood", "models"),
     ],
     "causal_oed_env.scores.mixed": [
-        *("columns", "scatter", "set_terms", "tally", "mechanisms", "predictive", "likelihood"),
+        *("columns", "scatter", "set_terms", "tally", "mechanisms mixed_models"),
+        *("predictive", "likelihood"),
     ],
     "causal_oed_env.vector": ["returns", "batch", "share", "processes", "parallel"],
     "causal_oed_env.vector.batch": [

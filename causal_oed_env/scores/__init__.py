@@ -7,6 +7,7 @@ from causal_oed_env.scores.likelihood import Likelihood, Score, Simulation
 from causal_oed_env.scores.mixed.likelihood import ConditionalGaussian
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
+from causal_oed_env.scores.whole_models import Models
 
 __all__ = [
     "BDeu",
@@ -14,6 +15,7 @@ __all__ = [
     "ConditionalGaussian",
     "FamilyScores",
     "Likelihood",
+    "Models",
     "Prior",
     "Score",
     "Simulation",

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.scores.likelihood import Likelihood, Simulation, predict
+from causal_oed_env.scores.likelihood import Likelihood, Simulation, models_of, predict
+from causal_oed_env.scores.whole_models import Models
 from causal_oed_env.support.arrays import Floats, Ints
 
 
@@ -40,3 +43,6 @@ class ChangedMechanism(Likelihood):
     def predictive_scores(self, simulation: Simulation) -> Floats:
         """A plan takes its interventions to work, as the model does not say how they will fail."""
         return predict(self.usual, simulation)
+
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        return models_of(self.usual, graphs, rng)

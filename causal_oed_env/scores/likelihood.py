@@ -14,6 +14,7 @@ from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.batch import Families
 from causal_oed_env.graphs.masks import members, to_mask
+from causal_oed_env.scores.whole_models import Models
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -146,6 +147,25 @@ class Likelihood:
             "the method predictive_scores(simulation), or use a partition agent such as 'mec'."
         )
 
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        """Give graphs parameters. Only the agents `cbed`, `abcd` and `ait` need this.
+
+        Args:
+            graphs: M DAGs, as parent masks (M, V).
+            rng: the source from which each graph's parameters are drawn, from their posterior. With
+                None they are fitted to the rows instead.
+
+        Returns:
+            One model for each graph.
+
+        Raises:
+            CausalOEDError: by default, as a score alone does not say what the parameters are.
+        """
+        raise CausalOEDError(
+            "This agent simulates models with parameters, which a score alone cannot give. Give a "
+            "Likelihood with the method draw_models(graphs, rng), or use an agent such as 'mec'."
+        )
+
     def foresee(self, trial: Simulation) -> Floats:
         """The released name of `predictive_scores`.
 
@@ -190,3 +210,9 @@ def predict(likelihood: Any, simulation: Simulation) -> Floats:
         if defines(likelihood, name):
             return getattr(likelihood, name)(simulation)
     return Likelihood().predictive_scores(simulation)
+
+
+def models_of(likelihood: Any, graphs: Ints, rng: np.random.Generator | None) -> Models:
+    """Its whole models, or the error that says what it lacks. It need not be a `Likelihood`."""
+    source = likelihood if defines(likelihood, "draw_models") else Likelihood()
+    return source.draw_models(graphs, rng)

@@ -1,6 +1,7 @@
 """A user's own score, made into a `Likelihood` whose every answer is checked."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.equivalence import Targets
 from causal_oed_env.graphs.masks import members
 from causal_oed_env.scores.likelihood import (
     Likelihood,
@@ -16,12 +19,14 @@ from causal_oed_env.scores.likelihood import (
     Simulation,
     defines,
     family_name,
+    models_of,
     predict,
 )
 from causal_oed_env.scores.prior import FamilyPrior, allows, count_families
 from causal_oed_env.scores.spot_checks import SpotChecks
+from causal_oed_env.scores.whole_models import Models, WrappedModels
 from causal_oed_env.support.arrays import Floats, Ints
-from causal_oed_env.support.checks import accepts
+from causal_oed_env.support.checks import accepts, require_members
 from causal_oed_env.support.errors import CausalOEDError, warn
 
 _MANY_CALLS = 200_000
@@ -101,6 +106,18 @@ class UserLikelihood(Likelihood):
             raise CausalOEDError("The likelihood's predictive_scores must all be finite numbers.")
         return scores
 
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        models = models_of(self.own, graphs, rng)
+        methods = "draw_noise(n_rows, rng)", "simulate(experiments, noise)"
+        require_members(
+            models,
+            "What the likelihood's draw_models returns",
+            *methods,
+            "log_likelihoods(rows, targets)",
+            advice="Subclass causal_oed_env.scores.Models.",
+        )
+        return _CheckedModels(models, len(graphs), len(self.variables))
+
     @cached_property
     def _known(self) -> list[dict[int, float]]:
         return [{} for _ in self.variables.names]
@@ -167,6 +184,32 @@ class UserLikelihood(Likelihood):
         return np.where(scores < -_LARGEST, -np.inf, scores)
 
 
+@dataclass(frozen=True, eq=False)
+class _CheckedModels(WrappedModels):
+    n_models: int
+    n_nodes: int
+
+    def draw_noise(self, n_rows: int, rng: np.random.Generator) -> Floats:
+        shape = self.n_models, n_rows, self.n_nodes
+        return _array("Models.draw_noise", self.inner.draw_noise(n_rows, rng), shape)
+
+    def simulate(self, experiments: Sequence[Experiment], noise: Floats) -> np.ndarray:
+        rows = np.asarray(self.inner.simulate(experiments, noise))
+        if not np.isfinite(_array("Models.simulate", rows, (len(experiments), *noise.shape))).all():
+            raise CausalOEDError("The likelihood's Models.simulate must give only finite numbers.")
+        return rows
+
+    def log_likelihoods(self, rows: np.ndarray, targets: Targets) -> Floats:
+        given = self.inner.log_likelihoods(rows, targets)
+        logs = _array("Models.log_likelihoods", given, (len(rows), self.n_models))
+        if not (logs < np.inf).all():
+            raise CausalOEDError(
+                "The likelihood's Models.log_likelihoods must be numbers, or -inf for rows that a "
+                "model rules out."
+            )
+        return logs
+
+
 def _as_object(given: Any) -> Any:
     """Something with `with_rows`, and with `score` or `of`."""
     if isinstance(given, type):
@@ -181,7 +224,8 @@ def _as_object(given: Any) -> Any:
             f"method, not {given!r}. Leave it out for the built-in BDeu or BGe. In a command, name "
             "a scenario that was registered with it."
         )
-    further = [name for name in ("of", "table", "predictive_scores") if defines(given, name)]
+    optional = "of", "table", "predictive_scores", "draw_models"
+    further = [name for name in optional if defines(given, name)]
     if further and not is_subclass:
         raise CausalOEDError(
             f"For its {' and '.join(further)} to be used, {type(given).__name__} must subclass "

@@ -10,7 +10,10 @@ from causal_oed_env.scores.bdeu.margins import set_terms
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.scores.bdeu.predictive import bdeu_predictive
 from causal_oed_env.scores.bdeu.single_families import bdeu_scores
+from causal_oed_env.scores.bdeu.table_models import TableModels
+from causal_oed_env.scores.bdeu.tables import draw_tables
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
+from causal_oed_env.scores.whole_models import Mechanisms, Models
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -65,6 +68,13 @@ class BDeu(Likelihood):
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
         return bdeu_predictive(self.patterns, self.variables.arities, self.ess, simulation)
+
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        mechanisms = Mechanisms.of(graphs, len(self.variables), are_fitted=rng is None)
+        arities, families = self.variables.arities, mechanisms.families
+        return TableModels(
+            mechanisms, *draw_tables(self.patterns, arities, self.ess, families, rng)
+        )
 
 
 @kernel

@@ -19,7 +19,9 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram, prior_scale
 from causal_oed_env.scores.bge.predictive import bge_predictive
+from causal_oed_env.scores.bge.regressions import bge_models
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
+from causal_oed_env.scores.whole_models import Models
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -96,6 +98,9 @@ class BGe(Likelihood):
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
         return bge_predictive(self._factors, self.variables.units, self.ess, simulation)
+
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        return bge_models(self._factors, self.variables.units, graphs, rng)
 
     @cached_property
     def _factors(self) -> Floats:

@@ -24,7 +24,7 @@ def bge_predictive(
         """A factor of the rows in each world, and the nodes that they count for."""
         own_slopes, own_spreads = slopes.copy(), spreads.copy()
         for node, value in zip(experiment.targets, experiment.values, strict=True):
-            mean, spread = _moments(factors[node], node + 1)
+            mean, spread = moments_of(factors[node], node + 1)
             if value is not None:
                 mean, spread = (value - units[0][node]) / units[1][node], 0.0
             own_slopes[:, node + 1] = 0.0
@@ -48,7 +48,7 @@ def bge_predictive(
     return np.stack(after, axis=1) - before
 
 
-def _moments(factor: Floats, column: int) -> tuple[float, float]:
+def moments_of(factor: Floats, column: int) -> tuple[float, float]:
     """A node's mean and standard deviation so far, from which a random value is drawn."""
     return factor[0, column] / factor[0, 0], np.linalg.norm(factor[1:, column]) / factor[0, 0]
 

@@ -13,9 +13,11 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
+from causal_oed_env.scores.mixed.mixed_models import MixedModels
 from causal_oed_env.scores.mixed.predictive import mixed_predictive
 from causal_oed_env.scores.mixed.scatter import check_rounding
 from causal_oed_env.scores.mixed.tally import Tally
+from causal_oed_env.scores.whole_models import Models
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -81,6 +83,9 @@ class ConditionalGaussian(Likelihood):
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
         return mixed_predictive(self._tally, self.variables.units, simulation)
+
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        return MixedModels.draw(self._tally, self.variables.units, graphs, rng)
 
     @cached_property
     def _tally(self) -> Tally:

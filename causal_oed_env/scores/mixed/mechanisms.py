@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from causal_oed_env.scores.bdeu.tables import log_gamma_draws
 from causal_oed_env.scores.bge.factors import prior_scale
 from causal_oed_env.scores.mixed.columns import contrasts
 from causal_oed_env.scores.mixed.scatter import Scatter
@@ -74,6 +75,5 @@ def _draw_log_chances(
     shapes = np.full((settings.max(initial=0) + 1, arities[node]), pseudocount)
     counts = patterns.counts[patterns.counter_of[place]]
     np.add.at(shapes, (settings[:n_patterns], patterns.states[place]), counts)
-    # A gamma draw of a tiny shape underflows, but its log does not.
-    logs = np.log(rng.standard_gamma(shapes + 1)) - rng.standard_exponential(shapes.shape) / shapes
+    logs = log_gamma_draws(shapes, rng)
     return (logs - logs.max(axis=1, keepdims=True))[settings[n_patterns:]]

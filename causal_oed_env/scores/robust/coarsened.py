@@ -8,9 +8,11 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.equivalence import Targets
 from causal_oed_env.graphs.masks import set_sizes
-from causal_oed_env.scores.likelihood import Likelihood, Simulation, predict
+from causal_oed_env.scores.likelihood import Likelihood, Simulation, models_of, predict
 from causal_oed_env.scores.robust.parts import in_units_within
+from causal_oed_env.scores.whole_models import Models, WrappedModels
 from causal_oed_env.support.arrays import Floats, Ints
 
 # The power is α / (α + N), so no number N of rows is worth more than α. Misfit lowers α.
@@ -62,6 +64,9 @@ class Coarsened(Likelihood):
         """A plan takes the rows to come to be worth as much as those so far."""
         return self.power * predict(self.full, simulation)
 
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        return _Tempered(models_of(self.full, graphs, rng), self.power)
+
     @cached_property
     def _full_table(self) -> Floats:
         return self.full.table()
@@ -70,3 +75,11 @@ class Coarsened(Likelihood):
         """A score charges about ½ log N for a parameter. The power alone would waive that too."""
         worth = 1 + self.power * len(self.data)
         return (1 - self.power) * math.log(worth) / 2 * set_sizes(parents).astype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class _Tempered(WrappedModels):
+    power: float
+
+    def log_likelihoods(self, rows: np.ndarray, targets: Targets) -> Floats:
+        return self.power * self.inner.log_likelihoods(rows, targets)

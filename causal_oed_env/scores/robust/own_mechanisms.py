@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from causal_oed_env.scores.likelihood import Likelihood, Simulation, predict
+from causal_oed_env.scores.likelihood import Likelihood, Simulation, models_of, predict
 from causal_oed_env.scores.robust.parts import (
     FEWEST_IN_CONDITION,
     MOST_CONDITIONS,
@@ -20,6 +20,7 @@ from causal_oed_env.scores.robust.parts import (
     score_of_rows,
 )
 from causal_oed_env.scores.robust.shifting import NO_SHIFT, Shifting, better_of
+from causal_oed_env.scores.whole_models import Models
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 from causal_oed_env.support.errors import warn
 
@@ -42,6 +43,9 @@ class OwnMechanisms(Shifting):
     def predictive_scores(self, simulation: Simulation) -> Floats:
         """A plan takes the mechanisms to be shared, as it cannot know how they will change."""
         return predict(self._shared, simulation)
+
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        return models_of(self._shared, graphs, rng)
 
     @property
     def parts(self) -> list[Likelihood]:

@@ -22,8 +22,10 @@ import numpy as np
 from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram
 from causal_oed_env.scores.bge.likelihood import BGe, check_precision
 from causal_oed_env.scores.bge.predictive import bge_predictive
+from causal_oed_env.scores.bge.regressions import bge_models
 from causal_oed_env.scores.likelihood import Simulation
 from causal_oed_env.scores.robust.shifting import NO_SHIFT, Shifting, better_of
+from causal_oed_env.scores.whole_models import Models, checked_graphs
 from causal_oed_env.support.arrays import Floats, Ints
 
 _SMALL_SPREAD, _LARGE_SPREADS = 0.1, (1.0, 10.0)  # values of τ
@@ -46,14 +48,22 @@ class ShiftedMeans(Shifting):
         return (better_of(plain, np.logaddexp(*shifted)) if shifted else plain) - change_of_unit
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
+        factors = self._factors_for_plans(simulation.families.parents[simulation.worlds])
+        return bge_predictive(factors, self.variables.units, self.usual.ess, simulation)
+
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        graphs = checked_graphs(graphs, len(self.variables))
+        return bge_models(self._factors_for_plans(graphs), self.variables.units, graphs, rng)
+
+    def _factors_for_plans(self, graphs: Ints) -> Floats:
         """A plan takes each node's likeliest case, and expects no shift in the rows to come."""
-        graphs, factors = simulation.families.parents[simulation.worlds], []
+        factors = []
         for node, (mean, cases) in enumerate(self._cases):
             likeliest = self._by_case(node, graphs[:, node].copy()).mean(axis=1).argmax()
             factor = cases[likeliest].factor.copy()
             factor[0] = factor[0, 0] * mean  # worlds are simulated about one common origin
             factors.append(factor)
-        return bge_predictive(np.array(factors), self.variables.units, self.usual.ess, simulation)
+        return np.array(factors)
 
     def _by_case(self, node: int, parents: Ints) -> Floats:
         ess, (_, cases) = self.usual.ess, self._cases[node]
