@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from causal_oed_env.graphs.batch import Families
+from causal_oed_env.scores.basis.likelihood import BasisScore
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bdeu.predictive import table_rows
 from causal_oed_env.scores.changed_mechanism import ChangedMechanism
@@ -39,7 +40,8 @@ def table_seconds(likelihood: Likelihood) -> float:
         each_set = 200 + len(columns)
         of_contrasts = len(columns) * _width(mixed) ** 2 * 2.0 ** len(columns.categories)
         total += n_scatters * (each_set * 2.0 ** len(mixed.variables) + of_contrasts) * _NANOSECOND
-    return total
+    n_nodes = len(likelihood.variables)
+    return total + len(_basis_parts(likelihood)) * 40 * n_nodes**2 * 2.0**n_nodes * _NANOSECOND
 
 
 def family_seconds(likelihood: Likelihood, n_parents: int) -> float:
@@ -51,7 +53,7 @@ def family_seconds(likelihood: Likelihood, n_parents: int) -> float:
     for mixed in _mixed_parts(likelihood):
         n_columns = min((n_parents + 1) * _width(mixed), len(mixed._tally.columns))
         total += (500 + n_columns**2 * _width(mixed) / 2) * _NANOSECOND
-    return total
+    return total + len(_basis_parts(likelihood)) * 120 * (1 + n_parents**2) * _NANOSECOND
 
 
 def simulation_seconds(likelihood: Likelihood, families: Families, sizes: Sequence[int]) -> float:
@@ -62,6 +64,9 @@ def simulation_seconds(likelihood: Likelihood, families: Families, sizes: Sequen
         each = n_nodes * 150_000 * _NANOSECOND + n_families * family_seconds(mixed[0], 3) / 4
         each_row = 100 * n_nodes + n_columns * (20 + n_columns / 10) + n_families / 2
         return len(sizes) * each + sum(sizes) * each_row * _NANOSECOND
+    if _basis_parts(likelihood):
+        each, each_row = 130 * n_families + 15 * n_nodes**3, 10 * n_nodes * (n_nodes + 5)
+        return (len(sizes) * each + sum(sizes) * each_row) * _NANOSECOND
     if not _counting_parts(likelihood):
         return len(sizes) * (n_families * n_nodes * 10 + n_nodes**3 * 5) * _NANOSECOND
     arities = likelihood.variables.arities
@@ -73,6 +78,8 @@ def simulation_seconds(likelihood: Likelihood, families: Families, sizes: Sequen
 
 def warn_of_scoring(likelihood: Likelihood, seconds: float) -> None:
     def describe() -> str:
+        if _basis_parts(likelihood):
+            return f"Fitting curves to the families of {len(likelihood.variables)} nodes"
         part, nodes = _counting_parts(likelihood)[0], likelihood.variables
         return (
             f"Scoring {part.patterns.counts.shape[1]:,} distinct rows of {len(nodes)} nodes with "
@@ -106,6 +113,10 @@ def _counting_parts(likelihood: Likelihood) -> list[BDeu]:
 
 def _mixed_parts(likelihood: Likelihood) -> list[ConditionalGaussian]:
     return [part for part in _parts(likelihood) if isinstance(part, ConditionalGaussian)]
+
+
+def _basis_parts(likelihood: Likelihood) -> list[BasisScore]:
+    return [part for part in _parts(likelihood) if isinstance(part, BasisScore)]
 
 
 def _width(likelihood: ConditionalGaussian) -> float:

@@ -1,4 +1,4 @@
-"""Whether the bumps lie where the rows do. Where they do not, the score sees only straight lines."""
+"""Whether the bends lie where the rows do. If not, the score sees little but straight lines."""
 
 import numpy as np
 
@@ -7,13 +7,13 @@ from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Floats
 from causal_oed_env.support.errors import warn
 
-_FEWEST_ROWS = 10
-# In units. Beyond these, the nonlinear worlds end with about half as many wrong edges again.
-_NARROWEST, _WIDEST, _FARTHEST_MEAN = 0.2, 3.0, 2.0
-_NARROWEST_BULK = 0.5  # from the first decile to the last, which is 2.6 in a normal column
+_FEWEST_ROWS = 20
+# In units. Beyond these, the nonlinear worlds end with far more wrong edges.
+_NARROWEST, _WIDEST, _FARTHEST_MEDIAN = 0.2, 3.0, 2.0
+_NORMAL_DECILES = 2.56  # from the first to the last, in standard deviations
 
 
-def warn_if_bumps_miss(data: Dataset, variables: Variables) -> None:
+def warn_if_bends_miss(data: Dataset, variables: Variables) -> None:
     """Judge by the observed rows if there are enough, as experiments may move nodes on purpose."""
     is_observed = ~data.intervened.any(axis=1)
     center, unit = variables.units
@@ -46,11 +46,23 @@ def warn_if_bumps_miss(data: Dataset, variables: Variables) -> None:
 
 
 def _is_off_scale(column: Floats) -> bool:
-    spread = column.std()
-    return bool(abs(column.mean()) > _FARTHEST_MEAN or 0 < spread < _NARROWEST or spread > _WIDEST)
+    """A few outliers do not make it so, and nor does a bulk that is narrow beside its tails."""
+    median, spread = _bulk(column)
+    return bool(abs(median) > _FARTHEST_MEDIAN or spread > _WIDEST or _is_narrow(column))
+
+
+def _is_narrow(column: Floats) -> bool:
+    return bool(column.std() < _NARROWEST and np.ptp(column) > 0)
 
 
 def _is_crowded(column: Floats) -> bool:
     """Not if most values are the very same, as there is then no curve among them."""
-    low, high = np.quantile(column, [0.1, 0.9])
-    return bool(0 < high - low < _NARROWEST_BULK)
+    return 0 < _bulk(column)[1] < _NARROWEST
+
+
+def _bulk(column: Floats) -> tuple[float, float]:
+    """The median, and the standard deviation that the deciles imply."""
+    ordered, tenth = np.sort(column), len(column) // 10
+    return float(ordered[len(column) // 2]), float(
+        ordered[~tenth] - ordered[tenth]
+    ) / _NORMAL_DECILES

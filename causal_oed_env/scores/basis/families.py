@@ -11,9 +11,9 @@ from causal_oed_env.support.interrupts import heed_interrupts
 
 @kernel
 def basis_scores(gram: Floats, prior: RegressionPrior, node: int, sets: Ints) -> Floats:
-    """log w = c(N) − ½ log(|Λ + XᵀX| / |Λ|) − ½ (N + ν) log(s + yᵀy − yᵀX (Λ + XᵀX)⁻¹ Xᵀy).
+    """log w = c(N) − ½ log(|Λ + XᵀX| / |Λ|) − ½ (N + d) log(s + yᵀy − yᵀX (Λ + XᵀX)⁻¹ Xᵀy).
 
-    X is the ones and the parents' columns, and Λ, ν and s are the prior's. Both terms come from the
+    X is the ones and the parents' columns, and Λ, d and s are the prior's. Both terms come from the
     factorisation L D Lᵀ, which takes the parents from the highest down. The rows of L are kept from
     set to set, as far as their highest bits agree. That takes O(k) for each set of k parents in a
     whole table, and at most O(k³).

@@ -7,7 +7,8 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.scores.basis.coverage import warn_if_bumps_miss
+from causal_oed_env.scores.basis.coverage import warn_if_bends_miss
+from causal_oed_env.scores.basis.draws import basis_models
 from causal_oed_env.scores.basis.families import basis_scores
 from causal_oed_env.scores.basis.model import (
     RegressionPrior,
@@ -18,6 +19,7 @@ from causal_oed_env.scores.basis.model import (
 from causal_oed_env.scores.basis.predictive import basis_predictive
 from causal_oed_env.scores.bge.likelihood import MOST_ROUNDING
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
+from causal_oed_env.scores.whole_models import Models
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -75,9 +77,12 @@ class BasisScore(Likelihood):
         """A plan leaves the basis where it is, even if the units follow the rows."""
         return basis_predictive(np.array(self.grams), self.variables.units, self.prior, simulation)
 
+    def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
+        return basis_models(np.array(self.grams), self.variables.units, self.prior, graphs, rng)
+
     def warn_of_units(self) -> None:
         """For the score of all rows. Parts of them may lie anywhere."""
-        warn_if_bumps_miss(self._all_rows(), self.variables)
+        warn_if_bends_miss(self._all_rows(), self.variables)
 
     def _all_rows(self) -> Dataset:
         return Dataset.concatenate([Dataset._without_rows(self.variables), *self._rows])
@@ -88,15 +93,15 @@ def _with_products(
 ) -> tuple[Floats, ...]:
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         block = slice(start, start + _ROWS_AT_ONCE)
-        design = design_of((rows.values[block] - units[0]) / units[1])
+        design = design_of(((rows.values[block] - units[0]) / units[1]).T)
         products: dict[bytes, Floats] = {}
         sums: dict[tuple[int, bytes], Floats] = {}
         keys = []
         for gram, is_set in zip(grams, rows.intervened[block].T, strict=True):
             keys.append(key := (id(gram), is_set.tobytes()))
             if key[1] not in products:
-                own = design[~is_set]
-                products[key[1]] = own.T @ own
+                own = design[:, ~is_set]
+                products[key[1]] = own @ own.T
             if key not in sums:
                 sums[key] = gram + products[key[1]]
         grams = tuple(sums[key] for key in keys)

@@ -105,7 +105,7 @@ class OwnMechanisms(Shifting):
         if n_merged > max(_MOST_MERGED * len(self.data), 10 * FEWEST_IN_CONDITION):
             warn(
                 f"Many rows are in conditions of under {FEWEST_IN_CONDITION} rows, or past the "
-                f"{MOST_CONDITIONS} largest. With categories, the robust posterior cannot allow "
+                f"{MOST_CONDITIONS} largest. With this score, the robust posterior cannot allow "
                 "for their shifts. Label fewer and larger conditions."
             )
         return groups if len(groups) > 1 else []
