@@ -116,7 +116,7 @@ def suggest(
         try:
             wary = believe(True)
         except Exception as error:
-            if likelihood is None:
+            if likelihood is None or isinstance(likelihood, str):
                 raise
             warn(f"There is no robust posterior, as your score fails on some rows: {error!r:.200}")
         else:
@@ -125,7 +125,8 @@ def suggest(
                 belief, robust = wary, True
     ranking, batch = _rank(chooser, belief)
     chosen = _fill_batch(chooser, belief, batch)
-    return Suggestion(belief, ranking, chosen, tolerance, fit, bool(robust))
+    is_linear = likelihood is None and data.variables.is_continuous
+    return Suggestion(belief, ranking, chosen, tolerance, fit, bool(robust), _is_linear=is_linear)
 
 
 def _second_opinion(fit: FitCheck, plain: Belief, wary: Belief) -> FitCheck:

@@ -2,13 +2,13 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.lab.wording import fit_in_words, posterior_in_words
+from agents.lab.wording import curves_in_words, fit_in_words, posterior_in_words
 from causal_oed_env import Belief, Posterior
 from causal_oed_env.fit import FitCheck
 
@@ -68,6 +68,7 @@ class Suggestion:
     tolerance: float
     fit: FitCheck | None = None
     robust: bool = False
+    _is_linear: bool = field(default=False, repr=False, kw_only=True)  # the score is BGe
 
     @property
     def posterior(self) -> Posterior:
@@ -92,7 +93,8 @@ class Suggestion:
         used = posterior_in_words(
             self.fit, self.robust, len(self.belief.dataset), self.effective_rows
         )
-        return f"{fit_in_words(self.fit) if self.fit else ''} {used}".strip()
+        hint = curves_in_words(self.fit) if self.fit and self._is_linear else ""
+        return " ".join(filter(None, [fit_in_words(self.fit) if self.fit else "", used, hint]))
 
     @property
     def advice(self) -> list[str]:

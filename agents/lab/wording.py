@@ -31,6 +31,13 @@ def fit_in_words(fit: FitCheck) -> str:
     )
 
 
+def curves_in_words(fit: FitCheck) -> str:
+    """Under a linear score, a curve also passes for a slope that differs between conditions."""
+    if not any(finding.kind in ("shape", "slope", "mechanism") for finding in fit.findings):
+        return ""
+    return "If the responses may be curved, try --likelihood basis (likelihood='basis')."
+
+
 def posterior_in_words(fit: FitCheck | None, robust: bool, n_rows: int, worth: float) -> str:
     """Which posterior was used, where that needs saying."""
     if robust:

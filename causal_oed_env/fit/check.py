@@ -12,6 +12,7 @@ from causal_oed_env.fit.findings import Finding
 from causal_oed_env.fit.scale import stretched_units
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.coarsening import probable_graphs
+from causal_oed_env.scores.basis.likelihood import BasisScore
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.models import plain_model
@@ -102,7 +103,7 @@ class _Untested(Exception):
 def _test_built_in_score(model: Likelihood, data: Dataset, graphs: Ints) -> list[Finding]:
     graph = _most_typical(graphs)
     tried = splits(score_of_rows(model, data, slice(None)), data, graphs)
-    compared = [*comparisons(data, graph)]
+    compared = [*comparisons(data, graph, isinstance(model, BasisScore))]
     least = math.log(2 * max(sum(each.n_tests for each in compared), 1) / _LEVEL)
     findings, needed = [*stretched_units(model, data, graph)], {}
     for each in compared:

@@ -23,6 +23,7 @@ class Comparison:
     node: int
     parents: list[int]
     conditions: dict[str, Ints]  # the first is the one to compare with
+    is_curved: bool
 
     @property
     def n_tests(self) -> int:
@@ -78,7 +79,9 @@ class Comparison:
         return left <= least
 
     def _regression(self, *further: int) -> Regression:
-        return Regression(self.data, self._numbers, self.node, [*self.parents, *further])
+        return Regression(
+            self.data, self._numbers, self.node, [*self.parents, *further], self.is_curved
+        )
 
     @cached_property
     def _numbers(self) -> Ints:
@@ -88,7 +91,7 @@ class Comparison:
         return numbers
 
 
-def comparisons(data: Dataset, graph: Ints) -> Iterator[Comparison]:
+def comparisons(data: Dataset, graph: Ints, is_curved: bool = False) -> Iterator[Comparison]:
     """One for each node that can be tested, with its parents in the graph."""
     conditions, arities = data.rows_by_condition(), data.arities
     usual_size = float(np.median([len(rows) for rows in conditions.values()] or 0))
@@ -103,4 +106,4 @@ def comparisons(data: Dataset, graph: Ints) -> Iterator[Comparison]:
         own = {name: rows for name, rows in ordered if not data.intervened[rows[0], node]}
         # A share does not follow a measurement in a straight line, as the regression would need.
         if len(own) > 1 and (not arities[node] or arities[parents].all()):
-            yield Comparison(data, node, parents, own)
+            yield Comparison(data, node, parents, own, is_curved)

@@ -12,6 +12,7 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import units_of
+from causal_oed_env.scores.basis.model import basis
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 
 _ROUNDING = 1e-9  # of a sum of squares
@@ -32,10 +33,18 @@ class Departure(NamedTuple):
 class Regression:
     """One family's sums of products, for each *group*: a setting of parents within a condition.
 
-    `conditions` numbers each row's condition from 0, and holds −1 for the rows to leave out.
+    `conditions` numbers each row's condition from 0, and holds −1 for the rows to leave out. If
+    `is_curved`, the bends of the basis score explain the node too, but are not tested themselves.
     """
 
-    def __init__(self, data: Dataset, conditions: Ints, node: int, parents: list[int]) -> None:
+    def __init__(
+        self,
+        data: Dataset,
+        conditions: Ints,
+        node: int,
+        parents: list[int],
+        is_curved: bool = False,
+    ) -> None:
         from scipy.sparse import csr_array
 
         rows, arities = np.flatnonzero(conditions >= 0), data.arities
@@ -56,6 +65,10 @@ class Regression:
 
         x, self._x_units = _standardised(data.values[:, self._slopes][rows])
         x = np.column_stack([np.ones(len(rows)), x])
+        if is_curved:
+            center, unit = (each[self._slopes] for each in data.variables.units)
+            bends = basis(((data.values[:, self._slopes][rows] - center) / unit).T)[:, 1:]
+            x = np.column_stack([x, bends.reshape(-1, len(rows)).T])
         self._xx = np.stack([sums(column, x) for column in x.T], axis=1)
         if self._is_categorical:
             self._xy, self._y_unit = np.zeros((len(keys), x.shape[1], arities[node])), 1.0
@@ -141,6 +154,8 @@ class Regression:
         lean = sizes[:, 0] / np.maximum(sizes[:, 0, :1], _ROUNDING * (1 + scale[:, :1]))
         lean[:, 0] = 0
         contrast = np.eye(sizes.shape[1]) - lean[..., None] * np.eye(sizes.shape[1])[0]
+        n_tested = 1 + len(self._slopes)
+        contrast, scale = contrast[:, :n_tested], scale[:, :n_tested]
         sums = contrast @ sums
         size = np.einsum("cij,cjk,cik->ci", contrast, sizes, contrast)
         spread = np.einsum("cij,cjks,cik->cis", contrast, spreads, contrast)
