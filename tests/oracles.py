@@ -54,6 +54,25 @@ def bge(data, node, parents, ess=1.0):
     return multivariate_t(np.zeros(len(rows)), shape * t / degrees, degrees).logpdf(rows[:, node])
 
 
+def basis_columns(values):
+    """The ones, and a line and four bends for each column."""
+    columns = [np.ones(len(values))]
+    for x in values.T:
+        columns += [x, *(np.hypot(1, x - c) - np.hypot(1, c) for c in (-1.8, -0.6, 0.6, 1.8))]
+    return np.column_stack(columns)
+
+
+def basis(data, node, parents, ess=1.0):
+    """The basis score of one family, as the density of its rows under the prior."""
+    center, unit = data.variables.units
+    rows = data.values[~data.intervened[:, node]]
+    if not len(rows):
+        return 0.0
+    inputs = basis_columns(((rows - center) / unit)[:, parents])
+    shape = (np.eye(len(rows)) + inputs @ inputs.T * 20 / ess) * unit[node] ** 2 / 4
+    return multivariate_t(np.full(len(rows), center[node]), shape, ess).logpdf(rows[:, node])
+
+
 def members(mask):
     return [node for node in range(mask.bit_length()) if mask >> node & 1]
 
