@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from agents.base import Agent
 from agents.baselines import FixedAgent, RandomAgent
 from agents.bninfo import BninfoAgent
+from agents.field import AbcdAgent, AitAgent, CbedAgent, OptSingleAgent
 from agents.lookahead import LookaheadAgent
 from agents.partition import OrderDPAgent, PartitionAgent, TargetedAgent
 from agents.policy.agent import PolicyAgent
@@ -39,6 +40,10 @@ AGENTS = {
     "targeted": Entry(TargetedAgent, "what mec would tell of the environment's query"),
     "bninfo": Entry(BninfoAgent, "one batch that directs the most edges (Ness et al.)"),
     "lookahead": Entry(LookaheadAgent, "simulating each experiment at its real size and state"),
+    "cbed": Entry(CbedAgent, "information on the graph and its parameters (Tigas et al.)"),
+    "abcd": Entry(AbcdAgent, "information on a feature, with fitted parameters (Agrawal et al.)"),
+    "ait": Entry(AitAgent, "variance between graphs over that within them (Scherrer et al.)"),
+    "opt-single": Entry(OptSingleAgent, "edges directed in the worst case (Hauser and Bühlmann)"),
     "learned": Entry(_learned, "a network trained on Random networks (extra rl)"),
     "random": Entry(RandomAgent, "any open action"),
     "fixed": Entry(FixedAgent, "a given sequence of actions"),

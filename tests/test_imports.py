@@ -54,6 +54,7 @@ LAYERS = {
         *("parent_sums", "order_sums parent_draws", "table_weights", "tabular", "dags order_dp"),
     ],
     "causal_oed_env.posterior.sampling": ["sampled", "mcmc mcmc_dp"],
+    "agents.field": ["best_graph outcomes simulating", "reweighting", "abcd ait cbed opt_single"],
 }
 
 PATHS = {
