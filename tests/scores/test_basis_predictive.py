@@ -125,7 +125,8 @@ def test_it_needs_no_rows_and_takes_any_value(n_rows, ess):
     "settings",
     [{"value_range": (-2, 2)}, {"robust": True}, {"model": "changed-mechanism", "batch_size": 2}],
 )
-def test_lookahead_runs_on_it(settings):
+@pytest.mark.parametrize("agent", ["lookahead", "cbed", "abcd", "ait"])
+def test_the_agents_that_simulate_run_on_it(agent, settings):
     env = started("Nonlinear", n_nodes=4, n_obs=20, n_intv=10, n_exp=3, **settings)
     before = env.belief.posterior.entropy
-    assert play(env, make_agent("lookahead", seed=0))[-1][4]["entropy"] < before
+    assert play(env, make_agent(agent, seed=0))[-1][4]["entropy"] < before
