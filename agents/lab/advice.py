@@ -29,8 +29,8 @@ from causal_oed_env.scores import Likelihood, Score
 from causal_oed_env.support import Floats, read_only, real_number, warn, whole_number
 
 # One decision matters more here than in a study, so it may take longer.
-_CAREFUL = {"n_samples": 20_000, "n_worlds": 100}
-_CAREFUL_WITH_QUERY = {"n_samples": 4000, "n_worlds": 100}
+_CAREFUL = {"n_samples": 20_000, "n_worlds": 100, "n_models": 400}
+_CAREFUL_WITH_QUERY = {"n_samples": 4000, "n_worlds": 100, "n_models": 400}
 
 
 def suggest(
@@ -43,7 +43,7 @@ def suggest(
     costs: Costs | None = None,
     budget: float | None = None,
     batch_size: int = 1,
-    likelihood: Score | Likelihood | None = None,
+    likelihood: str | Score | Likelihood | None = None,
     prior: Prior | Mapping[str, Any] | None = None,
     query: QueryLike | None = None,
     method: Method = "auto",
@@ -114,7 +114,7 @@ def suggest(
         try:
             wary = believe(True)
         except Exception as error:
-            if likelihood is None:
+            if likelihood is None or isinstance(likelihood, str):
                 raise
             warn(f"There is no robust posterior, as your score fails on some rows: {error!r:.200}")
         else:
@@ -123,7 +123,8 @@ def suggest(
                 belief, robust = wary, True
     ranking, batch = _rank(chooser, belief)
     chosen = _fill_batch(chooser, belief, batch)
-    return Suggestion(belief, ranking, chosen, tolerance, fit, bool(robust))
+    is_linear = likelihood is None and data.variables.is_continuous
+    return Suggestion(belief, ranking, chosen, tolerance, fit, bool(robust), _is_linear=is_linear)
 
 
 def _second_opinion(fit: FitCheck, plain: Belief, wary: Belief) -> FitCheck:
