@@ -6,8 +6,10 @@ from agents.base import Agent
 from agents.field.best_graph import most_probable_graph
 from agents.field.outcomes import most_left_undirected
 from causal_oed_env import Belief
-from causal_oed_env.graphs import count_undirected, to_mask
+from causal_oed_env.graphs import Graphs, Targets, count_undirected, to_mask
 from causal_oed_env.support import Floats, Ints, flag
+
+_N_OTHERS = 30
 
 
 class OptSingleAgent(Agent):
@@ -18,8 +20,9 @@ class OptSingleAgent(Agent):
     score is the number of those edges that an experiment is sure to direct, whichever DAG of that
     class is true. Neither the values that nodes are set to nor the number of rows plays a part.
 
-    The original stops once every edge is directed. This agent then starts a new round, in which
-    the experiments of earlier rounds do not count.
+    The original stops once no edge is left to direct. This agent then takes the mean score of 30
+    graphs from the posterior. If those have none left either, it starts a new round, in which the
+    experiments of earlier rounds do not count.
 
     Args:
         per_cost: divide each score by the experiment's cost.
@@ -34,23 +37,43 @@ class OptSingleAgent(Agent):
         self.per_cost = flag("per_cost", per_cost)
 
     def scores(self, belief: Belief) -> Floats:
+        candidates, done = [each.targets for each in belief.experiments], _targets_so_far(belief)
         graph = most_probable_graph(belief.posterior, self.rng)
-        done, candidates = _this_round(graph, belief), [e.targets for e in belief.experiments]
-        left = {each: most_left_undirected(graph, done, each) for each in set(candidates)}
-        gains = _n_undirected(graph, done) - np.array([left[each] for each in candidates], float)
+        gains = _sure_gains(graph, done, candidates)
+        if not gains[belief.action_mask].any():
+            others, shares, _ = Graphs(
+                belief.posterior.sample_masks(_N_OTHERS, self.rng)
+            ).distinct()
+            gains = shares @ [_sure_gains(each, done, candidates) for each in others.parents]
+        if not gains[belief.action_mask].any():
+            gains = _sure_gains(graph, _last_round(graph, done, candidates), candidates)
         return gains / belief.costs if self.per_cost else gains
 
 
-def _this_round(graph: Ints, belief: Belief) -> list[int]:
-    """The masks of its targets so far. A round ends once no candidate could direct an edge."""
+def _targets_so_far(belief: Belief) -> list[int]:
+    """As masks, in order, with those that are pending."""
     run = [targets for rows in belief.gathered for targets in rows.rows_by_targets()]
-    on_offer = [*{int(to_mask(each.targets)) for each in belief.experiments}]
-    done: list[int] = []
-    for targets in filter(None, [*run, *(each.targets for each in belief.pending_experiments)]):
-        done.append(int(to_mask(targets)))
-        if _n_undirected(graph, done) == _n_undirected(graph, done + on_offer):
-            done = []
-    return done
+    pending = [each.targets for each in belief.pending_experiments]
+    return [int(to_mask(targets)) for targets in run + pending]
+
+
+def _sure_gains(graph: Ints, done: list[int], candidates: list[Targets]) -> Floats:
+    before = _n_undirected(graph, done)
+    if not before:
+        return np.zeros(len(candidates))
+    left = {each: most_left_undirected(graph, done, each) for each in set(candidates)}
+    return before - np.array([left[each] for each in candidates], float)
+
+
+def _last_round(graph: Ints, done: list[int], candidates: list[Targets]) -> list[int]:
+    """The end of `done`, where a round ends whenever no candidate could direct an edge."""
+    on_offer, start = [int(to_mask(each)) for each in set(candidates)], 0
+    for end in range(1, len(done) + 1):
+        if _n_undirected(graph, done[start:end]) == _n_undirected(
+            graph, done[start:end] + on_offer
+        ):
+            start = end
+    return done[start:]
 
 
 def _n_undirected(graph: Ints, target_sets: list[int]) -> int:

@@ -55,7 +55,8 @@ def test_the_worst_case_is_that_of_the_whole_class(seed, done, targets):
 
 
 def line(n_nodes, **design):
-    env = CausalOEDEnv(GaussianNetwork(np.eye(n_nodes, k=1)), n_obs=5000, set_to=2, **design)
+    world, sparse = GaussianNetwork(np.eye(n_nodes, k=1)), {"edge_probabilities": 1e-6}
+    env = CausalOEDEnv(world, n_obs=5000, set_to=2, prior=sparse, **design)
     env.reset(seed=0)
     return env
 
@@ -73,6 +74,14 @@ def test_what_was_run_counts_until_a_new_round_starts():
     assert agent.scores(env.belief).tolist() == [1, 1, 0, 0, 0]
     env.step(0)
     assert agent.scores(env.belief).tolist() == [1, 2, 3, 2, 1]
+
+
+def test_sampled_graphs_decide_where_the_best_one_has_nothing_to_direct():
+    """The empty graph is the likeliest. The only others have one edge, between X0 and X1."""
+    prior = {"forbidden": [(0, 2), (2, 0), (1, 2), (2, 1)], "edge_probabilities": 1 / 3}
+    belief = started("Random", n_nodes=3, n_obs=0, prior=prior).belief
+    scores = np.mean([make_agent("opt-single", seed).scores(belief) for seed in range(40)], axis=0)
+    assert scores == pytest.approx([0.5, 0.5, 0], abs=0.05)
 
 
 def test_a_round_ends_when_no_candidate_can_help():
