@@ -49,12 +49,15 @@ AGENTS = {
     "fixed": Entry(FixedAgent, "a given sequence of actions"),
 }
 REGISTERED: set[str] = set()  # the names in `AGENTS` that users gave
+_YIELDING = ("abcd", "ait", "cbed", "opt-single")  # programs may have had these names before we did
 
 
 def names_a_folder(name: Any) -> bool:
-    """Whether it is a path, or text that is meant as one. A built-in agent's name never is."""
+    """Whether it is a path, or text that is meant as one, and not as a built-in agent's name."""
     if not isinstance(name, str):
         return isinstance(name, os.PathLike)
+    if name.lower() in _YIELDING and name.lower() not in REGISTERED:
+        return os.path.isfile(os.path.join(name, "policy.json"))  # noqa: PTH113, PTH118
     return name.lower() not in AGENTS and (os.path.exists(name) or bool(os.path.dirname(name)))  # noqa: PTH110, PTH120
 
 
@@ -119,10 +122,11 @@ def register_agent(name: str, factory: Callable[..., Any], summary: str = "") ->
         summary: a few words on what the agent chooses by.
 
     Raises:
-        CausalOEDError: if the name is that of a built-in agent, or `factory` makes no agents.
+        CausalOEDError: if the name is that of a built-in agent other than a baseline from the
+            field, such as "cbed", or `factory` makes no agents.
     """
     key = new_name("an agent", name).lower()
-    if key in AGENTS and key not in REGISTERED:
+    if key in AGENTS and key not in (*REGISTERED, *_YIELDING):
         raise CausalOEDError(f"{name!r} is a built-in agent. Choose another name.")
     if not callable(factory) or is_agent(factory):
         raise CausalOEDError(

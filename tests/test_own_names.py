@@ -1,5 +1,6 @@
 """Scenarios and agents that users register from their own code."""
 
+import shutil
 import sys
 import warnings
 
@@ -23,12 +24,12 @@ from causal_oed_env import (
 @pytest.fixture(autouse=True)
 def _forget_names(monkeypatch):
     monkeypatch.setattr("causal_oed_env.scenarios.registry._registered", [])
-    ids = set(gym.registry)
+    before = [(names, names.copy()) for names in (gym.registry, registry.AGENTS)]
     yield
-    for each in set(gym.registry) - ids:
-        del gym.registry[each]
-    while registry.REGISTERED:
-        del registry.AGENTS[registry.REGISTERED.pop()]
+    registry.REGISTERED.clear()
+    for names, earlier in before:
+        names.clear()
+        names.update(earlier)
 
 
 def pair(weight=1.0):
@@ -159,3 +160,19 @@ def test_a_stored_study_notices_an_edit_to_the_file_of_its_world(tmp_path, monke
         run(1, 2)
     with pytest.raises(CausalOEDError, match="world"):
         run(2, 1)
+
+
+def test_a_program_keeps_the_names_that_it_had_before_they_were_built_in(tmp_path, monkeypatch):
+    def world(value_range=1.0):
+        return pair(value_range)
+
+    register_scenario("Nonlinear", world, value_range=3.0)
+    register_agent("cbed", preferring())
+    assert started("Nonlinear").world.weights[0, 1] == 3
+    assert run_study("nonlinear", "cbed(action=1)", 1, workers=1)["action"][1] == 1
+    learned = pytest.importorskip("agents.learned")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "abcd").mkdir()
+    shutil.copytree(ROOT / "agents/learned/shipped", "ait")
+    assert isinstance(make_agent("ait"), learned.LearnedAgent)
+    assert not isinstance(make_agent("abcd"), learned.LearnedAgent)

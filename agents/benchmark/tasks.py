@@ -88,6 +88,9 @@ TASKS = (
     Task("query", 300, "Only one question counts, and most of the graph is a distraction."),
     Task("imperfect", 300, "A target keeps its parents, so no intervention cuts an edge."),
     Task("continuous", 60, "With a single row at a time, it pays to set several nodes, and far."),
+    Task(
+        "nonlinear", 150, "An effect may show only at some values, and curves hint at directions."
+    ),
     Task("large", 80, "Most nodes are not worth setting, and each decision takes longer."),
     Task("sachs", 60, "Real cells fit no model, and more rows can lead away from the textbook."),
     Task("tunnel", 50, "A real device whose graph is known, where only the order can be chosen."),

@@ -46,7 +46,8 @@ def register_scenario(name: str, world: ScenarioLike, summary: str = "", **setti
         The Gymnasium id, `CausalOED/<name>-v0`.
 
     Raises:
-        CausalOEDError: if the name is that of a built-in scenario, or a setting is unknown.
+        CausalOEDError: if the name is that of a built-in scenario other than "LightTunnel" and
+            "Nonlinear", or a setting is unknown.
     """
     earlier, base = _lookup(new_name("a scenario", name)), as_scenario(world)
     if earlier is not None and earlier.origin is None and earlier.name not in _YIELDING_SCENARIOS:

@@ -5,7 +5,11 @@ from typing import Any
 from causal_oed_env.scenarios.scenario import Scenario
 from causal_oed_env.worlds.caasl import CaaslNetworks
 from causal_oed_env.worlds.light_tunnel import light_tunnel_recording
-from causal_oed_env.worlds.random_networks import RandomGaussianNetworks, RandomNetworks
+from causal_oed_env.worlds.random_networks import (
+    RandomGaussianNetworks,
+    RandomNetworks,
+    RandomNonlinearNetworks,
+)
 from causal_oed_env.worlds.sachs import sachs_recording
 
 
@@ -64,6 +68,13 @@ SUITE = (
         "CAASL's 10 Gaussian nodes, any of them set from −1 to 1; 50 + 10 × 1 rows",
         CaaslNetworks,
         {"value_range": (-1, 1), "max_targets": 10, **_sizes(50, 1, 11)},
+    ),
+    Scenario(
+        "Bench-Nonlinear",
+        "8 nodes that are small nets of their parents, set from −3 to 3; 50 + 6 × 5 rows",
+        RandomNonlinearNetworks,
+        {"n_nodes": 8, "edges_per_node": 1.5, "likelihood": "basis", "value_range": (-3, 3)}
+        | _sizes(50, 5, 7),
     ),
     Scenario(
         "Bench-Large",
