@@ -92,7 +92,7 @@ TASKS = (
         "nonlinear", 150, "An effect may show only at some values, and curves hint at directions."
     ),
     Task("large", 80, "Most nodes are not worth setting, and each decision takes longer."),
-    Task("sachs", 60, "Real cells fit no model, and more rows can lead away from the textbook."),
+    Task("sachs", 100, "Real cells fit no model, and more rows can lead away from the textbook."),
     Task("tunnel", 50, "A real device whose graph is known, where only the order can be chosen."),
 )
 
