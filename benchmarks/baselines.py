@@ -1,7 +1,7 @@
 """Run our baselines on the suite, and store their results in the package and the leaderboard.
 
-`python -m benchmarks.baselines FOLDER DATA [AGENT ...]` resumes from the folder. DATA holds the
-real rows. Naming agents leaves the results of the others as they are.
+`python -m benchmarks.baselines FOLDER DATA [AGENT ...]` resumes from the folder. DATA is the
+light tunnel's zip or folder. Naming agents leaves the results of the others as they are.
 """
 
 import shutil

@@ -27,7 +27,7 @@ def score_picture(overall: pd.DataFrame, own: Sequence[str]) -> bytes:
         axes = figure.subplots()
         for place, row in enumerate(overall.itertuples()):
             colour = COLOURS[1] if row.agent in own else COLOURS[0]
-            axes.plot([row.low, row.high], [place] * 2, color=colour, linewidth=6, alpha=0.35)
+            axes.hlines(place, row.low, row.high, color=colour, linewidth=6, alpha=0.35)
             axes.plot(row.score, place, "o", color=colour, markersize=5)
         axes.axvline(0, color="gray", linewidth=0.8)
         axes.set_yticks(range(len(overall)), [shortened(each, 36) for each in overall["agent"]])

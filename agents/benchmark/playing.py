@@ -1,6 +1,7 @@
 """Running agents on the tasks, as one study for each, and setting them beside the shipped ones."""
 
 import hashlib
+import json
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -14,7 +15,7 @@ from agents.benchmark.records import BOUND, REFERENCE, Record, TaskResults
 from agents.benchmark.shipped import SHIPPED_SEED, shipped_results
 from agents.benchmark.tasks import Task
 from agents.study import run_study
-from agents.study.arms import CannotRun
+from agents.study.arms import CannotRun, PreparedArm, prepare_arms
 from causal_oed_env import CausalOEDWarning
 from causal_oed_env.graphs import verification_number
 from causal_oed_env.support import shortened, warn
@@ -90,17 +91,18 @@ class Playing:
     def _record(self, label: str, agent: Any, progress: Callable[[int], None], done: int) -> Record:
         """One failed episode fails the task, as the rest might be the easy ones."""
         task = self.task
+        arms = {label: Hindsight(task, **self.settings) if label == BOUND else task.briefed(agent)}
+        out = None
+        if self.folder:
+            (arm,) = prepare_arms(task.scenario, arms, self.settings)
+            out = self.folder / "studies" / task.name / _folder_name(arm)
         with _warning_about(task):
             results = run_study(
                 task.scenario,
-                {
-                    label: Hindsight(task, **self.settings)
-                    if label == BOUND
-                    else task.briefed(agent)
-                },
+                arms,
                 self.episodes,
                 seed=task.first_seed(self.seed),
-                out=self.folder and self.folder / "studies" / task.name / _folder_name(label),
+                out=out,
                 progress=lambda own, _: progress(done + own),
                 **self.running,
                 **self.settings,
@@ -120,11 +122,11 @@ class Playing:
         return tuple(numbers)
 
 
-def _folder_name(label: str) -> str:
-    """One that every file system takes, and that no other label has."""
-    plain = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:40]
-    digest = hashlib.sha256(label.encode(errors="replace")).hexdigest()[:8]
-    return label if label == plain != "" else f"{plain}_{digest}"
+def _folder_name(arm: PreparedArm) -> str:
+    """It changes with the agent's code or weights, so that old episodes never pass for new."""
+    plain = re.sub(r"[^a-z0-9]+", "-", arm.agent.lower()).strip("-")[-40:]
+    identity = json.dumps([arm.agent, arm.description, arm.source], sort_keys=True)
+    return f"{plain}_{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
 
 
 @contextmanager

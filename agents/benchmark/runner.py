@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from agents.benchmark.playing import Playing
-from agents.benchmark.real_rows import data_settings
 from agents.benchmark.records import BOUND, REFERENCE
 from agents.benchmark.report import OUTPUTS, Report
 from agents.benchmark.tasks import MOST_TASK_EPISODES, chosen_tasks
@@ -53,8 +52,8 @@ def run_benchmark(
             from it, and later calls may add agents.
         tasks: the names of some of the `TASKS`. By default all.
         episodes: how many of each task. By default the task's own number.
-        data: a folder with the real rows. By default they are looked for where `causal-oed
-            download` puts them. A task whose files are absent is left out, with a warning.
+        data: the light tunnel's zip or folder. By default it is looked for where `causal-oed
+            download` puts it, and if it is not there, that task is left out with a warning.
         workers: as in `run_study`.
         cluster: as in `run_study`.
         progress: is called with the episodes done and their total.
@@ -99,14 +98,14 @@ def benchmark_report(
         episodes = whole_number("episodes", episodes, 1, MOST_TASK_EPISODES)
     if running.get("workers") is not None:
         whole_number("workers", running["workers"], 1, MOST_WORKERS)
-    settings = data_settings(chosen, data) if entrants else {each.name: {} for each in chosen}
-    if absent := [task.name for task in chosen if task.name not in settings]:
-        _report_absence(absent, is_all=not settings)
+    found = {task: task.data_settings(data) if entrants else {} for task in chosen}
+    if absent := [task.name for task, settings in found.items() if settings is None]:
+        _report_absence(absent, is_all=len(absent) == len(chosen))
     folder = None if out is None else Path(out).expanduser()
     plans = [
-        Playing(task, episodes or task.episodes, seed, settings[task.name], folder, running)
-        for task in chosen
-        if task.name in settings
+        Playing(task, episodes or task.episodes, seed, settings, folder, running)
+        for task, settings in found.items()
+        if settings is not None
     ]
     lineups = [each.lineup(entrants) for each in plans]
     sizes = [each.episodes * len(lineup) for each, lineup in zip(plans, lineups, strict=True)]
@@ -150,7 +149,7 @@ def _entrants(agents: Agents) -> dict[str, Any]:
 def _report_absence(tasks: Sequence[str], is_all: bool) -> None:
     problem = (
         f"The real rows of {' and '.join(tasks)} are not here. Fetch them with `causal-oed "
-        "download`, or give their folder as data (--data)."
+        "download light-tunnel`, or give their zip or folder as data (--data)."
     )
     if is_all:
         raise CausalOEDError(problem)

@@ -1,8 +1,10 @@
 """The tasks: how each scenario of the suite is measured, and what it teaches."""
 
+import os
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from agents.episode_seeds import BENCHMARK_SEEDS
@@ -10,6 +12,7 @@ from agents.specs import split_specs, suiting_options, with_options
 from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import Scenario, find_scenario
 from causal_oed_env.support import Stream, generator, unknown
+from causal_oed_env.worlds import cached_light_tunnel_path, light_tunnel_recording
 
 MOST_TASK_EPISODES = 10_000
 
@@ -57,6 +60,22 @@ class Task:
         rng = generator(seed, Stream.WORLD, zlib.crc32(self.name.encode()))
         return starts[rng.integers(len(starts))]
 
+    def data_settings(self, data: str | os.PathLike[str] | None) -> dict[str, Any] | None:
+        """Find the real rows, if it replays any.
+
+        Args:
+            data: as in `run_benchmark`.
+
+        Returns:
+            The settings that its scenario needs for that, or None if the rows are not here.
+        """
+        if self.scenario.world is not light_tunnel_recording:
+            return {}
+        if data is None:
+            return {} if cached_light_tunnel_path().is_file() else None
+        is_path = isinstance(data, str | os.PathLike)  # the world refuses anything else
+        return {"data": Path(data).expanduser().resolve() if is_path else data}
+
     def briefed(self, agent: Any) -> Any:
         """Tell a built-in agent what the task asks, as `suggest` does.
 
@@ -72,28 +91,19 @@ class Task:
 
 
 TASKS = (
-    Task(
-        "classic",
-        300,
-        "The paper's regime. Rows are plenty, so what is left to learn is the direction of edges.",
-    ),
-    Task(
-        "few-rows",
-        100,
-        "An experiment reveals little, so a rule that imagines unlimited rows chooses badly.",
-    ),
+    Task("classic", 300, "The paper's regime: with plenty of rows, mostly directions remain."),
+    Task("few-rows", 100, "A rule that imagines unlimited rows can do worse than chance."),
     Task("states", 300, "The state that a node is set to matters, and not only the node."),
     Task("costs", 200, "Costs change with each episode, so a gain must be weighed by its price."),
-    Task("batches", 200, "Experiments that are chosen together must complement each other."),
-    Task("query", 300, "Only one question counts, and most of the graph is a distraction."),
-    Task("imperfect", 300, "A target keeps its parents, so no intervention cuts an edge."),
-    Task("continuous", 60, "With a single row at a time, it pays to set several nodes, and far."),
+    Task("batches", 200, "Choosing several experiments before any result leaves less to win."),
+    Task("query", 300, "Only one question counts, and it pays to aim at it."),
     Task(
-        "nonlinear", 150, "An effect may show only at some values, and curves hint at directions."
+        "imperfect", 300, "No intervention cuts an edge, though every baseline plans as if it did."
     ),
-    Task("large", 80, "Most nodes are not worth setting, and each decision takes longer."),
-    Task("sachs", 100, "Real cells fit no model, and more rows can lead away from the textbook."),
-    Task("tunnel", 50, "A real device whose graph is known, where only the order can be chosen."),
+    Task("continuous", 60, "With one row at a time, it pays to choose several nodes and values."),
+    Task("nonlinear", 150, "Curves direct some edges by themselves, and show only at some values."),
+    Task("large", 80, "Few of the nodes are worth setting, and each decision takes longer."),
+    Task("tunnel", 50, "Real rows fit no model, yet a good order of experiments still helps."),
 )
 
 

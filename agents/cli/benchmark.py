@@ -26,7 +26,9 @@ def benchmark(
     ] = None,
     data: Annotated[
         Path | None,
-        Option(help="A folder with the real rows. By default what `causal-oed download` fetched."),
+        Option(
+            help="The light tunnel's zip or folder. By default what `causal-oed download` fetched."
+        ),
     ] = None,
     workers: Workers = None,
     cluster: Cluster = None,

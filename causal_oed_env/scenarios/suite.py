@@ -10,7 +10,6 @@ from causal_oed_env.worlds.random_networks import (
     RandomNetworks,
     RandomNonlinearNetworks,
 )
-from causal_oed_env.worlds.sachs import sachs_recording
 
 
 def _sizes(n_obs: int, n_intv: int, n_exp: int | None) -> dict[str, Any]:
@@ -81,12 +80,6 @@ SUITE = (
         "14 Gaussian nodes in a scale-free graph; 200 + 5 × 100 rows",
         RandomGaussianNetworks,
         {"n_nodes": 14, "graph": "scale-free", "standardize": True, **_sizes(200, 100, 6)},
-    ),
-    Scenario(
-        "Bench-Sachs",
-        "11 proteins as recorded; a random 900 + 5 × 300 rows",
-        sachs_recording,
-        {"robust": True, **_sizes(900, 300, 6)},
     ),
     Scenario(
         "Bench-Tunnel",

@@ -3,7 +3,6 @@
 import html
 import json
 import re
-import shutil
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -11,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, command, play, shared_file
+from helpers import ROOT, command, play
 
 from agents import make_agent
 from agents.benchmark import TASKS, playing, run_benchmark
@@ -59,13 +58,13 @@ def test_the_score_is_that_of_a_plain_loop_over_the_registered_id():
 
 def test_only_ones_own_agent_runs_and_it_is_ranked_among_the_shipped(tmp_path):
     table = small({"twin": "pwc"}, "classic,costs", out=tmp_path)
-    assert [each.name for each in tmp_path.glob("studies/*/*")] == ["twin", "twin"]
+    assert [each.name[:5] for each in tmp_path.glob("studies/*/*")] == ["twin_"] * 2
     twin, pwc = (table.xs(agent, level="agent") for agent in ("twin", "pwc"))
     same = ["score", "low", "high", "rank", "area", "episodes"]
     pd.testing.assert_frame_equal(twin[same], pwc[same])
     assert ({*twin["source"]}, {*pwc["source"]}) == ({"run"}, {"shipped"})
     assert chances(table)["twin", "pwc"] == 0.5
-    stored = load_study(tmp_path / "studies/classic/twin")
+    stored = load_study(*tmp_path.glob("studies/classic/*"))
     assert areas(stored).mean() == pytest.approx(twin.loc["classic", "area"])
 
 
@@ -91,7 +90,7 @@ def test_episodes_that_differ_from_the_shipped_ones_are_noticed(monkeypatch):
 
 def test_it_resumes_takes_further_agents_and_refuses_other_settings(tmp_path):
     first = small("pwc", out=tmp_path)
-    journal = tmp_path / "studies/classic/pwc/journal.jsonl"
+    (journal,) = tmp_path.glob("studies/classic/*/journal.jsonl")
     lines = journal.read_text().splitlines()
     journal.write_text("\n".join(lines[:-1]))
     counts = []
@@ -100,8 +99,19 @@ def test_it_resumes_takes_further_agents_and_refuses_other_settings(tmp_path):
     assert again["score"].equals(first["score"][again.index])
     with pytest.raises(CausalOEDError, match="seed was 0, and is now 1"):
         small("pwc", out=tmp_path, seed=1)
-    with pytest.raises(CausalOEDError, match="other settings"):
-        small({"pwc": "ps"}, out=tmp_path)
+
+
+def test_an_agent_whose_file_has_changed_runs_afresh(tmp_path):
+    def area(returned, out):
+        file = tmp_path / "mine.py"
+        file.write_text(f"def policy(observation, mask):\n    return {returned}\n")
+        options = "--tasks", "classic", "--episodes", 3, "--workers", 1, "--out", tmp_path / out
+        command("benchmark", "--agents", f"{file}:policy", *options)
+        return pd.read_csv(tmp_path / out / "scores.csv").query("source == 'run'")["area"].max()
+
+    first = area("mask.argmax()", "one")
+    assert first != area("mask.nonzero()[0][-1]", "one") == area("mask.nonzero()[0][-1]", "other")
+    assert len([*tmp_path.glob("one/studies/classic/*")]) == 2
 
 
 def test_a_folder_with_other_scores_or_a_newer_format_is_left_alone(tmp_path):
@@ -157,11 +167,12 @@ def test_built_in_agents_are_told_the_query_and_the_costs():
         ({"agents": {"random": "mec"}}, "benchmark's own"),
         ({"tasks": "clasic"}, "classic"),
         ({"tasks": []}, "at least one"),
-        ({"tasks": "sachs"}, "causal-oed download"),
+        ({"tasks": "tunnel"}, "causal-oed download"),
         ({"episodes": 0}, "episodes"),
         ({"seed": -1}, "seed"),
         ({"workers": 0}, "workers"),
-        ({"data": ROOT / "examples"}, "must be a folder that holds"),
+        ({"data": ROOT / "examples", "tasks": "classic,tunnel"}, "uniform_reference"),
+        ({"data": 3, "tasks": "tunnel"}, "data must be"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_is_written(arguments, message, tmp_path):
@@ -170,14 +181,11 @@ def test_bad_arguments_are_refused_before_anything_is_written(arguments, message
     assert not (tmp_path / "out").exists()
 
 
-def test_real_tasks_run_where_their_files_are_and_are_else_left_out_for_all(tmp_path):
-    shutil.copy(shared_file("data/sachs.interventional.txt"), tmp_path)
+def test_the_real_task_is_left_out_for_all_where_its_files_are_absent():
     with pytest.warns(CausalOEDWarning, match="real rows of tunnel are not here"):
-        table = small("pwc", "sachs,tunnel", 1, data=tmp_path)
-    assert {*table.index.get_level_values("task")} == {"all", "sachs"}
-    (tmp_path / "sachs.interventional.txt").write_text("1 2 3")
-    with pytest.raises(CausalOEDError, match="not the Sachs data"):
-        small("pwc", "classic,sachs", data=tmp_path)
+        table = small("pwc", "classic,tunnel")
+    assert {*table.index.get_level_values("task")} == {"all", "classic"}
+    assert table["score"]["all", "mec"] == table["score"]["classic", "mec"]
 
 
 def test_no_seed_of_the_benchmark_is_one_that_training_draws():
@@ -211,9 +219,9 @@ def test_the_command_runs_the_ten_line_policy_on_every_simulated_task(tmp_path):
     scores = pd.read_csv(tmp_path / "out/scores.csv")
     assert [*scores.columns[:5]] == ["task", "agent", "score", "low", "high"]
     own = scores[scores["agent"] == TEN_LINES]
-    assert [*own["task"]] == ["all", *(task.name for task in TASKS[:-2])]
+    assert [*own["task"]] == ["all", *(task.name for task in TASKS[:-1])]
     assert own["score"].notna().all()
-    assert "The real rows of sachs and tunnel are not here" in done.stdout
+    assert "The real rows of tunnel are not here" in done.stdout
     source = (ROOT / "examples/ten_lines.py").read_text()
     assert source[source.index("import") :] in (ROOT / "docs/benchmark.md").read_text("utf-8")
 

@@ -20,9 +20,8 @@ def test_a_sample_of_the_episodes_comes_out_the_same(place):
     task = TASKS[place]
     shipped = shipped_results()[task.name]
     agents = {"random", *BASELINES[place % 4 :: 4]} & shipped.records.keys()
-    is_real = task.name in ("sachs", "tunnel")
-    data = shared_file("data") if is_real else None
-    n = 1 if is_real or task.episodes < 100 else 3
+    data = shared_file("data/light_tunnel") if task.name == "tunnel" else None
+    n = 1 if task.episodes < 100 else 3
     report = benchmark_report(sorted(agents), 0, None, task.name, n, data, {"workers": 1}, max)
     for agent in agents:
         again, stored = report.results[0].records[agent], shipped.records[agent].first(n)
