@@ -24,12 +24,13 @@ class AgentPolicy:
 
     Args:
         agent: in any form that `run_study` takes, such as "mec".
-        env: the very environment that the policy will act in, with any wrappers. It may be a vector
-            environment, of Gymnasium or of Stable-Baselines3.
+        env: the very environment that the policy will act in, with any wrappers that leave
+            actions alone. It may be a vector environment, of Gymnasium or of Stable-Baselines3.
         seed: together with an episode's own seed, the source of the agent's randomness.
 
     Raises:
-        CausalOEDError: if the agent or the seed is wrong, or `env` is none of our environments.
+        CausalOEDError: if the agent or the seed is wrong, or `env` is none of our environments, or
+            rescales continuous actions.
     """
 
     def __init__(self, agent: Any, env: Any, seed: int = 0) -> None:
@@ -38,6 +39,15 @@ class AgentPolicy:
         if not self._is_vector and not hasattr(type(getattr(env, "unwrapped", None)), "belief"):
             raise CausalOEDError(
                 f"AgentPolicy needs the CausalOEDEnv that it will act in, not {env!r:.80}."
+            )
+        space = getattr(env, "single_action_space", env.action_space)
+        # Unbounded is what ClipAction makes of it, which leaves our actions alone.
+        if isinstance(space, gym.spaces.Box) and not (
+            np.isin(space.high, (1, np.inf)).all() and np.array_equal(space.low, -space.high)
+        ):
+            raise CausalOEDError(
+                f"An agent's continuous actions go from -1 to 1, but a wrapper takes {space}. "
+                "Leave that wrapper out."
             )
         self._agents: dict[int, Any] = {}
         self._last_beliefs: list[Belief] = []

@@ -172,6 +172,11 @@ class EstimatingAgent(Agent):
         return belief.costs if self.per_cost else 1.0
 
 
+def is_overridden(agent: Agent, kind: type, *methods: str) -> bool:
+    """Whether a subclass rates the candidates in its own way, which a search would pass over."""
+    return any(getattr(type(agent), name) is not getattr(kind, name) for name in methods)
+
+
 def required_query(own: Query | None, belief: Belief, who: str) -> Query:
     """An agent's own query, or else the environment's."""
     query = own or belief.query

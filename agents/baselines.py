@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.base import Agent, open_actions
+from agents.base import Agent, is_overridden, open_actions
 from causal_oed_env import Belief, CausalOEDError, Experiment
 from causal_oed_env.design import Choice
 from causal_oed_env.support import Floats, unknown, whole_number
@@ -25,7 +25,8 @@ class RandomAgent(Agent):
         return np.zeros(len(belief.experiments))
 
     def act(self, belief: Belief) -> Choice:
-        if open_actions(belief).any() and (space := belief.continuous):
+        space = belief.continuous if open_actions(belief).any() else None
+        if space and not is_overridden(self, RandomAgent, "scores"):
             for _ in range(_TRIES):
                 drawn = space.decode(self.rng.uniform(-1, 1, space.size))
                 if belief.schedule.is_open(drawn):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.base import EstimatingAgent, open_actions, required_query
+from agents.base import EstimatingAgent, is_overridden, open_actions, required_query
 from agents.proposals import best_proposal
 from causal_oed_env import Belief, CausalOEDError, Experiment, Query
 from causal_oed_env.criteria import BoundedLoss, Estimates, Lookahead, QueryLike
@@ -65,7 +65,8 @@ class LookaheadAgent(EstimatingAgent):
         self.query = None if query is None else Query.of(query)
 
     def act(self, belief: Belief) -> Choice:
-        if not (open_actions(belief).any() and belief.continuous and self.scores_are_estimates):
+        is_ours = not is_overridden(self, LookaheadAgent, "scores", "gains")
+        if not (open_actions(belief).any() and belief.continuous and is_ours):
             return super().act(belief)
         lookahead, loss = self._outlook(belief)
 

@@ -18,7 +18,7 @@ from causal_oed_env.criteria import (
 from causal_oed_env.design import Choice
 from causal_oed_env.graphs import Graphs, Targets
 from causal_oed_env.posterior import MAX_SAMPLES, OrderPosterior
-from causal_oed_env.support import Bools, Ints, accepts, whole_number
+from causal_oed_env.support import Bools, Ints, accepts, warn, whole_number
 
 Partition = Callable[[Bools, int], Hashable]
 
@@ -81,6 +81,11 @@ class PartitionAgent(EstimatingAgent):
 
     def act(self, belief: Belief) -> Choice:
         action, space = super().act(belief), belief.continuous
+        if self.value is not None and space is None:
+            warn(
+                "The agent's value is ignored, as the design has no value_range. Give it one, or "
+                "fix the candidates' value with set_to."
+            )
         if self.value is None or space is None:
             return action
         targets = belief.schedule.rules.experiment(action).targets

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.base import open_actions
+from agents.base import is_overridden, open_actions
 from agents.field.reweighting import ModelInformation
 from agents.field.simulating import MOST_SIMULATED_ROWS, Criterion, SimulatingAgent
 from agents.proposals import best_proposal
@@ -63,7 +63,7 @@ class CbedAgent(SimulatingAgent):
 
     def act(self, belief: Belief) -> Choice:
         is_open = open_actions(belief)
-        if not (is_open.any() and self.scores_are_estimates):
+        if not is_open.any() or is_overridden(self, CbedAgent, "scores", "gains"):
             return super().act(belief)
         if belief.continuous:
             return self._proposal(belief)

@@ -52,7 +52,7 @@ class ModelInformation:
         each = self._log_likelihoods(experiments, self._noise)
         left = np.array([self._entropy(self._carried + logs) for logs in each])
         are_mostly_alone = 2 * len(self._starts) > len(self._carried)
-        if are_mostly_alone and len(left) > 1 and left.max() < _NEAR_CEILING:
+        if are_mostly_alone and np.count_nonzero(left < _NEAR_CEILING) > 1:
             warn(
                 "The simulated rows tell all sampled models apart, so the best experiments tie at "
                 "the ceiling of log(n_models). Raise n_models, lower max_rows, or use a smaller "

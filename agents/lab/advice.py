@@ -9,6 +9,7 @@ import numpy as np
 
 from agents.base import EstimatingAgent
 from agents.baselines import FixedAgent, RandomAgent
+from agents.lab.settling import untested_directions
 from agents.lab.suggestion import LIKELY, Candidate, Suggestion, is_settled
 from agents.specs import AgentMaker, agent_maker, suiting_options
 from causal_oed_env import (
@@ -124,7 +125,9 @@ def suggest(
     ranking, batch = _rank(chooser, belief)
     chosen = _fill_batch(chooser, belief, batch)
     is_linear = likelihood is None and data.variables.is_continuous
-    return Suggestion(belief, ranking, chosen, tolerance, fit, bool(robust), _is_linear=is_linear)
+    untested = untested_directions(belief, LIKELY) if isinstance(likelihood, str) else []
+    found = belief, ranking, chosen, tolerance, fit, bool(robust)
+    return Suggestion(*found, _is_linear=is_linear, _untested=untested)
 
 
 def _second_opinion(fit: FitCheck, plain: Belief, wary: Belief) -> FitCheck:

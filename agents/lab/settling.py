@@ -6,7 +6,7 @@ import numpy as np
 
 from causal_oed_env import Belief
 from causal_oed_env.graphs import revealed_parents, to_adjacency, to_mask
-from causal_oed_env.support import Floats
+from causal_oed_env.support import Floats, Ints
 
 _N_GRAPHS = 2000
 _LEAST_LINK, _LEAST_DOUBT, _LEAST_CHANCE = 0.5, 0.05, 0.1
@@ -27,12 +27,20 @@ def open_directions(edges: Floats) -> list[tuple[int, int]]:
     return [(one, other) for one, other in np.argwhere(np.triu(is_open)).tolist()]
 
 
+def untested_directions(belief: Belief, least: float) -> list[tuple[str, str]]:
+    """The edges of at least that probability whose direction the experiments would not show."""
+    graphs, names = belief.posterior.sample_masks(_N_GRAPHS, belief.seed), belief.names
+    shares = to_adjacency(graphs & ~revealed_parents(graphs, _targets_so_far(belief))).mean(axis=0)
+    is_untested = (belief.posterior.edge_probabilities >= least) & (shares > 0.5)
+    return [(names[parent], names[child]) for parent, child in np.argwhere(is_untested)]
+
+
 def settled_by(belief: Belief) -> dict[str, list[Settled]]:
     """By experiment: the open directions that it tests itself, or that follow from those."""
     pairs, names = open_directions(belief.posterior.edge_probabilities), belief.names
     graphs = belief.posterior.sample_masks(_N_GRAPHS, belief.seed)
-    done = [to_mask(targets) for targets in belief.dataset.rows_by_targets()]
-    known = revealed_parents(graphs, np.array(done, np.int64))
+    done = _targets_so_far(belief)
+    known = revealed_parents(graphs, done)
     n_with_edge = to_adjacency(graphs).sum(axis=0)
     by_targets: dict[tuple[int, ...], list[Settled]] = {}
     for targets in {each.targets for each in belief.experiments}:
@@ -46,3 +54,7 @@ def settled_by(belief: Belief) -> dict[str, list[Settled]]:
                 found.append(Settled(names[one], names[other], 1.0 if is_tested else float(chance)))
         by_targets[targets] = sorted(found, key=lambda each: -each.chance)
     return {each.name: by_targets[each.targets] for each in belief.experiments}
+
+
+def _targets_so_far(belief: Belief) -> Ints:
+    return np.array([to_mask(targets) for targets in belief.dataset.rows_by_targets()], np.int64)

@@ -2,13 +2,14 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.lab.wording import curves_in_words, fit_in_words, posterior_in_words
+from agents.lab.wording import curves_in_words, fit_in_words, posterior_in_words, untested_in_words
 from causal_oed_env import Belief, Posterior
 from causal_oed_env.fit import FitCheck
 
@@ -69,6 +70,8 @@ class Suggestion:
     fit: FitCheck | None = None
     robust: bool = False
     _is_linear: bool = field(default=False, repr=False, kw_only=True)  # the score is BGe
+    # The likely edges that only the shapes of the basis score direct.
+    _untested: Sequence[tuple[str, str]] = field(default=(), repr=False, kw_only=True)
 
     @property
     def posterior(self) -> Posterior:
@@ -77,8 +80,12 @@ class Suggestion:
 
     @property
     def tolerance_met(self) -> bool:
-        """Whether the entropy is two errors below `tolerance`, and the check has not failed."""
-        return self._is_below_tolerance and not (self.fit and self.fit.failed)
+        """Whether the entropy is two errors below `tolerance`, and the check has not failed.
+
+        Under the basis score, experiments must also have tested the likely edges' directions.
+        """
+        has_failed = self.fit and self.fit.failed
+        return self._is_below_tolerance and not (has_failed or self._untested)
 
     @property
     def effective_rows(self) -> float:
@@ -101,19 +108,23 @@ class Suggestion:
         """Sentences on whether to stop, and what to run next."""
         verdict = "is met: you may stop" if self.tolerance_met else "is not met"
         if self._is_below_tolerance and not self.tolerance_met:
-            verdict += ". The entropy is below it, but rests on a model that failed its check"
+            has_failed = self.fit and self.fit.failed
+            basis = "a model that failed its check" if has_failed else "untested directions"
+            verdict += f". The entropy is below it, but rests on {basis}"
         lines = [f"The stopping tolerance of {self.tolerance:g} nats {verdict}."]
+        caution = [untested_in_words(self._untested)] if self._untested else []
         if not self.batch:
             return [
                 *lines,
                 "No candidate is open, as each was run or costs too much. See --repeats.",
+                *caution,
             ]
         lines += [
             f"{'To go on, run' if self.tolerance_met else 'Run next'}: {', '.join(self.batch)}"
         ]
         if len(self.batch) == 1 < len(self.ranking) and _is_close(*self.ranking[:2]):
             lines += [f"{self.ranking[1].experiment} is as good as the first, within the errors."]
-        return lines
+        return lines + caution
 
     @property
     def likely_edges(self) -> list[Edge]:

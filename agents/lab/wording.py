@@ -1,5 +1,7 @@
 """What a suggestion says in words, in the terminal and in the report alike."""
 
+from collections.abc import Sequence
+
 from causal_oed_env.fit import FitCheck
 
 _SIGNS = {
@@ -8,6 +10,7 @@ _SIGNS = {
     "mechanism": "nodes follow their causes differently from one condition to another",
     "shape": "nodes do not respond to their causes in the shape that the score assumes",
     "scale": "experiments move nodes so far that the plain score misjudges their parents",
+    "noise": "the noise is not normal, which can make the basis score reverse edges",
 }
 
 
@@ -36,6 +39,14 @@ def curves_in_words(fit: FitCheck) -> str:
     if not any(finding.kind in ("shape", "slope", "mechanism") for finding in fit.findings):
         return ""
     return "If the responses may be curved, try --likelihood basis (likelihood='basis')."
+
+
+def untested_in_words(edges: Sequence[tuple[str, str]]) -> str:
+    listed = ", ".join(f"{parent} -> {child}" for parent, child in edges)
+    return (
+        f"No experiment has tested the direction of {listed}. It rests on the noise being normal, "
+        "and may be reversed if it is not. To test an edge, set one of its ends."
+    )
 
 
 def posterior_in_words(fit: FitCheck | None, robust: bool, n_rows: int, worth: float) -> str:

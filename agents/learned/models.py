@@ -11,8 +11,8 @@ import cloudpickle
 import gymnasium as gym
 import numpy as np
 import torch
-from sb3_contrib import ARS, QRDQN, TRPO, MaskablePPO, RecurrentPPO
-from stable_baselines3 import A2C, DQN, PPO
+from sb3_contrib import ARS, QRDQN, TQC, TRPO, CrossQ, MaskablePPO, RecurrentPPO
+from stable_baselines3 import A2C, DQN, PPO, SAC, TD3
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.save_util import load_from_zip_file
@@ -29,6 +29,10 @@ _ALGORITHMS: tuple[tuple[Any, str], ...] = (
     (RecurrentPPO, "clip_range"),
     (QRDQN, "exploration_rate"),
     (DQN, "exploration_rate"),
+    (TQC, "target_entropy"),
+    (CrossQ, "target_entropy"),
+    (SAC, "target_entropy"),
+    (TD3, "policy_delay"),  # and DDPG, which acts alike
     (ARS, "n_delta"),
     (TRPO, "cg_max_steps"),
     (PPO, "clip_range"),
@@ -140,7 +144,7 @@ def _algorithm(saved: Mapping[str, Any]) -> Any:
         policies = tuple(algorithm.policy_aliases.values())
         if setting in saved and issubclass(saved["policy_class"], policies):
             return algorithm
-    raise ValueError(f"no algorithm for discrete actions has a {saved['policy_class'].__name__}")
+    raise ValueError(f"no algorithm that we know has a {saved['policy_class'].__name__}")
 
 
 def _light_copy(model: Any) -> Any:

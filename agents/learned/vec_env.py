@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 
+from agents.policy.layers import action_meanings
 from causal_oed_env import CausalOEDError, ParallelEnvs
 
 
@@ -48,7 +49,7 @@ class SB3Envs(VecEnv):
         )
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         # Kept, so that a trained model can be checked against a study after these are closed.
-        self._targets = [each.targets for each in envs.get_attr("experiments")[0]]
+        self._meanings = action_meanings(envs.get_attr("rules")[0])
         self.metadata = {**self.metadata, "render_fps": envs.metadata["render_fps"]}
 
     def reset(self) -> Any:

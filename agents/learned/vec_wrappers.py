@@ -83,7 +83,7 @@ def _inner_wrappers(env: VecEnv) -> Wrap:
     if isinstance(env, DummyVecEnv):
         return CopiedWrappers(env.envs[0])
     if isinstance(env, SB3Envs):
-        return partial(fitting, env.observation_space, env._targets)
+        return partial(fitting, env.observation_space, env._meanings)
     if isinstance(env, SubprocVecEnv):
         if env.closed or env.waiting:
             raise CausalOEDError(

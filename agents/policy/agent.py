@@ -115,7 +115,7 @@ class PolicyAgent(Agent):
                 "The policy or its wrappers may remember earlier steps, and have missed some of "
                 "this episode. Call act at every step, and give each environment its own agent."
             )
-        self._proposed = as_action(answer, belief.schedule.rules)
+        self._proposed = as_action(view.scaled(answer), belief.schedule.rules)
         return self._proposed
 
     def scores(self, belief: Belief) -> Floats:

@@ -11,6 +11,7 @@ import gymnasium as gym
 from agents.policy.spaces import require_fit
 from agents.policy.stand_in import StandIn
 from causal_oed_env import CausalOEDError
+from causal_oed_env.design import Rules
 
 # By name, as that is all that a worker process tells, and Stable-Baselines3 may not be installed.
 LEAVE_OBSERVATIONS_ALONE = {
@@ -48,13 +49,21 @@ def is_passive(layer: Any) -> bool:
     return kind.__name__ in LEAVE_OBSERVATIONS_ALONE and kind.__module__.startswith(_LIBRARIES)
 
 
-def fitting(space: gym.Space[Any], targets: list[tuple[int, ...]], env: StandIn) -> StandIn:
-    """The environment, if it has the training's observations and, where known, its targets."""
+def action_meanings(rules: Rules) -> list[Any]:
+    """What a policy's actions do: the nodes that each sets, or the limits of continuous ones."""
+    if space := rules.continuous:
+        return [space.nodes, space.low, space.high, space.max_targets]
+    return [each.targets for each in rules.experiments]
+
+
+def fitting(space: gym.Space[Any], meanings: list[Any], env: StandIn) -> StandIn:
+    """The environment, if it has the training's observations and, where known, its actions."""
     require_fit(space, env.observation_space)
-    if targets and targets != [each.targets for each in env.experiments]:
+    if meanings and meanings != action_meanings(env.rules):
         raise CausalOEDError(
             "The policy does not fit the environment: it was trained on actions that set other "
-            "nodes. Use the settings that it was trained with."
+            f"nodes{', or to other values' if env.rules.continuous else ''}. Use the settings "
+            "that it was trained with."
         )
     return env
 
@@ -68,7 +77,8 @@ class CopiedWrappers:
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:
         self._space = env.unwrapped.observation_space
-        self._targets = [each.targets for each in getattr(env.unwrapped, "experiments", ())]
+        rules = getattr(env.unwrapped, "rules", None)
+        self._meanings = action_meanings(rules) if isinstance(rules, Rules) else []
         file = io.BytesIO()
         try:
             _WithoutEnvironment(file).dump(env)
@@ -80,7 +90,7 @@ class CopiedWrappers:
         self._pickled = file.getvalue()
 
     def __call__(self, env: StandIn) -> Any:
-        fitting(self._space, self._targets, env)
+        fitting(self._space, self._meanings, env)
 
         class Unpickler(pickle.Unpickler):
             def persistent_load(self, _: object) -> Any:

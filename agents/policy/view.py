@@ -7,7 +7,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.wrappers import NormalizeObservation, TransformObservation
+from gymnasium.wrappers import ClipAction, NormalizeObservation, RescaleAction, TransformObservation
 
 from agents.policy.layers import is_passive, is_vectorized, layers, wrapper_settings
 from agents.policy.stand_in import StandIn, acting_refused
@@ -16,7 +16,8 @@ from causal_oed_env import Belief, CausalOEDError
 from causal_oed_env.design import Choice
 from causal_oed_env.support import Bools
 
-_WITHOUT_MEMORY = (TransformObservation, NormalizeObservation, *EVIDENT)
+_SCALERS = (ClipAction, RescaleAction)
+_WITHOUT_MEMORY = (TransformObservation, NormalizeObservation, *EVIDENT, *_SCALERS)
 
 
 def steps_taken(belief: Belief) -> int:
@@ -49,9 +50,10 @@ class View:
             raise CausalOEDError(
                 f"A wrapper must return the environment that it is given, wrapped, not {self.env}."
             )
+        self._scalers = [each for each in self._wrappers if isinstance(each, gym.ActionWrapper)]
+        if not all(belief.continuous and isinstance(each, _SCALERS) for each in self._scalers):
+            raise acting_refused()
         for layer in self._wrappers:
-            if isinstance(layer, gym.ActionWrapper):
-                raise acting_refused()
             _freeze_statistics(layer)
         if is_vectorized(self.env):
             self.env.seed(seed)
@@ -87,6 +89,14 @@ class View:
             for each in self._wrappers
         )
 
+    def scaled(self, answer: Any) -> Any:
+        """A continuous action as the wrappers would hand it on."""
+        if self._scalers and np.shape(answer) == self.env.action_space.shape:
+            answer = np.array(answer.tolist() if hasattr(answer, "tolist") else answer, np.float32)
+            for layer in self._scalers:
+                answer = layer.action(answer)
+        return answer
+
     def is_at(self, belief: Belief) -> bool:
         new, own = (each.posterior.edge_probabilities for each in (belief, self._base.belief))
         is_then = moment(belief) == moment(self._base.belief)
@@ -107,7 +117,7 @@ class View:
             is_open = before.schedule.is_open(proposed)
             action = int(before.action_mask.argmin()) if is_open else proposed
         given = in_action_space(action, before)
-        self._base.expect(given, belief)
+        self._base.expect(self.scaled(given), belief)  # the step only makes the observation
         self._see(self.env.step(np.array([given]) if is_vectorized(self.env) else given)[0])
         if self._base.belief is not belief:
             raise acting_refused()

@@ -23,7 +23,7 @@ def read_action(
         if getattr(action, "shape", None) == () and hasattr(action, "item"):
             action = action.item()
         elif continuous and np.iterable(action):
-            return _proposed(continuous.decode(action), candidates, continuous)
+            return _decoded(action, candidates, continuous)
     return whole_number("An action", action, 0, len(candidates) - 1)
 
 
@@ -33,6 +33,16 @@ def candidates_like(given: Experiment, candidates: Sequence[Experiment]) -> list
     if alike := [index for index, each in enumerate(candidates) if each.do == do]:
         return alike
     raise unknown("candidate", given.name, [each.name for each in candidates])
+
+
+def _decoded(action: Any, candidates: Sequence[Experiment], space: ContinuousActions) -> Choice:
+    """A candidate stays one, although float32 may have rounded its values."""
+    made = space.decode(action)
+    rounded = space.encode(made)
+    for index, each in enumerate(candidates):
+        if each.targets == made.targets and np.array_equal(space.encode(each), rounded):
+            return index
+    return made
 
 
 def _proposed(

@@ -177,12 +177,19 @@ class Design:
             most = whole_number("max_targets", self.max_targets, 1, len(nodes))
         n_rows = _sized(variables, {}, "n_intv", self.n_intv, None).n_rows
         continuous = ContinuousActions(variables, nodes, *span, most, n_rows, prices)
+        levels = np.linspace(*span, 5).tolist()
         for each in candidates:  # a candidate must not do what a policy may not
             made = continuous.experiment(each.do)
             if (made.n_rows, made.cost) != (each.n_rows, each.cost):
                 raise CausalOEDError(
                     f"With a value_range, {each.name!r} cannot have rows or a cost of its own. "
                     "Give them as n_intv and costs."
+                )
+            ends = (continuous.experiment(dict.fromkeys(each.targets, v)) for v in levels)
+            if self.budget is not None and any(other.cost != each.cost for other in ends):
+                raise CausalOEDError(
+                    "Under a budget, costs must not depend on the values, or nothing could say "
+                    "when it is used up. Price the targets alone, or leave the budget out."
                 )
         return continuous
 

@@ -9,6 +9,7 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.fit.comparisons import comparisons
 from causal_oed_env.fit.findings import Finding
+from causal_oed_env.fit.noise import abnormal_noise
 from causal_oed_env.fit.scale import stretched_units
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.coarsening import probable_graphs
@@ -118,6 +119,9 @@ def _test_built_in_score(model: Likelihood, data: Dataset, graphs: Ints) -> list
     # A shift also makes the rows with low and with high parents differ.
     shifted = {each.node for each in findings if each.kind != "scale"}
     findings += [each for each in of_splits if each.kind == "shape" and each.node not in shifted]
+    if isinstance(model, BasisScore):  # a shift or a wrong shape also bends what is left
+        explained = {each.node for each in findings}
+        findings += [each for each in abnormal_noise(data, graph) if each.node not in explained]
     has_shape = any(each.parent is not None for each in tried)
     if not (findings or has_shape or any(each.has_enough_rows for each in compared)):
         raise _Untested(_NOTHING_TO_COMPARE)

@@ -13,7 +13,8 @@ class Finding(NamedTuple):
             - "slope": in `condition` the node responds otherwise to `parent`;
             - "mechanism": a mechanism for each condition explains the node better than one for all;
             - "shape": the node responds otherwise to low values of `parent` than to high ones;
-            - "scale": experiments move it so far that the plain score misjudges its parents.
+            - "scale": experiments move it so far that the plain score misjudges its parents;
+            - "noise": under the basis score, what its parents leave unexplained is not normal.
 
         node: the node's name.
         evidence: how strong the sign is, in nats. Chance gives this much about once in e^evidence
@@ -27,7 +28,7 @@ class Finding(NamedTuple):
             that within conditions.
     """
 
-    kind: Literal["shift", "slope", "mechanism", "shape", "scale"]
+    kind: Literal["shift", "slope", "mechanism", "shape", "scale", "noise"]
     node: str
     evidence: float
     condition: str | None = None
@@ -44,6 +45,8 @@ class Finding(NamedTuple):
             return f"{node} follows its causes differently from one condition to another."
         if self.kind == "shape":
             return f"{node} responds differently to low and to high values of {self.parent}."
+        if self.kind == "noise":
+            return f"What the causes of {node} leave unexplained is not normally distributed."
         if self.kind == "scale":
             return (
                 f"{node} spreads {change:.0f} times as widely over all rows as within conditions."

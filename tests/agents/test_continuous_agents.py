@@ -10,7 +10,7 @@ from agents import AgentPolicy, PolicyAgent, make_agent
 from agents.proposals import best_proposal
 from agents.registry import AGENTS
 from agents.study import run_study
-from causal_oed_env import CausalOEDEnv, CausalOEDError, GaussianNetwork
+from causal_oed_env import CausalOEDEnv, CausalOEDError, CausalOEDWarning, GaussianNetwork
 
 SMALL = {"n_nodes": 4, "n_obs": 20, "n_intv": 3, "n_exp": 5, "value_range": (-2, 2)}
 
@@ -46,6 +46,8 @@ def test_a_partition_agent_takes_a_fixed_or_a_random_value():
         make_agent("mec", value="any")
     with pytest.raises(CausalOEDError, match="value_range"):
         values(value=3)
+    with pytest.warns(CausalOEDWarning, match="value is ignored"):
+        make_agent("mec", value=1).act(started("Gaussian", n_nodes=3).belief)
 
 
 @pytest.mark.parametrize("peak", [{1: 0.6}, {0: -2.0, 2: 1.4}, {0: 2.0, 1: -0.4, 3: 2.0}])
@@ -92,18 +94,24 @@ def test_an_agent_acts_in_the_box_for_other_libraries():
     assert [chosen(env.unwrapped)[0].values for env in envs.envs] == [(-1,), (-1,)]
 
 
-@pytest.mark.parametrize("algorithm", ["SAC", "PPO"])
-def test_stable_baselines_trains_on_it_unchanged_and_a_study_runs_the_model(algorithm):
-    sb3 = pytest.importorskip("stable_baselines3")
+@pytest.mark.parametrize("algorithm", ["SAC", "PPO", "TD3", "DDPG", "TQC"])
+def test_stable_baselines_trains_on_it_unchanged_and_a_study_runs_the_model(algorithm, tmp_path):
+    sb3 = pytest.importorskip("sb3_contrib" if algorithm == "TQC" else "stable_baselines3")
     env = gym.make("CausalOED/Gaussian-v0", **SMALL, max_targets=2)
-    quick = {"learning_starts": 24, "buffer_size": 64} if algorithm == "SAC" else {"n_steps": 32}
+    quick = {"learning_starts": 24, "buffer_size": 64} if algorithm != "PPO" else {"n_steps": 32}
     model = getattr(sb3, algorithm)("MultiInputPolicy", env, batch_size=16, seed=0, **quick)
     model.learn(32)
-    results = run_study("gaussian", {"mine": model}, 1, workers=1, **SMALL, max_targets=2)
-    observation, _ = env.reset(seed=0)
-    for row in results[1:].itertuples():
-        observation, reward, *_ = env.step(model.predict(observation, deterministic=True)[0])
-        assert (reward, chosen(env.unwrapped)[-1].name) == (row.reward, row.action_name)
+    model.save(tmp_path / "model.zip")
+    for given in (model, tmp_path / "model.zip"):
+        results = run_study("gaussian", {"mine": given}, 1, workers=1, **SMALL, max_targets=2)
+        observation, _ = env.reset(seed=0)
+        assert len(results) == 5
+        for row in results[1:].itertuples():
+            observation, reward, *_ = env.step(model.predict(observation, deterministic=True)[0])
+            assert (reward, chosen(env.unwrapped)[-1].name) == (row.reward, row.action_name)
+    for other in ({"value_range": (0, 50), "max_targets": 2}, {"max_targets": 1}):
+        with pytest.raises(CausalOEDError, match="other values"):
+            run_study("gaussian", {"mine": model}, 1, workers=1, **SMALL | other)
 
 
 def test_train_refuses_before_it_writes(tmp_path):
@@ -111,3 +119,38 @@ def test_train_refuses_before_it_writes(tmp_path):
     with pytest.raises(CausalOEDError, match="continuous actions"):
         train("gaussian", out=tmp_path / "run", **SMALL)
     assert not (tmp_path / "run").exists()
+
+
+def rescaled(env):
+    return gym.wrappers.RescaleAction(env, np.float32(0), np.float32(10))
+
+
+@pytest.mark.parametrize(("wrap", "value"), [(gym.wrappers.ClipAction, 2), (rescaled, 1)])
+def test_a_policy_may_have_its_actions_clipped_or_rescaled(wrap, value):
+    env = started("Gaussian", **SMALL)
+    play(env, PolicyAgent(lambda *_: [0, 9, 0, 0, 0, 7.5, 0, 0], wrappers=wrap))
+    assert [each.do for each in chosen(env)] == [{1: value}] * 4
+
+
+def test_an_agent_as_a_policy_plays_what_it_chose():
+    env = gym.wrappers.ClipAction(gym.make("CausalOED/Gaussian-v0", **SMALL, set_to=0.3))
+    policy, (observation, _) = AgentPolicy("fixed", env), env.reset(seed=0)
+    for _ in range(4):
+        observation = env.step(policy(observation))[0]
+    assert env.unwrapped.belief.history == (0, 1, 2, 3)
+    with pytest.raises(CausalOEDError, match="Leave that wrapper out"):
+        AgentPolicy("mec", rescaled(env.env))
+
+
+@pytest.mark.parametrize("name", ["random", "lookahead", "cbed"])
+def test_a_subclass_keeps_its_own_preference(name):
+    class Stubborn(type(make_agent(name))):
+        def gains(self, belief, wanted):
+            return np.eye(4)[1], np.zeros(4)
+
+        if name == "random":
+
+            def scores(self, belief):
+                return np.eye(4)[1]
+
+    assert Stubborn(seed=0).act(started("Gaussian", **SMALL).belief) == 1

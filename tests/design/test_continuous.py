@@ -170,6 +170,7 @@ def test_a_bad_action_is_refused_and_the_episode_stays(action, message):
         ({"actions": "observe"}, "name a node"),
         ({"actions": Experiment("x", (0,), (1.0,), 500)}, "rows or a cost of its own"),
         ({"costs": [1, 2, 3]}, "list of costs"),
+        ({"costs": lambda each: 1 + each.values[0] ** 2, "budget": 50}, "depend on the values"),
         ({"costs": {"a=3": 2}}, "a=3"),
     ],
 )
