@@ -4,6 +4,7 @@
 light tunnel's zip or folder. Naming agents leaves the results of the others as they are.
 """
 
+import hashlib
 import shutil
 import sys
 from pathlib import Path
@@ -19,18 +20,27 @@ BASELINES = [
     "bninfo(stop_probability=1)",  # by its default rule it would leave some of the budget unspent
     *("cbed", "cbed(batch=soft)", "abcd", "ait", "opt-single", "hindsight"),
 ]
-LEADERBOARD = Path(__file__).parents[1] / "docs/leaderboard.md"
+ROOT = Path(__file__).parents[1]
+
+
+def digest_of_the_code() -> str:
+    """Episodes are resumed only by the code and the weights that began them."""
+    packages = (ROOT / name for name in ("agents", "causal_oed_env"))
+    files = sorted(file for each in packages for file in each.rglob("*"))
+    contents = (file.read_bytes() for file in files if file.suffix in (".py", ".npz"))
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:10]
 
 
 def main(folder: str, data: str, *agents: str) -> None:
+    out = Path(folder) / digest_of_the_code()
     with progress_bar("baselines") as progress:
         report = benchmark_report(
-            agents or BASELINES, SHIPPED_SEED, folder, None, None, data, {}, progress
+            agents or BASELINES, SHIPPED_SEED, out, None, None, data, {}, progress
         )
     ship(report.results)
     with TemporaryDirectory() as scratch:
         run_benchmark(out=scratch)
-        shutil.copyfile(Path(scratch) / "leaderboard.md", LEADERBOARD)
+        shutil.copyfile(Path(scratch) / "leaderboard.md", ROOT / "docs/leaderboard.md")
 
 
 if __name__ == "__main__":

@@ -1,143 +1,101 @@
-"""Running agents on the tasks, as one study for each, and setting them beside the shipped ones."""
+"""Running agents on a task, and setting them beside the shipped ones."""
 
-import hashlib
-import json
-import re
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from agents.benchmark.hindsight import Hindsight, can_be_listed
+from agents.benchmark.hindsight import can_be_listed
 from agents.benchmark.records import BOUND, REFERENCE, Record, TaskResults
 from agents.benchmark.shipped import SHIPPED_SEED, shipped_results
-from agents.benchmark.tasks import Task
-from agents.study import run_study
-from agents.study.arms import CannotRun, PreparedArm, prepare_arms
-from causal_oed_env import CausalOEDWarning
+from agents.benchmark.studies import TaskStudy, Venue
+from agents.study.arms import CannotRun
 from causal_oed_env.graphs import verification_number
 from causal_oed_env.support import shortened, warn
 
 _LONGEST_REASON = 300
 
 
-@dataclass(frozen=True)
-class Playing:
-    """One task of a run.
+def lineup(venue: Venue, agents: Mapping[str, Any]) -> list[TaskStudy]:
+    """Who is to run: `random` too, unless its shipped results cover these episodes."""
+    agents = dict(agents)
+    # Making the environment also refuses wrong files of real rows, before any work.
+    if agents and not can_be_listed(venue.task.scenario.make(**venue.settings).rules):
+        agents.pop(BOUND, None)
+    random = _shipped(venue).records.get(REFERENCE)
+    if agents and not (random and random.seed == venue.seed and len(random) >= venue.episodes):
+        agents[REFERENCE] = REFERENCE
+    return [TaskStudy(venue, label, agent) for label, agent in agents.items()]
 
-    Attributes:
-        settings: where its real rows are, if it has any.
-        folder: that of the whole run, if there is one.
-        running: further arguments of `run_study`.
-    """
 
-    task: Task
-    episodes: int
-    seed: int
-    settings: Mapping[str, Any]
-    folder: Path | None
-    running: Mapping[str, Any]
-
-    def lineup(self, agents: Mapping[str, Any]) -> dict[str, Any]:
-        """Who is to run: `random` too, unless its shipped results cover these episodes."""
-        lineup = dict(agents)
-        # Making the environment also refuses wrong files of real rows, before any work.
-        if lineup and not can_be_listed(self.task.scenario.make(**self.settings).rules):
-            lineup.pop(BOUND, None)
-        random = self._shipped.records.get(REFERENCE)
-        if lineup and not (random and random.seed == self.seed and len(random) >= self.episodes):
-            lineup[REFERENCE] = REFERENCE
-        return lineup
-
-    def results(self, lineup: Mapping[str, Any], progress: Callable[[int], None]) -> TaskResults:
-        """`progress` is called with the episodes of this task that are done."""
-        shipped, own, failures = self._shipped, {}, {}
-        for place, (label, agent) in enumerate(lineup.items()):
-            try:
-                own[label] = self._record(label, agent, progress, place * self.episodes)
-            except CannotRun as error:
-                reason = str(error).removeprefix(f"The agent {label!r} cannot run. ")
-                failures[label] = shortened(reason, _LONGEST_REASON)
-                progress((place + 1) * self.episodes)
-        random = shipped.records.get(REFERENCE)
-        is_paired = self.seed == SHIPPED_SEED
-        if is_paired and random and not all(map(random.is_paired_with, own.values())):
-            is_paired = False
+def set_aside_outdated(studies: Sequence[TaskStudy]) -> None:
+    """If an agent acts otherwise than it did on any task, none of its stored episodes count."""
+    for label in dict.fromkeys(each.label for each in studies):
+        stored = [each for each in studies if each.label == label and each.is_stored]
+        if not all(each.acts_as_stored() for each in stored):
             warn(
-                f"The episodes of {self.task.name} differ from the shipped ones, as under other "
-                "versions of NumPy. The scores can be compared, but not episode by episode."
+                f"The agent {label!r} no longer acts as in its stored episodes, so it runs afresh. "
+                "It has changed, or takes randomness from elsewhere than its seed."
             )
-            if REFERENCE not in own:
-                own[REFERENCE] = self._record(REFERENCE, REFERENCE, lambda _: None, 0)
-        records = {
-            label: each.first(self.episodes) if is_paired else each
-            for label, each in shipped.records.items()
-            if label not in lineup
-        }
-        for label, record in own.items():
-            records[label] = record.against(own.get(REFERENCE) or shipped.records[REFERENCE])
-        others = {label: why for label, why in shipped.failures.items() if label not in lineup}
-        verification = shipped.verification[: self.episodes]
-        if own and not (is_paired and len(verification) == self.episodes):
-            verification = self._verification()
-        return TaskResults(self.task, records, {**others, **failures}, verification)
-
-    @property
-    def _shipped(self) -> TaskResults:
-        return shipped_results().get(self.task.name, TaskResults(self.task, {}, {}, ()))
-
-    def _record(self, label: str, agent: Any, progress: Callable[[int], None], done: int) -> Record:
-        """One failed episode fails the task, as the rest might be the easy ones."""
-        task = self.task
-        arms = {label: Hindsight(task, **self.settings) if label == BOUND else task.briefed(agent)}
-        out = None
-        if self.folder:
-            (arm,) = prepare_arms(task.scenario, arms, self.settings)
-            out = self.folder / "studies" / task.name / _folder_name(arm)
-        with _warning_about(task):
-            results = run_study(
-                task.scenario,
-                arms,
-                self.episodes,
-                seed=task.first_seed(self.seed),
-                out=out,
-                progress=lambda own, _: progress(done + own),
-                **self.running,
-                **self.settings,
-            )
-        if failed := results.attrs["failures"]:
-            raise CannotRun(
-                f"{len(failed)} of {self.episodes} episodes raised {failed[0]['error']}"
-            )
-        return Record.of(results, task, self.seed)
-
-    def _verification(self) -> tuple[int, ...]:
-        env, first = self.task.scenario.make(**self.settings), self.task.first_seed(self.seed)
-        numbers = []
-        for seed in range(first, first + self.episodes):
-            env.reset(seed=seed)
-            numbers.append(verification_number(env.world.adjacency))
-        return tuple(numbers)
+            for each in stored:
+                each.set_aside()
 
 
-def _folder_name(arm: PreparedArm) -> str:
-    """It changes with the agent's code or weights, so that old episodes never pass for new."""
-    plain = re.sub(r"[^a-z0-9]+", "-", arm.agent.lower()).strip("-")[-40:]
-    identity = json.dumps([arm.agent, arm.description, arm.source], sort_keys=True)
-    return f"{plain}_{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
+def played(
+    venue: Venue, studies: Sequence[TaskStudy], progress: Callable[[int], None]
+) -> TaskResults:
+    """`progress` is called with the episodes of this task that are done."""
+    own, failures = _records(studies, progress)
+    shipped, is_paired = _shipped(venue), venue.seed == SHIPPED_SEED
+    random = shipped.records.get(REFERENCE)
+    if is_paired and random and not all(map(random.is_paired_with, own.values())):
+        is_paired = False
+        warn(
+            f"The episodes of {venue.task.name} differ from the shipped ones, as under other "
+            "versions of NumPy. The scores can be compared, but not episode by episode."
+        )
+        if REFERENCE not in own:
+            own[REFERENCE] = TaskStudy(venue, REFERENCE, REFERENCE).record(lambda _: None)
+    records = {
+        label: each.first(venue.episodes) if is_paired else each
+        for label, each in shipped.records.items()
+        if label not in (*own, *failures)
+    }
+    for label, record in own.items():
+        records[label] = record.against(own.get(REFERENCE) or shipped.records[REFERENCE])
+    others = {label: why for label, why in shipped.failures.items() if label not in own}
+    verification = shipped.verification[: venue.episodes if is_paired else None]
+    if own and not (is_paired and len(verification) == venue.episodes):
+        verification = _verification(venue)
+    return TaskResults(venue.task, records, others | failures, verification)
 
 
-@contextmanager
-def _warning_about(task: Task) -> Iterator[None]:
-    """A study's warnings do not say which task they are about."""
-    with warnings.catch_warnings():
-        show = warnings.showwarning
+def _records(
+    studies: Sequence[TaskStudy], progress: Callable[[int], None]
+) -> tuple[dict[str, Record], dict[str, str]]:
+    """Of those that can run the task; and why the others cannot."""
 
-        def prefixed(message: Warning | str, category: type[Warning], *place: Any) -> None:
-            is_ours = issubclass(category, CausalOEDWarning)
-            show(category(f"On {task.name}: {message}") if is_ours else message, category, *place)
+    def count(before: int, done: int) -> None:
+        progress(before + done)
 
-        warnings.showwarning = prefixed  # type: ignore[assignment]
-        yield
+    records, failures = {}, {}
+    for place, study in enumerate(studies):
+        try:
+            records[study.label] = study.record(partial(count, place * study.venue.episodes))
+        except CannotRun as error:
+            reason = str(error).removeprefix(f"The agent {study.label!r} cannot run. ")
+            failures[study.label] = shortened(reason, _LONGEST_REASON)
+            progress((place + 1) * study.venue.episodes)
+    return records, failures
+
+
+def _shipped(venue: Venue) -> TaskResults:
+    return shipped_results().get(venue.task.name, TaskResults(venue.task, {}, {}, ()))
+
+
+def _verification(venue: Venue) -> tuple[int, ...]:
+    env, first = venue.task.scenario.make(**venue.settings), venue.task.first_seed(venue.seed)
+    numbers = []
+    for seed in range(first, first + venue.episodes):
+        env.reset(seed=seed)
+        numbers.append(verification_number(env.world.adjacency))
+    return tuple(numbers)

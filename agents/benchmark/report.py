@@ -11,7 +11,7 @@ import pandas as pd
 
 from agents.benchmark import tables
 from agents.benchmark.records import BOUND, REFERENCE, TaskResults
-from agents.benchmark.scores import OVERALL, improvement_table, score_table
+from agents.benchmark.scores import OVERALL, improvement_table, leaves_area, score_table
 from agents.benchmark.tables import TextTable
 from agents.benchmark.tasks import TASKS
 from agents.files import replacing_output
@@ -80,12 +80,16 @@ class Report:
         if len(self.results) < len(TASKS):
             why = f" The real rows of {' and '.join(self.absent)} are not here." * bool(self.absent)
             notes.append(f"All scores are over {len(self.results)} of the {len(TASKS)} tasks.{why}")
+        for each in self.results:
+            if not leaves_area(each.records[REFERENCE]):
+                notes.append(f"Random leaves no area on {each.task.name}, so it gives no score.")
         if any(len(each.records[REFERENCE]) < each.task.episodes for each in self.results):
             notes.append("There are fewer episodes than the tasks call for.")
         if self.improvement["probability"].isna().any():
             notes.append(
-                "The shipped agents met other episodes. Their scores can be compared with the "
-                "rest, but not their curves, and there is no probability of improving on them."
+                "The shipped agents met other episodes, those of seed 0. Their scores can be "
+                "compared with the rest, but not their curves, and there is no probability of "
+                "improving on them."
             )
         failures: dict[tuple[str, str], list[str]] = {}
         for each in self.results:

@@ -9,21 +9,20 @@ from typing import Any
 
 import pandas as pd
 
-from agents.benchmark.playing import Playing
-from agents.benchmark.records import BOUND, REFERENCE
+from agents.benchmark.entrants import Agents, entrants_by_task
+from agents.benchmark.playing import lineup, played, set_aside_outdated
+from agents.benchmark.records import BOUND
 from agents.benchmark.report import OUTPUTS, Report
+from agents.benchmark.shipped import SHIPPED_SEED
+from agents.benchmark.studies import Venue
 from agents.benchmark.tasks import MOST_TASK_EPISODES, chosen_tasks
-from agents.files import owning, read_versioned, require_same, write_json
-from agents.specs import agent_maker
-from agents.study.arms import labelled_arms
+from agents.files import damaged, owning, read_versioned, require_same, write_json
 from agents.study.runner import MOST_WORKERS
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import warn, whole_number
 
 FORMAT_VERSION = 1
-_FEW_EPISODES = 20
-
-Agents = str | Sequence[Any] | Mapping[str, Any] | None
+_FEW_EPISODES, _MOST_SEED = 20, 2**63 - 1
 
 
 def run_benchmark(
@@ -45,11 +44,12 @@ def run_benchmark(
     gets no score there, and 0 in that mean.
 
     Args:
-        agents: as in `run_study`, but with no settings of their own. "hindsight" is the bound of
-            that name. By default none is run, and the shipped results stand alone.
+        agents: as in `run_study`, but with no settings of their own. For another agent on each
+            task, give a dict by task in an agent's place, or text in which `{task}` stands for the
+            task's name. "hindsight" is the bound of that name. By default none is run.
         seed: picks the episodes. The shipped results are those of 0.
         out: a folder for the tables, the report and every finished episode. The same call resumes
-            from it, and later calls may add agents.
+            from it, and may name further agents.
         tasks: the names of some of the `TASKS`. By default all.
         episodes: how many of each task. By default the task's own number.
         data: the light tunnel's zip or folder. By default it is looked for where `causal-oed
@@ -93,7 +93,8 @@ def benchmark_report(
     progress: Callable[[int, int], None],
 ) -> Report:
     """As `run_benchmark`, with all that was found."""
-    seed, chosen, entrants = whole_number("seed", seed), chosen_tasks(tasks), _entrants(agents)
+    seed, chosen = whole_number("seed", seed, 0, _MOST_SEED), chosen_tasks(tasks)
+    entrants = entrants_by_task(agents, chosen)
     if episodes is not None:
         episodes = whole_number("episodes", episodes, 1, MOST_TASK_EPISODES)
     if running.get("workers") is not None:
@@ -102,13 +103,22 @@ def benchmark_report(
     if absent := [task.name for task, settings in found.items() if settings is None]:
         _report_absence(absent, is_all=len(absent) == len(chosen))
     folder = None if out is None else Path(out).expanduser()
-    plans = [
-        Playing(task, episodes or task.episodes, seed, settings, folder, running)
+    venues = [
+        Venue(task, episodes or task.episodes, seed, settings, folder, running)
         for task, settings in found.items()
         if settings is not None
     ]
-    lineups = [each.lineup(entrants) for each in plans]
-    sizes = [each.episodes * len(lineup) for each, lineup in zip(plans, lineups, strict=True)]
+    lineups = [
+        lineup(venue, {label: each[venue.task] for label, each in entrants.items()})
+        for venue in venues
+    ]
+    sizes = [sum(study.venue.episodes for study in each) for each in lineups]
+    if not sum(sizes) and (entrants or seed != SHIPPED_SEED or data is not None):
+        warn(
+            "There is nothing to run, so these are the shipped results of seed 0. Name an agent"
+            + f", or for {BOUND} a task whose orders can be listed" * bool(entrants)
+            + "."
+        )
     if episodes is not None and episodes < _FEW_EPISODES:
         warn(f"With fewer than {_FEW_EPISODES} episodes a task, the intervals are too narrow.")
 
@@ -118,32 +128,15 @@ def benchmark_report(
     with owning(folder) if folder else nullcontext():
         if folder:
             _begin_or_resume(folder, {"seed": seed, "episodes": episodes})
+            set_aside_outdated([study for each in lineups for study in each])
         results = [
-            plan.results(lineup, partial(count, place))
-            for place, (plan, lineup) in enumerate(zip(plans, lineups, strict=True))
+            played(venue, studies, partial(count, place))
+            for place, (venue, studies) in enumerate(zip(venues, lineups, strict=True))
         ]
         report = Report(results, [each for each in entrants if each != BOUND], absent)
         if folder:
             report.write(folder)
     return report
-
-
-def _entrants(agents: Agents) -> dict[str, Any]:
-    """By label. Each is looked up now, so that a mistake shows before any work."""
-    entrants = {}
-    for label, arm in labelled_arms(agents).items() if agents is not None else ():
-        if arm.settings:
-            raise CausalOEDError(
-                f"The tasks are fixed, so {label!r} cannot have settings of its own. Give the "
-                "agent alone, or use run_study."
-            )
-        is_itself = isinstance(arm.agent, str) and arm.agent == label
-        if label in (REFERENCE, BOUND) and not is_itself:
-            raise CausalOEDError(f"The label {label!r} is the benchmark's own. Choose another.")
-        if label != BOUND:
-            agent_maker(arm.agent)
-        entrants[label] = arm.agent
-    return entrants
 
 
 def _report_absence(tasks: Sequence[str], is_all: bool) -> None:
@@ -160,7 +153,9 @@ def _begin_or_resume(folder: Path, settings: dict[str, Any]) -> None:
     path = folder / "benchmark.json"
     if path.exists():
         stored = read_versioned(path, "benchmark", FORMAT_VERSION)
-        require_same(stored.get("settings"), settings, folder)
+        if not isinstance(stored.get("settings"), dict):
+            raise damaged(path, "benchmark")
+        require_same(stored["settings"], settings, folder)
         return
     for name in OUTPUTS:
         if (folder / name).exists():

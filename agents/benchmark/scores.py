@@ -15,7 +15,7 @@ from agents.study.intervals import NO_SPREAD, Interval, share_removed
 from causal_oed_env.support import Floats
 
 OVERALL = "all"
-_RESAMPLES = 2000
+_RESAMPLES, _ERRORS = 2000, 1.96  # a 95% interval has so many standard errors on each side
 _NO_SCORE = Interval(math.nan, math.nan, math.nan)
 _TIE = 1e-4  # shipped curves are rounded
 
@@ -46,9 +46,9 @@ def improvement_table(results: Sequence[TaskResults]) -> pd.DataFrame:
         if all(map(len, wins)):
             rng = np.random.default_rng(0)
             resampled = np.mean([_resample(each, rng).mean(axis=1) for each in wins], axis=0)
-            chance = _percentiles(np.mean([each.mean() for each in wins]), resampled, wins)
-        value, low, high = chance
-        rows += [(agent, other, *chance), (other, agent, 1 - value, 1 - high, 1 - low)]
+            chance = _interval(np.mean([each.mean() for each in wins]), resampled, wins)
+        value, low, high = np.clip(chance, 0, 1).tolist()
+        rows += [(agent, other, value, low, high), (other, agent, 1 - value, 1 - high, 1 - low)]
     return pd.DataFrame(rows, columns=["agent", "other", "probability", "low", "high"])
 
 
@@ -68,14 +68,14 @@ def interquartile_mean(pairs: Sequence[tuple[Floats, Floats]]) -> Interval:
         scores.append(1 - pair[0].sum() / pair[1].sum())
         resampled.append(1 - ours / np.where(theirs > NO_SPREAD, theirs, pair[1].sum()))
     value, draws = trim_mean(scores, 0.25), trim_mean(resampled, 0.25, axis=0)
-    return _percentiles(value, draws, [areas for areas, _ in pairs])
+    return _interval(value, draws, [areas for areas, _ in pairs])
 
 
 def _task_row(results: TaskResults, agent: str) -> dict[str, Any]:
     record, score = results.records.get(agent), _NO_SCORE
     if record is None:
         status = f"cannot run: {results.failures[agent]}"
-    elif not _leaves_area(record):
+    elif not leaves_area(record):
         status = "no score: random leaves no area in these episodes"
     else:
         score, status = share_removed(record.areas, record.reference), ""
@@ -92,9 +92,10 @@ def _overall_row(results: Sequence[TaskResults], agent: str) -> dict[str, Any]:
     """A task that it cannot run scores 0, which any agent could get by choosing at random."""
     records = [each.records[agent] for each in results if agent in each.records]
     n_failed, as_random = len(results) - len(records), (np.ones(2), np.ones(2))
-    pairs = [(each.areas, each.reference) for each in records if _leaves_area(each)]
+    pairs = [(each.areas, each.reference) for each in records if leaves_area(each)]
     score = interquartile_mean(pairs + [as_random] * n_failed) if pairs else _NO_SCORE
-    notes = [f"over {len(results)} of the {len(TASKS)} tasks"] * (len(results) < len(TASKS))
+    n_scored = len(pairs) + n_failed
+    notes = [f"over {n_scored} of the {len(TASKS)} tasks"] * (n_scored < len(TASKS))
     if n_failed:
         notes.append(f"cannot run {n_failed} of {len(results)}" + ", counted as 0" * bool(records))
     return {
@@ -106,7 +107,7 @@ def _overall_row(results: Sequence[TaskResults], agent: str) -> dict[str, Any]:
     }
 
 
-def _leaves_area(record: Record) -> bool:
+def leaves_area(record: Record) -> bool:
     """In a few episodes, `random` may be right from its first step."""
     return bool(record.reference.mean() > NO_SPREAD)
 
@@ -151,7 +152,9 @@ def _resample(episodes: Floats, rng: np.random.Generator) -> Floats:
     return episodes[rng.integers(len(episodes), size=(_RESAMPLES, max(len(episodes) - 1, 1)))]
 
 
-def _percentiles(value: Any, resampled: Floats, strata: Sequence[Floats]) -> Interval:
+def _interval(value: Any, resampled: Floats, strata: Sequence[Floats]) -> Interval:
+    """About the estimate. Percentiles would double the small bias that trimming gives it."""
     if min(map(len, strata)) < 2 or np.ptp(resampled) <= NO_SPREAD:
         return Interval(float(value), math.nan, math.nan)
-    return Interval(float(value), *np.percentile(resampled, [2.5, 97.5]).tolist())
+    margin = _ERRORS * float(resampled.std())
+    return Interval(float(value), float(value) - margin, min(float(value) + margin, 1.0))

@@ -4,6 +4,7 @@ import html
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import gymnasium as gym
@@ -121,7 +122,48 @@ def test_a_folder_with_other_scores_or_a_newer_format_is_left_alone(tmp_path):
     (tmp_path / "benchmark.json").write_text(json.dumps({"format_version": 2}))
     with pytest.raises(CausalOEDError, match="Upgrade"):
         small("pwc", out=tmp_path)
+    (tmp_path / "benchmark.json").write_text(json.dumps({"format_version": 1}))
+    with pytest.raises(CausalOEDError, match="damaged"):
+        small("pwc", out=tmp_path)
     assert (tmp_path / "scores.csv").read_text() == "mine"
+
+
+def test_an_agent_that_reads_new_weights_runs_afresh_and_its_old_episodes_are_kept(tmp_path):
+    weights = str(tmp_path / "weights.txt")
+
+    def loading(seed):
+        return make_agent(Path(weights).read_text(), seed)
+
+    def area(name):
+        Path(weights).write_text(name)
+        table = small({"mine": loading}, "classic,costs", out=tmp_path / "out")
+        assert table["area"]["classic", "mine"] == table["area"]["classic", name]
+
+    area("pwc")
+    area("pwc")
+    with pytest.warns(CausalOEDWarning, match="no longer acts as in its stored episodes"):
+        area("random")
+    assert len([*tmp_path.glob("out/studies/*/mine_*_old1/journal.jsonl")]) == 2
+
+
+def test_each_task_may_have_an_agent_of_its_own(tmp_path):
+    (tmp_path / "classic.py").write_text("def policy(observation, mask): return mask.argmax()")
+    agents = {"a": {"classic": "ps", "States": "ds"}, "b": f"{tmp_path}/{{task}}.py:policy"}
+    table = small({**agents, "c": first_open}, "classic,states,costs")
+    area, status = table["area"], table["status"]
+    assert (area["classic", "a"], area["states", "a"]) == (
+        area["classic", "ps"],
+        area["states", "ds"],
+    )
+    assert area["classic", "b"] == area["classic", "c"]
+    assert status["costs", "a"] == "cannot run: No agent was given for it."
+    assert re.match("cannot run: .*costs.py", status["costs", "b"])
+
+
+@pytest.mark.parametrize("options", [{"seed": 1}, {"agents": "hindsight"}])
+def test_options_that_lead_to_no_run_are_pointed_out(options):
+    with pytest.warns(CausalOEDWarning, match="nothing to run"):
+        run_benchmark(**options, tasks="few-rows")
 
 
 def test_an_agent_that_does_not_fit_or_that_raises_once_is_shown_as_such():
@@ -165,6 +207,10 @@ def test_built_in_agents_are_told_the_query_and_the_costs():
         ({"agents": ""}, "no agent"),
         ({"agents": [Arm("mec", n_obs=10**4)]}, "tasks are fixed"),
         ({"agents": {"random": "mec"}}, "benchmark's own"),
+        ({"agents": {"lookahead": first_open}}, "benchmark's own"),
+        ({"agents": {"mine": {"clasic": "mec"}}}, "classic"),
+        ({"agents": "nowhere/{task}.zip"}, "no agent for any task"),
+        ({"seed": 2**63}, "seed"),
         ({"tasks": "clasic"}, "classic"),
         ({"tasks": []}, "at least one"),
         ({"tasks": "tunnel"}, "causal-oed download"),
@@ -189,7 +235,7 @@ def test_the_real_task_is_left_out_for_all_where_its_files_are_absent():
 
 
 def test_no_seed_of_the_benchmark_is_one_that_training_draws():
-    firsts = [task.first_seed(seed) for task in TASKS for seed in (0, 1, 10**30)]
+    firsts = [task.first_seed(seed) for task in TASKS for seed in (0, 1, 10**18)]
     assert len({*firsts}) == len(firsts)
     assert all(each in BENCHMARK_SEEDS and each + 9_999 in BENCHMARK_SEEDS for each in firsts)
     draws = iter([BENCHMARK_SEEDS[0], BENCHMARK_SEEDS[-1], 5])

@@ -51,7 +51,7 @@ def test_the_interval_is_that_of_a_stratified_bootstrap():
     theirs = bootstrap(indices, statistic, n_resamples=2000, method="percentile", rng=1)
     ours = interquartile_mean(pairs)
     assert ours.value == pytest.approx(statistic(*indices))
-    assert ours[1:] == pytest.approx(theirs.confidence_interval, abs=0.006)
+    assert (ours.high - ours.low) / 2 == pytest.approx(1.96 * theirs.standard_error, rel=0.06)
 
 
 def test_intervals_hold_the_truth_about_19_times_in_20():
@@ -70,7 +70,7 @@ def test_improvement_weighs_tasks_equally_and_counts_ties_half():
     ]
     table = improvement_table(results).set_index("agent")
     assert table["probability"].to_dict() == {"random": 3 / 16, "a": 13 / 16}
-    assert table.loc["a", "low"] == 1 - table.loc["random", "high"]
+    assert table.loc["a", "low"] == pytest.approx(1 - table.loc["random", "high"])
 
 
 def test_a_task_that_an_agent_cannot_run_is_shown_and_counts_as_random():
@@ -94,6 +94,9 @@ def test_no_interval_and_no_score_where_the_episodes_allow_none():
     table = score_table([on_task(TASKS[0], random=[0, 0], a=[1, 0])])
     assert table[table["task"] != "all"]["status"].str.startswith("no score").all()
     assert table["score"].isna().all()
+    both = [on_task(TASKS[0], random=[0, 0], a=[1, 0]), on_task(TASKS[1], random=[2, 2], a=[1, 1])]
+    best = score_table(both).iloc[0]
+    assert (best["score"], best["status"]) == (0.5, f"over 1 of the {len(TASKS)} tasks")
 
 
 def test_under_a_budget_a_distance_holds_until_the_next_experiment_is_paid_for():
