@@ -2,7 +2,7 @@
 
 import json
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -69,6 +69,26 @@ def owning(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def begin_with(
+    path: Path, kind: str, version: int, settings: dict[str, Any], outputs: Iterable[str]
+) -> None:
+    """Write a run's settings to `path` in its folder, or check them against those there."""
+    folder = path.parent
+    if path.exists():
+        stored = read_versioned(path, kind, version).get("settings")
+        if not isinstance(stored, dict):
+            raise damaged(path, kind)
+        require_same(stored, json.loads(json.dumps(settings)), folder)
+        return
+    for name in outputs:
+        if (folder / name).exists():
+            raise CausalOEDError(
+                f"{folder} holds {name} but no {path.name}. Give another folder, so that nothing "
+                "is overwritten."
+            )
+    write_json(path, {"format_version": version, "settings": settings})
 
 
 def require_same(stored: Any, given: Any, folder: Path, name: str = "") -> None:

@@ -16,13 +16,13 @@ from agents.benchmark.report import OUTPUTS, Report
 from agents.benchmark.shipped import SHIPPED_SEED
 from agents.benchmark.studies import Venue
 from agents.benchmark.tasks import MOST_TASK_EPISODES, chosen_tasks
-from agents.files import damaged, owning, read_versioned, require_same, write_json
+from agents.files import begin_with, owning
 from agents.study.runner import MOST_WORKERS
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import warn, whole_number
 
 FORMAT_VERSION = 1
-_FEW_EPISODES, _MOST_SEED = 20, 2**63 - 1
+_FEW_EPISODES, _MOST_SEED = 50, 2**63 - 1
 
 
 def run_benchmark(
@@ -120,14 +120,15 @@ def benchmark_report(
             + "."
         )
     if episodes is not None and episodes < _FEW_EPISODES:
-        warn(f"With fewer than {_FEW_EPISODES} episodes a task, the intervals are too narrow.")
+        warn(f"With fewer than {_FEW_EPISODES} episodes a task, the intervals may be too narrow.")
 
     def count(place: int, done: int) -> None:
         progress(sum(sizes[:place]) + done, sum(sizes))
 
     with owning(folder) if folder else nullcontext():
         if folder:
-            _begin_or_resume(folder, {"seed": seed, "episodes": episodes})
+            fixed = {"seed": seed, "episodes": episodes}
+            begin_with(folder / "benchmark.json", "benchmark", FORMAT_VERSION, fixed, OUTPUTS)
             set_aside_outdated([study for each in lineups for study in each])
         results = [
             played(venue, studies, partial(count, place))
@@ -147,20 +148,3 @@ def _report_absence(tasks: Sequence[str], is_all: bool) -> None:
     if is_all:
         raise CausalOEDError(problem)
     warn(f"{problem} Until then, every agent is scored on the other tasks.")
-
-
-def _begin_or_resume(folder: Path, settings: dict[str, Any]) -> None:
-    path = folder / "benchmark.json"
-    if path.exists():
-        stored = read_versioned(path, "benchmark", FORMAT_VERSION)
-        if not isinstance(stored.get("settings"), dict):
-            raise damaged(path, "benchmark")
-        require_same(stored["settings"], settings, folder)
-        return
-    for name in OUTPUTS:
-        if (folder / name).exists():
-            raise CausalOEDError(
-                f"{folder} holds {name} but no benchmark.json, and a run would overwrite it. Give "
-                "another folder."
-            )
-    write_json(path, {"format_version": FORMAT_VERSION, "settings": settings})

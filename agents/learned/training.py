@@ -1,6 +1,5 @@
 """Training a policy in a folder, from which the same call resumes."""
 
-import json
 import os
 import shutil
 from collections.abc import Callable
@@ -15,7 +14,7 @@ from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
 from agents.baselines import RandomAgent
 from agents.describe import describe
-from agents.files import owning, read_versioned, require_same, write_json
+from agents.files import begin_with, owning
 from agents.learned.agent import LearnedAgent
 from agents.learned.algorithms import equivariant_networks, make_model, scorer_of
 from agents.learned.archive import Arrays, prefixed, read_arrays, section, write_arrays
@@ -110,28 +109,13 @@ def train(
         **describe(asdict(recipe)),
     }
     with owning(folder), one_thread():
-        _begin_or_resume(folder, settings)
+        begin_with(folder / "training.json", "training run", FORMAT_VERSION, settings, _WRITTEN)
         outputs: list[Any] = (
             [TensorBoardOutputFormat(str(folder / "tensorboard"))] if tensorboard else []
         )
         with closing(Logger(None, outputs)) as logger:
             _TrainingRun(recipe, found, folder, settings, progress).finish(logger)
     return LearnedAgent(folder, seed)
-
-
-def _begin_or_resume(folder: Path, settings: dict[str, Any]) -> None:
-    path = folder / "training.json"
-    if path.exists():
-        stored = read_versioned(path, "training run", FORMAT_VERSION)
-        require_same(stored.get("settings"), json.loads(json.dumps(settings)), folder)
-        return
-    for name in _WRITTEN:
-        if (folder / name).exists():
-            raise CausalOEDError(
-                f"{folder} holds {name} but no training.json. Give another folder, so that nothing "
-                "is overwritten."
-            )
-    write_json(path, {"format_version": FORMAT_VERSION, "settings": settings})
 
 
 class _TrainingRun:

@@ -117,7 +117,7 @@ def test_an_agent_whose_file_has_changed_runs_afresh(tmp_path):
 
 def test_a_folder_with_other_scores_or_a_newer_format_is_left_alone(tmp_path):
     (tmp_path / "scores.csv").write_text("mine")
-    with pytest.raises(CausalOEDError, match="would overwrite"):
+    with pytest.raises(CausalOEDError, match="nothing is overwritten"):
         small("pwc", out=tmp_path)
     (tmp_path / "benchmark.json").write_text(json.dumps({"format_version": 2}))
     with pytest.raises(CausalOEDError, match="Upgrade"):
