@@ -23,7 +23,7 @@ make_asia = partial(gym.make, "causal_oed_env:CausalOED/Asia-v0")
 def make(request):
     if "SachsReal" in request.param:
         return partial(gym.make, request.param, data=shared_file("data/sachs.interventional.txt"))
-    if "LightTunnel" in request.param:
+    if "Tunnel" in request.param:
         return partial(gym.make, request.param, data=shared_file("data/light_tunnel"))
     if gym.spec(request.param).kwargs.get("posterior") == "mcmc":
         # The checkers ask for some 45 posteriors, which at full size would take minutes.

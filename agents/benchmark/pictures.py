@@ -41,7 +41,7 @@ def curve_picture(results: Sequence[TaskResults], agents: Sequence[str]) -> byte
     """The mean curves of these agents on each task, between `random` and the bound."""
     styles = {agent: (colour, "-") for agent, colour in zip(agents, COLOURS, strict=False)}
     styles[REFERENCE] = "gray", "--"
-    if any(BOUND in each.records for each in results):
+    if any(BOUND in each.paired for each in results):
         styles[BOUND] = COLOURS[-1], ":"
     n_columns = min(_COLUMNS, len(results))
     n_rows = math.ceil(len(results) / n_columns)
@@ -58,7 +58,7 @@ def _draw_curves(
     for place, each in enumerate(results, start=1):
         axes, task = figure.add_subplot(*shape, place), each.task
         for agent, (colour, dashes) in styles.items():
-            if record := each.records.get(agent):
+            if record := each.paired.get(agent):
                 spent, mean = np.arange(task.budget + 1), record.curves.mean(axis=0)
                 axes.plot(spent, mean, color=colour, linestyle=dashes, linewidth=1.4)
                 if len(record) > 1:

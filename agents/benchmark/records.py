@@ -80,5 +80,11 @@ class TaskResults:
     verification: tuple[int, ...]
 
     @property
+    def paired(self) -> dict[str, Record]:
+        """The records of the agents that met the same episodes as `random`."""
+        random = self.records[REFERENCE]
+        return {agent: each for agent, each in self.records.items() if each.is_paired_with(random)}
+
+    @property
     def mean_verification(self) -> float:
         return math.fsum(self.verification) / len(self.verification)

@@ -85,11 +85,11 @@ class Report:
                 notes.append(f"Random leaves no area on {each.task.name}, so it gives no score.")
         if any(len(each.records[REFERENCE]) < each.task.episodes for each in self.results):
             notes.append("There are fewer episodes than the tasks call for.")
-        if self.improvement["probability"].isna().any():
+        if any(len(each.paired) < len(each.records) for each in self.results):
             notes.append(
                 "The shipped agents met other episodes, those of seed 0. Their scores can be "
-                "compared with the rest, but not their curves, and there is no probability of "
-                "improving on them."
+                "compared with the rest, but their curves are left out, and there is no "
+                "probability of improving on them."
             )
         failures: dict[tuple[str, str], list[str]] = {}
         for each in self.results:
@@ -113,7 +113,8 @@ class Report:
 
         overall = self.scores[self.scores["task"] == OVERALL]
         ranked = [*overall.dropna(subset="score")["agent"]]
-        others = [agent for agent in ranked if agent not in (*self.own, REFERENCE)]
+        paired = {agent for each in self.results for agent in each.paired}
+        others = [agent for agent in ranked if agent in paired - {*self.own, REFERENCE}]
         own = [agent for agent in ranked if agent in self.own and agent != REFERENCE]
         drawn = [*dict.fromkeys([*own, *others[:3], *{"mec"} & {*others}])][:MOST_CURVES]
         return {

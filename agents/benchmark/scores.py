@@ -41,7 +41,7 @@ def improvement_table(results: Sequence[TaskResults]) -> pd.DataFrame:
     """
     rows = []
     for agent, other in combinations(ranked_agents(results), 2):
-        wins = [_wins(each.records.get(agent), each.records.get(other)) for each in results]
+        wins = [_wins(each, agent, other) for each in results]
         chance = _NO_SCORE
         if all(map(len, wins)):
             rng = np.random.default_rng(0)
@@ -135,8 +135,9 @@ def _provenance(records: Sequence[Record], agent: str) -> dict[str, Any]:
     }
 
 
-def _wins(one: Record | None, other: Record | None) -> Floats:
+def _wins(results: TaskResults, *agents: str) -> Floats:
     """1, ½ or 0 for each shared episode. Whoever cannot run the task is taken to be `random`."""
+    one, other = (None if each == REFERENCE else results.records.get(each) for each in agents)
     if one and other:
         n = min(len(one), len(other)) if one.is_paired_with(other) else 0
         lead = other.areas[:n] - one.areas[:n]

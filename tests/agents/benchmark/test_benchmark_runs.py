@@ -76,6 +76,7 @@ def test_under_another_seed_random_runs_too_and_nothing_is_paired_with_the_shipp
     assert own.loc["mec", "episodes"] == TASKS[0].episodes
     assert np.isnan(chances(table)["pwc", "mec"])
     assert 0 <= chances(table)["pwc", "random"] <= 1
+    assert chances(table)["mec", "random"] == chances(small(None, episodes=None))["mec", "random"]
 
 
 def test_episodes_that_differ_from_the_shipped_ones_are_noticed(monkeypatch):
