@@ -149,7 +149,7 @@ class EstimatingAgent(Agent):
     @property
     def scores_are_estimates(self) -> bool:
         """False where a subclass has `scores` of its own, which `estimate` knows nothing of."""
-        return type(self).scores is EstimatingAgent.scores
+        return not is_overridden(self, EstimatingAgent, "scores")
 
     def act(self, belief: Belief) -> Choice:
         """Choose the next experiment. Masked ones are not scored, unless a subclass has `scores`.
@@ -173,7 +173,7 @@ class EstimatingAgent(Agent):
 
 
 def is_overridden(agent: Agent, kind: type, *methods: str) -> bool:
-    """Whether a subclass rates the candidates in its own way, which a search would pass over."""
+    """Whether a subclass rates the candidates in its own way, through one of these methods."""
     return any(getattr(type(agent), name) is not getattr(kind, name) for name in methods)
 
 

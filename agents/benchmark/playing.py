@@ -82,8 +82,8 @@ def _records(
         try:
             records[study.label] = study.record(partial(count, place * study.venue.episodes))
         except CannotRun as error:
-            reason = str(error).removeprefix(f"The agent {study.label!r} cannot run. ")
-            failures[study.label] = shortened(reason, _LONGEST_REASON)
+            # The table names the agent already, so it takes the cause alone where there is one.
+            failures[study.label] = shortened(error.__cause__ or error, _LONGEST_REASON)
             progress((place + 1) * study.venue.episodes)
     return records, failures
 

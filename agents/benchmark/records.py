@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ class TaskResults:
     failures: dict[str, str]
     verification: tuple[int, ...]
 
-    @property
+    @cached_property
     def paired(self) -> dict[str, Record]:
         """The records of the agents that met the same episodes as `random`."""
         random = self.records[REFERENCE]

@@ -68,8 +68,8 @@ def task_facts(results: Sequence[TaskResults], scores: pd.DataFrame) -> TextTabl
             gaps = record.reference - record.areas
             lead = gaps.mean() / standard_error(gaps)
         numbers = len(random), each.task.budget, f"{each.mean_verification:.1f}"
-        figures = two_digits(random.areas.mean()), "-" if math.isnan(lead) else f"{lead:.1f}"
-        rows.append([each.task.name, best, figures[1], *map(str, numbers), figures[0]])
+        ahead, area = "-" if math.isnan(lead) else f"{lead:.1f}", two_digits(random.areas.mean())
+        rows.append([each.task.name, best, ahead, *map(str, numbers), area])
     header = ["task", "best agent", "its lead", "episodes", "budget", "verification number"]
     return TextTable([*header, "area of random"], rows, 2)
 

@@ -31,7 +31,7 @@ from causal_oed_env.support import Floats, read_only, real_number, warn, whole_n
 
 # One decision matters more here than in a study, so it may take longer.
 _CAREFUL = {"n_samples": 20_000, "n_worlds": 100, "n_models": 400}
-_CAREFUL_WITH_QUERY = {"n_samples": 4000, "n_worlds": 100, "n_models": 400}
+_CAREFUL_WITH_QUERY = {**_CAREFUL, "n_samples": 4000}
 
 
 def suggest(

@@ -84,8 +84,7 @@ class Suggestion:
 
         Under the basis score, experiments must also have tested the likely edges' directions.
         """
-        has_failed = self.fit and self.fit.failed
-        return self._is_below_tolerance and not (has_failed or self._untested)
+        return self._is_below_tolerance and not (self._has_failed or self._untested)
 
     @property
     def effective_rows(self) -> float:
@@ -108,9 +107,8 @@ class Suggestion:
         """Sentences on whether to stop, and what to run next."""
         verdict = "is met: you may stop" if self.tolerance_met else "is not met"
         if self._is_below_tolerance and not self.tolerance_met:
-            has_failed = self.fit and self.fit.failed
-            basis = "a model that failed its check" if has_failed else "untested directions"
-            verdict += f". The entropy is below it, but rests on {basis}"
+            ground = "a model that failed its check" if self._has_failed else "untested directions"
+            verdict += f". The entropy is below it, but rests on {ground}"
         lines = [f"The stopping tolerance of {self.tolerance:g} nats {verdict}."]
         caution = [untested_in_words(self._untested)] if self._untested else []
         if not self.batch:
@@ -206,6 +204,10 @@ class Suggestion:
         from agents.lab.report import write_report
 
         write_report(self, Path(path))
+
+    @property
+    def _has_failed(self) -> bool:
+        return bool(self.fit and self.fit.failed)
 
     @property
     def _is_below_tolerance(self) -> bool:

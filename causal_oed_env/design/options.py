@@ -15,11 +15,11 @@ from causal_oed_env.design.costs import Costs, PriceList, RandomCosts
 from causal_oed_env.design.schedule import ROUNDING, Rules
 from causal_oed_env.support.checks import as_list, flag, real_number, whole_number
 from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.stored_fields import ADDED_LATER
 from causal_oed_env.worlds.world import RecordedRows
 
 DEFAULT_ROWS = 500
 _MOST_STEPS, _MOST_BUDGET = 10**9, 1e30  # observations hold both as float32
-_ADDED_LATER = {"default_is_stored": False}  # so that older studies are still recognised
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +72,9 @@ class Design:
     costs: Costs | None = None
     budget: float | None = None
     batch_size: int = 1
-    random_costs: Sequence[float] | None = field(default=None, metadata=_ADDED_LATER)
-    value_range: Sequence[float] | None = field(default=None, metadata=_ADDED_LATER)
-    max_targets: int | None = field(default=None, metadata=_ADDED_LATER)
+    random_costs: Sequence[float] | None = field(default=None, metadata=ADDED_LATER)
+    value_range: Sequence[float] | None = field(default=None, metadata=ADDED_LATER)
+    max_targets: int | None = field(default=None, metadata=ADDED_LATER)
 
     def rules(self, variables: Variables, recording: RecordedRows | None = None) -> Rules:
         """Check the options, and list the candidates that they give on these nodes.

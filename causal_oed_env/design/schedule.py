@@ -206,15 +206,14 @@ class Schedule(NamedTuple):
         rules, is_open, pending = self.rules, self.action_mask, self.pending
         if not self.is_open(action):
             spent = self.spent + float(rules.costs.min())
-        elif rules.continuous or isinstance(action, Experiment):  # only the budget closes these
-            spent, pending = self.spent + rules.experiment(action).cost, (*pending, action)
         else:
-            spent, pending = self.spent + rules.experiments[action].cost, (*pending, action)
-            stays_open = rules.exclusion_groups != rules.exclusion_groups[action]
-            if rules.repeats:
-                taken = self._rows_like(action, pending)
-                stays_open |= taken + rules.n_rows <= rules.rows_available
-            is_open = is_open & stays_open
+            spent, pending = self.spent + rules.experiment(action).cost, (*pending, action)
+            if not (rules.continuous or isinstance(action, Experiment)):  # those use nothing up
+                stays_open = rules.exclusion_groups != rules.exclusion_groups[action]
+                if rules.repeats:
+                    taken = self._rows_like(action, pending)
+                    stays_open |= taken + rules.n_rows <= rules.rows_available
+                is_open = is_open & stays_open
         if rules.budget < math.inf:
             is_open = is_open & (spent + rules.costs <= rules.budget * ROUNDING)
         steps_left, in_batch = self.steps_left - 1, self.steps_in_batch + 1

@@ -8,7 +8,7 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.fit.findings import Finding
 from causal_oed_env.graphs.masks import members
-from causal_oed_env.scores.basis.model import basis
+from causal_oed_env.scores.basis.model import design_of
 from causal_oed_env.support.arrays import Ints
 
 _FEWEST_FREE_ROWS = 20
@@ -24,8 +24,7 @@ def abnormal_noise(data: Dataset, graph: Ints) -> Iterator[Finding]:
     values = (data.values - center) / unit
     for node, mask in enumerate(graph):
         rows = values[~data.intervened[:, node]]
-        curves = basis(rows[:, list(members(mask, len(graph)))].T)
-        x = np.column_stack([np.ones(len(rows)), *curves.reshape(-1, max(len(rows), 1))])
+        x = design_of(rows[:, list(members(mask, len(graph)))].T).T
         if len(rows) - x.shape[1] < _FEWEST_FREE_ROWS:
             continue
         left = rows[:, node] - x @ np.linalg.lstsq(x, rows[:, node])[0]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from causal_oed_env.posterior.base import Posterior
+from causal_oed_env.scores.changed_mechanism import without_changed_mechanism
 from causal_oed_env.scores.family_scores import FamilyScores
-from causal_oed_env.scores.models import without_changed_mechanism
 from causal_oed_env.scores.robust.coarsened import Coarsened
 from causal_oed_env.scores.robust.misfit import splits, total_misfit
 from causal_oed_env.support.arrays import Ints

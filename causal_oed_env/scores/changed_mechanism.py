@@ -46,3 +46,8 @@ class ChangedMechanism(Likelihood):
 
     def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
         return models_of(self.usual, graphs, rng)
+
+
+def without_changed_mechanism(likelihood: Likelihood) -> Likelihood:
+    """The part that scores a node where it was not set."""
+    return likelihood.usual if isinstance(likelihood, ChangedMechanism) else likelihood

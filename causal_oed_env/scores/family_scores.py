@@ -9,7 +9,7 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.scores.basis.likelihood import BasisScore
-from causal_oed_env.scores.changed_mechanism import ChangedMechanism
+from causal_oed_env.scores.changed_mechanism import without_changed_mechanism
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.prior import FamilyPrior, allows, count_families, log_weights
 from causal_oed_env.scores.workload import family_seconds, table_seconds, warn_of_scoring
@@ -54,7 +54,7 @@ class FamilyScores:
             CausalOEDError: if the likelihood cannot take the rows.
         """
         after = self.likelihood.with_rows(rows)
-        usual = after.usual if isinstance(after, ChangedMechanism) else after
+        usual = without_changed_mechanism(after)
         if isinstance(usual, BasisScore):
             usual.warn_of_units()
         return FamilyScores(after, self.prior)

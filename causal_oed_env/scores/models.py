@@ -83,11 +83,6 @@ def initial_scores(
     return FamilyScores(Coarsened(chosen, no_rows) if robust else chosen, weights)
 
 
-def without_changed_mechanism(likelihood: Likelihood) -> Likelihood:
-    """The part that scores a node where it was not set."""
-    return likelihood.usual if isinstance(likelihood, ChangedMechanism) else likelihood
-
-
 def plain_model(likelihood: Likelihood) -> Likelihood:
     """What `initial_scores` began with: one mechanism a node, and no rows."""
     if isinstance(likelihood, Coarsened):

@@ -16,7 +16,7 @@ from causal_oed_env.support.checks import finite_array, flag
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.worlds.shortcuts import offers_shortcuts
-from causal_oed_env.worlds.simulator import Simulator
+from causal_oed_env.worlds.simulator import Simulator, check_noise_sizes
 
 
 @offers_shortcuts
@@ -50,8 +50,7 @@ class GaussianNetwork(Simulator):
         n_nodes = len(self.weights)
         if self.weights.shape != (n_nodes, n_nodes):
             raise CausalOEDError(f"weights must be square, not of shape {self.weights.shape}.")
-        if spreads.shape not in ((), (n_nodes,)) or (spreads <= 0).any():
-            raise CausalOEDError(f"noise must be one number above 0, or {n_nodes} of them.")
+        check_noise_sizes(spreads, n_nodes)
         self.variables = Variables.continuous(n_nodes, names)
         self.adjacency = read_only(self.weights != 0)
         self.order = parents_first(self.adjacency, self.names)

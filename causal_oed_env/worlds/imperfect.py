@@ -17,6 +17,7 @@ from causal_oed_env.support.checks import (
     whole_number,
 )
 from causal_oed_env.support.errors import CausalOEDError
+from causal_oed_env.support.stored_fields import ADDED_LATER
 from causal_oed_env.worlds.shifts import (
     Drift,
     HiddenCause,
@@ -26,8 +27,6 @@ from causal_oed_env.worlds.shifts import (
 )
 from causal_oed_env.worlds.simulator import Simulator
 from causal_oed_env.worlds.world import WorldSource
-
-_ADDED_LATER = {"default_is_stored": False}  # so that older studies are still recognised
 
 
 @dataclass(frozen=True)
@@ -65,9 +64,9 @@ class Imperfection:
     failure: float = 0.0
     push: float | None = None
     off_target: float = 0.0
-    drift: float = field(default=0.0, metadata=_ADDED_LATER)
-    drift_share: float = field(default=1.0, metadata=_ADDED_LATER)
-    hidden_causes: int = field(default=0, metadata=_ADDED_LATER)
+    drift: float = field(default=0.0, metadata=ADDED_LATER)
+    drift_share: float = field(default=1.0, metadata=ADDED_LATER)
+    hidden_causes: int = field(default=0, metadata=ADDED_LATER)
 
     def __post_init__(self) -> None:
         real_number("failure", self.failure, zero=True, most=1)

@@ -16,7 +16,7 @@ from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.seeding import Seed, Stream, generator
 from causal_oed_env.worlds.noise_kinds import NOISE_KINDS
 from causal_oed_env.worlds.random_functions import MECHANISMS, OneLayer
-from causal_oed_env.worlds.simulator import Simulator
+from causal_oed_env.worlds.simulator import Simulator, check_noise_sizes
 
 _PILOT_ROWS = 500
 
@@ -67,8 +67,7 @@ class NonlinearNetwork(Simulator):
                 "adjacency must be a square matrix of true and false, [parent, child]. The "
                 "functions are drawn at random, so it takes no weights."
             )
-        if ratios.shape not in ((), (n_nodes,)) or (ratios <= 0).any():
-            raise CausalOEDError(f"noise must be one number above 0, or {n_nodes} of them.")
+        check_noise_sizes(ratios, n_nodes)
         self.variables = Variables.continuous(n_nodes, names)
         self.adjacency = read_only(graph != 0)
         self.order = parents_first(self.adjacency, self.names)

@@ -9,6 +9,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Do, Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.seeding import Seed, Stream, generator
 
 
@@ -135,3 +136,8 @@ class Simulator(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.names)} nodes, {self.adjacency.sum()} edges>"
+
+
+def check_noise_sizes(sizes: Floats, n_nodes: int) -> None:
+    if sizes.shape not in ((), (n_nodes,)) or (sizes <= 0).any():
+        raise CausalOEDError(f"noise must be one number above 0, or {n_nodes} of them.")

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from causal_oed_env.graphs.masks import members
 from causal_oed_env.support.arrays import Floats, Ints
 
 _Nodes = TypeVar("_Nodes", int, Ints)
@@ -55,5 +56,5 @@ def own_column(node: _Nodes) -> _Nodes:
 
 def input_columns(parents: int, n_nodes: int) -> list[int]:
     """The columns on which a node with this mask of parents is regressed."""
-    starts = [own_column(node) for node in range(n_nodes) if parents >> node & 1]
+    starts = map(own_column, members(parents, n_nodes))
     return [0, *(start + each for start in starts for each in range(BASIS_SIZE))]
