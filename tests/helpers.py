@@ -28,6 +28,11 @@ def shared_file(name):
     return SHARED / name
 
 
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("CAUSAL_OED_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
 def five_nodes():
     return Dataset(FIVE_NODES["values"], FIVE_NODES["intervened"], FIVE_NODES["arities"])
 

@@ -11,9 +11,9 @@ def net_rows(seed, n_nodes=4, n_rows=12, settings=({}, {0: 1.5}, {1: None, 2: -1
     return Dataset.concatenate([network.sample(n_rows, do, rng) for do in settings])
 
 
-def in_odd_units(data, standardize=True):
+def in_odd_units(data):
     values = data.values * np.geomspace(0.01, 500, len(data.names)) + 700
-    return Dataset.continuous(values, data.intervened, standardize=standardize)
+    return Dataset.continuous(values, data.intervened, standardize=True)
 
 
 def curved_rows(seed, n_rows=300, shift=0.0):

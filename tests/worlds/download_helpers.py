@@ -1,13 +1,8 @@
-"""A cache of the test's own, and a server on this machine to fill it from."""
+"""A server on this machine to download from."""
 
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
-
-
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("CAUSAL_OED_CACHE", str(tmp_path / "cache"))
-    return tmp_path / "cache"
 
 
 @contextmanager

@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from download_helpers import own_cache, serving
-from helpers import command, shared_file, started
+from download_helpers import serving
+from helpers import command, own_cache, shared_file, started
 
 from agents.cli.download import _DATA_SETS, download
 from causal_oed_env import CausalOEDError, Dataset

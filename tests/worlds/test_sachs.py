@@ -3,8 +3,8 @@ import hashlib
 
 import numpy as np
 import pytest
-from download_helpers import own_cache, serving
-from helpers import command, play, shared_file, started
+from download_helpers import serving
+from helpers import command, own_cache, play, shared_file, started
 
 from agents import make_agent
 from agents.cli.download import download

@@ -11,7 +11,7 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, command, play
+from helpers import ROOT, command, own_cache, play
 
 from agents import make_agent
 from agents.benchmark import TASKS, playing, run_benchmark
@@ -24,10 +24,7 @@ from causal_oed_env import CausalOEDError, CausalOEDWarning
 pytestmark = pytest.mark.filterwarnings("ignore:With fewer than")
 TEN_LINES = f"{ROOT / 'examples/ten_lines.py'}:policy"
 
-
-@pytest.fixture(autouse=True)
-def _no_real_rows(monkeypatch, tmp_path):
-    monkeypatch.setenv("CAUSAL_OED_CACHE", str(tmp_path / "cache"))
+no_real_rows = pytest.fixture(own_cache, autouse=True, name="no_real_rows")
 
 
 def small(agents, tasks="classic", episodes=3, **options):

@@ -6,7 +6,9 @@ import warnings
 
 import numpy as np
 import openpyxl
+from typer.testing import CliRunner
 
+from agents.cli import app
 from causal_oed_env import CausalOEDWarning, Dataset
 
 ROWS = [
@@ -77,6 +79,10 @@ def table_of(**columns):
 
 def read_rows(folder, rows, **options):
     return Dataset.read(saved(folder, text_of(rows)), **options)
+
+
+def run(*words):
+    return CliRunner().invoke(app, [*map(str, words)], catch_exceptions=False)
 
 
 def conditions(data):

@@ -8,10 +8,17 @@ import pytest
 from helpers import ROOT, shared_file
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from table_helpers import conditions, filled, measurements, quietly, summary, text_of, workbook_of
-from typer.testing import CliRunner
+from table_helpers import (
+    conditions,
+    filled,
+    measurements,
+    quietly,
+    run,
+    summary,
+    text_of,
+    workbook_of,
+)
 
-from agents.cli import app
 from agents.study import run_study
 from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset
 from causal_oed_env.data.tables import read_edges
@@ -25,10 +32,6 @@ NAMES = ["Raf", "Mek", "Erk"]
 FILES = {"control.csv": measurements(NAMES), "Raf_high.csv": measurements(NAMES, seed=1)}
 SETTINGS = {"control": [], "Raf_high": ["Raf"]}
 VALUES = [row for rows in FILES.values() for row in rows[1:]]
-
-
-def run(*words):
-    return CliRunner().invoke(app, [*map(str, words)], catch_exceptions=False)
 
 
 def pair(folder, first, second, **options):

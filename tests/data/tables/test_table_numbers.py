@@ -4,10 +4,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from table_helpers import quietly, saved, targets, text_of, workbook_of
-from typer.testing import CliRunner
+from table_helpers import quietly, run, saved, targets, text_of, workbook_of
 
-from agents.cli import app
 from causal_oed_env import CausalOEDError, CausalOEDWarning, Dataset, infer
 from causal_oed_env.data.tables.cells import coding, grid
 from causal_oed_env.data.tables.formats import delimited, frames
@@ -159,9 +157,6 @@ def test_the_option_settles_what_cannot_be_told(read):
 
 
 def test_the_commands_take_real_numbers(tmp_path):
-    def run(*words):
-        return CliRunner().invoke(app, [*map(str, words)], catch_exceptions=False)
-
     path, edges = saved(tmp_path, CLEAN), tmp_path / "edges.csv"
     edges.write_text("A,B\n")
     expected = infer(Dataset.read(path)).entropy
