@@ -12,9 +12,12 @@ from agents.base import Agent
 from agents.baselines import FixedAgent, RandomAgent
 from agents.bninfo import BninfoAgent
 from agents.field import AbcdAgent, AitAgent, CbedAgent, OptSingleAgent
+from agents.learned.agent import LearnedAgent
+from agents.learned.stored import SHIPPED_V0
 from agents.lookahead import LookaheadAgent
 from agents.partition import OrderDPAgent, PartitionAgent, TargetedAgent
 from agents.policy.agent import PolicyAgent
+from agents.rollout import RolloutAgent
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import build, new_name, unknown
 
@@ -25,9 +28,22 @@ class Entry(NamedTuple):
 
 
 def _learned(path: str | os.PathLike[str] | None = None, seed: int | None = None) -> Agent:
-    from agents.learned import LearnedAgent  # only now, as it imports torch
-
     return LearnedAgent(path, seed)
+
+
+def _learned_v0(seed: int | None = None) -> Agent:
+    return LearnedAgent(SHIPPED_V0, seed)
+
+
+def _rollout(
+    policy: str | os.PathLike[str] | Agent = "learned",
+    depth: int = 3,
+    n_worlds: int = 32,
+    n_candidates: int = 3,
+    seed: int | None = None,
+) -> Agent:
+    player = policy if isinstance(policy, Agent) else make_agent(policy)
+    return RolloutAgent(player, depth, n_worlds, n_candidates, seed)
 
 
 AGENTS = {
@@ -40,16 +56,19 @@ AGENTS = {
     "targeted": Entry(TargetedAgent, "what mec would tell of the environment's query"),
     "bninfo": Entry(BninfoAgent, "one batch that directs the most edges (Ness et al.)"),
     "lookahead": Entry(LookaheadAgent, "simulating each experiment at its real size and state"),
+    "rollout": Entry(_rollout, "playing a policy several experiments ahead in simulated worlds"),
     "cbed": Entry(CbedAgent, "information on the graph and its parameters (Tigas et al.)"),
     "abcd": Entry(AbcdAgent, "information on a feature, with fitted parameters (Agrawal et al.)"),
     "ait": Entry(AitAgent, "variance between graphs over that within them (Scherrer et al.)"),
     "opt-single": Entry(OptSingleAgent, "edges directed in the worst case (Hauser and Bühlmann)"),
-    "learned": Entry(_learned, "a network trained on Random networks (extra rl)"),
+    "learned": Entry(_learned, "a network trained by reinforcement learning on varied networks"),
+    "learned-v0": Entry(_learned_v0, "an earlier network, fitted to one-step gains"),
     "random": Entry(RandomAgent, "any open action"),
     "fixed": Entry(FixedAgent, "a given sequence of actions"),
 }
 REGISTERED: set[str] = set()  # the names in `AGENTS` that users gave
-_YIELDING = ("abcd", "ait", "cbed", "opt-single")  # programs may have had these names before we did
+# Programs may have had these names before we did.
+_YIELDING = ("abcd", "ait", "cbed", "opt-single", "learned-v0", "rollout")
 
 
 def names_a_folder(name: Any) -> bool:
@@ -122,8 +141,8 @@ def register_agent(name: str, factory: Callable[..., Any], summary: str = "") ->
         summary: a few words on what the agent chooses by.
 
     Raises:
-        CausalOEDError: if the name is that of a built-in agent other than a baseline from the
-            field, such as "cbed", or `factory` makes no agents.
+        CausalOEDError: if the name is that of a built-in agent other than "rollout",
+            "learned-v0" or a baseline such as "cbed", or `factory` makes no agents.
     """
     key = new_name("an agent", name).lower()
     if key in AGENTS and key not in (*REGISTERED, *_YIELDING):

@@ -152,7 +152,7 @@ def _trained_agent(spec: Any) -> Any:
         return make_agent(spec)
     if isinstance(spec, str):
         name, options = _name_and_options(spec)
-        if name.lower() == "learned" and "seed" not in options:
+        if name.lower() in {"learned", "learned-v0"} - REGISTERED and "seed" not in options:
             return make_agent(name, **options)
     return None
 

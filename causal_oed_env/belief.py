@@ -1,7 +1,8 @@
 """All that an experimenter may know."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from causal_oed_env.design.choices import Choice, candidates_like
 from causal_oed_env.design.continuous import ContinuousActions
 from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.posterior.base import Estimate, Posterior
+from causal_oed_env.posterior.inference import engine_like
 from causal_oed_env.support.arrays import Bools, Floats
 
 
@@ -39,6 +41,7 @@ class Belief:
     query: Query | None = None
     seed: int = 0
     observe_scores: tuple[str, ...] = ()
+    _engine: Callable[..., Posterior] | None = field(default=None, repr=False, kw_only=True)
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -127,3 +130,25 @@ class Belief:
             return self.continuous.experiment(do)
         wanted = Experiment.of(self.posterior.scores.variables, do, 0)
         return self.experiments[candidates_like(wanted, self.experiments)[0]]
+
+    def after(self, schedule: Schedule, rows: Sequence[Dataset]) -> "Belief":
+        """Work out what would be believed next. With simulated rows, this is how to plan ahead.
+
+        Args:
+            schedule: this belief's, once it has chosen some actions.
+            rows: those of each experiment that it has `due`.
+
+        Returns:
+            A new belief, in which they have been run.
+
+        Raises:
+            CausalOEDError: if the likelihood cannot take the rows.
+        """
+        posterior, scores = self.posterior, self.posterior.scores
+        for each in rows:
+            scores = scores.with_rows(each)
+        if rows:
+            posterior = (self._engine or engine_like(posterior))(scores, self.seed, posterior)
+        gathered, closed = (*self.gathered, *rows), schedule.dispatched()
+        query, seed, schemes = self.query, self.seed, self.observe_scores
+        return Belief(posterior, closed, gathered, query, seed, schemes, _engine=self._engine)

@@ -85,7 +85,8 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
 
     Rewards:
         The drop in entropy or in Hamming distance, as `reward` says. It may be negative, and an
-        episode's rewards sum to the first value minus the last.
+        episode's rewards sum to the first value minus the last. With "area" they sum to the first
+        value minus the area that the benchmark measures.
 
     Episode end:
         An episode is `terminated` after the step that runs experiment `n_exp`, leaves no action
@@ -118,8 +119,8 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         robust: whether the posterior allows for a model that is not quite right, as in `infer`.
         query: a question about the graph, as a `Query` or its text. The reward and the tolerance
             then use the entropy of its answer.
-        reward: "entropy", "hamming", or a function `(before, after, truth)` of two beliefs and the
-            true adjacency matrix.
+        reward: "entropy", "hamming", "area", or a function `(before, after, truth)` of two beliefs
+            and the true adjacency matrix.
         entropy_tolerance: in nats. By default the entropy ends no episode.
         observe_scores: any of "mec", "cs", "ds", "ps" and "pwc", as in `PartitionAgent`.
         render_mode: "ansi" or "rgb_array".
@@ -305,7 +306,8 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         rows = run(self.rules.observation, 0)
         posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
         schedule = self.rules.of_episode(belief_seed).start()
-        belief = Belief(posterior, schedule, (rows,), self._query, belief_seed, self._schemes)
+        known = self._query, belief_seed, self._schemes
+        belief = Belief(posterior, schedule, (rows,), *known, _engine=self._engine)
         report = self._report(belief, truth, wasted=False)
         self._world, self._run, self._truth = world, run, truth
         self._belief, self._ended = belief, False
@@ -314,17 +316,7 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
     def _after(self, before: Belief, schedule: Schedule) -> Belief:
         if not schedule.batch_is_due:
             return replace(before, schedule=schedule)
-        batch = [self._run(*due) for due in schedule.due()]
-        scores = before.posterior.scores
-        for rows in batch:
-            scores = scores.with_rows(rows)
-        posterior = (
-            self._engine(scores, before.seed, before.posterior) if batch else before.posterior
-        )
-        gathered = (*before.gathered, *batch)
-        return Belief(
-            posterior, schedule.dispatched(), gathered, before.query, before.seed, self._schemes
-        )
+        return before.after(schedule, [self._run(*due) for due in schedule.due()])
 
     def _report(
         self, belief: Belief, truth: Bools, wasted: bool

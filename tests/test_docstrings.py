@@ -130,6 +130,8 @@ def test_every_export_is_in_the_reference_once():
 
 def test_every_built_in_agent_is_in_the_reference():
     listed = [resolve_name(name) for name in LISTED]
-    for name in AGENTS.keys() - REGISTERED - {"learned"}:  # a function hides that one's class
+    for name in (
+        AGENTS.keys() - REGISTERED - {"learned", "learned-v0", "rollout"}
+    ):  # made by functions
         factory = AGENTS[name].factory
         assert getattr(factory, "func", factory) in listed, name

@@ -19,7 +19,7 @@ LAYERS = {
         *(
             "belief conventions",
             "metrics observations",
-            "rewards rendering wrappers",
+            "prospects rewards rendering wrappers",
             "env",
             "scenarios",
             "vector",
@@ -43,6 +43,13 @@ LAYERS = {
     "causal_oed_env.scores.mixed": [
         *("columns", "scatter", "set_terms", "tally", "mechanisms mixed_models"),
         *("predictive", "likelihood"),
+    ],
+    "causal_oed_env.prospects": [
+        "columns curves forecast offers",
+        "regressions",
+        "counts moments",
+        "summary",
+        "arrays",
     ],
     "causal_oed_env.vector": ["returns", "batch", "share", "processes", "parallel"],
     "causal_oed_env.vector.batch": [
@@ -90,7 +97,7 @@ def test_the_core_knows_no_agent_and_only_training_knows_torch():
         packages = {each.split(".")[0] for each in used}
         assert module.startswith("agents") or "agents" not in packages, module
         learning = packages & {"torch", "stable_baselines3", "sb3_contrib"}
-        assert module.startswith("agents.learned") or not learning, module
+        assert module.startswith("agents.learned.rl") or not learning, module
 
 
 @pytest.mark.parametrize("package", LAYERS)

@@ -17,7 +17,7 @@ from agents.benchmark.shipped import SHIPPED_SEED
 from agents.benchmark.studies import Venue
 from agents.benchmark.tasks import MOST_TASK_EPISODES, chosen_tasks
 from agents.files import begin_with, owning
-from agents.study.runner import MOST_WORKERS
+from agents.processes import MOST_WORKERS
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import warn, whole_number
 

@@ -9,15 +9,16 @@ from typer import Argument, Option
 from agents.cli.options import Data, Robust, Settings, read_settings
 from agents.cli.progress import progress_bar
 from agents.cli.terminal import print_table, resumable, say
-from causal_oed_env.scenarios import as_scenario
 
 
 def train(
     scenario: Annotated[
-        str, Argument(help="A name from `causal-oed list`, a network file, or module:name.")
+        str, Argument(help="A name from `causal-oed list`, a network file, module:name, or varied.")
     ],
     out: Annotated[Path, Option(help="A folder for the policy, and to resume from.")],
-    algo: Annotated[str, Option(help="maskable-ppo, ppo, dqn or a2c.")] = "maskable-ppo",
+    algo: Annotated[
+        str, Option(help="paired, maskable-ppo, ppo, dqn, a2c or sac.")
+    ] = "maskable-ppo",
     steps: Annotated[int, Option(help="Steps of all environments together.")] = 100_000,
     policy: Annotated[str, Option(help="mlp, or equivariant for any number of nodes.")] = "mlp",
     seed: Annotated[int, Option(help="The same seed gives the same policy.")] = 0,
@@ -26,7 +27,7 @@ def train(
     data: Data = None,
     robust: Robust = None,
     warm_start: Annotated[
-        int, Option(help="First try every candidate in so many beliefs of Random networks.")
+        int, Option(help="First try several experiments in so many beliefs of varied networks.")
     ] = 0,
     learning_rate: Annotated[float, Option(help="The algorithm's step size.")] = 1e-3,
     gamma: Annotated[float, Option(help="The discount of later rewards.")] = 0.7,
@@ -34,12 +35,17 @@ def train(
     tensorboard: Annotated[
         bool, Option("--tensorboard", help="Write logs to the folder's tensorboard/.")
     ] = False,
+    workers: Annotated[
+        int | None, Option(help="Processes for paired and the warm start; by default one a core.")
+    ] = None,
 ) -> None:
     """Train a policy, to be used as in compare --agents mec,FOLDER."""
     overrides = read_settings(settings, data=data, robust=robust)
     with resumable(out, "The checkpoints so far"), progress_bar(scenario) as progress:
-        as_scenario(scenario).check(overrides)
         from agents import learned
+        from agents.learned.ground import training_scenario
+
+        training_scenario(scenario, overrides)  # a setting must not pass for an argument of train
 
         learned.train(
             scenario,
@@ -54,6 +60,7 @@ def train(
             gamma=gamma,
             eval_episodes=eval_episodes,
             tensorboard=tensorboard,
+            workers=workers,
             progress=progress,
             **overrides,
         )

@@ -1,18 +1,19 @@
-"""Training policies, and using trained ones. Importing this needs the extra `rl`."""
+"""Trained policies, which act with NumPy alone; and their training, which needs the extra `rl`."""
 
-from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
-from causal_oed_env import CausalOEDError
+from agents.learned.agent import LearnedAgent
+from agents.learned.training import train
 
-for _module in ("torch", "stable_baselines3", "sb3_contrib"):
-    if find_spec(_module) is None:
-        raise CausalOEDError(
-            f"Training and trained policies need the extra 'rl', and {_module} is not installed. "
-            "In the clone, run: pip install '.[rl]'"
-        )
-
-from agents.learned.agent import LearnedAgent  # noqa: E402
-from agents.learned.training import train  # noqa: E402
-from agents.learned.vec_env import SB3Envs  # noqa: E402
+if TYPE_CHECKING:
+    from agents.learned.rl.vec_env import SB3Envs
 
 __all__ = ["LearnedAgent", "SB3Envs", "train"]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "SB3Envs":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from agents.learned.rl.vec_env import SB3Envs  # only now, as it imports torch
+
+    return SB3Envs

@@ -3,18 +3,19 @@
 import os
 from pathlib import Path
 
-import torch
-
-from agents.base import Agent
+from agents.base import Agent, is_overridden, open_actions
 from agents.describe import describe
-from agents.learned.network import one_thread
+from agents.learned.layers import Layers
 from agents.learned.stored import SHIPPED, read_policy
 from causal_oed_env import Belief, CausalOEDError
+from causal_oed_env.design import Choice
 from causal_oed_env.support import Floats
 
 
 class LearnedAgent(Agent):
     """Takes the open action that a trained network scores highest, whatever algorithm trained it.
+
+    With continuous actions it chooses the targets and their values too. It needs no torch.
 
     Args:
         path: a folder that `train` wrote. By default the policy that ships with the package.
@@ -34,9 +35,17 @@ class LearnedAgent(Agent):
             raise CausalOEDError(
                 f"path must name a trained policy's folder, as text: not {path!r}."
             )
-        self._scorer = read_policy(SHIPPED if path is None else Path(path))
-        self.content = describe([self._scorer.header, self._scorer.network.state_dict()])
+        self._scorer, weights = read_policy(SHIPPED if path is None else Path(path))
+        self._layers = Layers(weights)
+        self.content = describe([self._scorer.header, weights])
 
     def scores(self, belief: Belief) -> Floats:
-        with one_thread(), torch.no_grad():
-            return self._scorer(belief).double().numpy()
+        return self._scorer.scores(self._layers, belief)
+
+    def act(self, belief: Belief) -> Choice:
+        is_ours = not is_overridden(self, LearnedAgent, "scores")
+        if open_actions(belief).any() and belief.continuous and is_ours:
+            choice = self._scorer.proposal(self._layers, belief, self.rng)
+            if choice is not None:
+                return choice
+        return super().act(belief)

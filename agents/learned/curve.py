@@ -1,6 +1,6 @@
 """The learning curve: a policy measured on the same episodes as it trains."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +19,14 @@ BASELINES = {"random": "gray", "mec": COLOURS[1]}
 _MEASURES = {"area": "Area: mean Hamming distance", "return": "Discounted return"}
 
 
-def evaluate(env: CausalOEDEnv, agent: Agent, n_episodes: int, gamma: float) -> Floats:
+def evaluate(
+    env_of: Callable[[int], CausalOEDEnv], agent: Agent, n_episodes: int, gamma: float
+) -> Floats:
     """[seed, area or return]. An episode that ends early keeps its last distance, as in a study."""
     measures = []
     for seed in range(n_episodes):
         agent.reset(seed)
+        env = env_of(seed)
         rows = run_episode(env, agent, seed)[1:]
         distances = [row["hamming"] for row in rows]
         distances += distances[-1:] * (env.rules.most_steps - len(rows))

@@ -1,80 +1,138 @@
-"""A network that scores candidates and does not depend on how nodes are numbered, or how many."""
+"""A network that rates experiments, whatever the number of nodes and however they are numbered.
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+Messages pass between nodes and pairs of nodes: first for the belief alone, and then once for each
+experiment. What an experiment gains is a sum over the pairs. A pair's share is scaled by the doubt
+about it, so that the many settled pairs of a large graph add next to nothing.
+"""
 
-import torch
-from torch import Tensor, nn
-from torch.nn.functional import silu
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from causal_oed_env.wrappers import FEATURE_COLUMNS
+from agents.learned.layers import Layers, Shapes, linear_shapes, mlp_shapes, norm_shapes
+from causal_oed_env.prospects import PROSPECT_COLUMNS
 
-WIDTHS = {key: len(columns) for key, columns in FEATURE_COLUMNS.items()}
-WIDTH, DEPTH = 32, 2
+Seen = Mapping[str, Any]  # the arrays of `prospect_arrays`, with a first axis for the belief
+
+_INPUTS = {key: len(names) for key, names in PROSPECT_COLUMNS.items()}
+_LEAST_DOUBT, _USUAL_GAIN = 0.01, 0.3
 
 
-class EquivariantNetwork(nn.Module):
-    """From a batch of `features` to one score a candidate.
+class Gains(NamedTuple):
+    """By how much each experiment lowers the loss, indexed [belief, experiment, pair].
 
-    Messages pass between nodes and ordered pairs of nodes. A candidate is then scored from its
-    targets' embeddings, and from what it would do to each other node. Sums over nodes are weighted
-    by the chance of an edge, so that they stay in range on graphs larger than those of training.
+    Attributes:
+        now: as soon as its rows come in.
+        later: what it adds to the return beyond `now` for each unit of cost, but for a constant.
     """
 
-    def __init__(self, width: int = WIDTH, depth: int = DEPTH) -> None:
-        super().__init__()
-        self.nodes = nn.Linear(WIDTHS["nodes"], width)
-        self.edges = _mlp(WIDTHS["edges"], width, width)
-        self.rounds = nn.ModuleList(_Round(width) for _ in range(depth))
-        self.candidates = nn.Linear(WIDTHS["candidates"], width)
-        self.effects = nn.Linear(WIDTHS["effects"], width)
-        self.reach = _mlp(width, width, width)
-        self.score = _mlp(4 * width, 2 * width, 1)
-
-    def forward(self, seen: Mapping[str, Tensor]) -> Tensor:
-        closeness = seen["edges"][..., :1].sqrt()
-        nodes, edges = self.nodes(seen["nodes"]), self.edges(seen["edges"])
-        for each in self.rounds:
-            nodes, edges = each(nodes, edges, closeness)
-
-        targets, candidates = seen["targets"], self.candidates(seen["candidates"])
-        shares = targets / targets.sum(-1, keepdim=True).clamp(min=1)
-        outgoing = torch.einsum("bat,btvw->bavw", shares, edges)
-        reach = self.reach(outgoing + self.effects(seen["effects"]) + candidates[:, :, None])
-        is_near = (targets @ closeness[..., 0] * (1 - targets))[..., None]
-        whole = nodes.mean(1, keepdim=True).expand_as(candidates)
-        parts = [candidates, shares @ nodes, (is_near * reach).sum(2), whole]
-        return self.score(torch.cat(parts, -1))[..., 0]
+    now: Any
+    later: Any
 
 
-class _Round(nn.Module):
+class Graph(NamedTuple):
+    """The embeddings, [belief, node or pair, experiment, ·]; and each pair's two nodes, one-hot."""
+
+    nodes: Any
+    pairs: Any
+    tails: Any
+    heads: Any
+    closeness: Any
+
+
+def network_shapes(width: int, depth: int) -> Shapes:
+    """`depth` rounds are for the belief. If there are any, one more is for each experiment."""
+    shapes = mlp_shapes("nodes", _INPUTS["nodes"] + _INPUTS["whole"], width, width)
+    shapes |= mlp_shapes("pairs", _INPUTS["pairs"] + _INPUTS["whole"], 2 * width, width)
+    shapes |= mlp_shapes("effects", _INPUTS["effects"] + _INPUTS["offers"], width, width)
+    shapes |= linear_shapes("evidence", _INPUTS["evidence"], width)
+    rounds = [*(f"rounds.{index}" for index in range(depth)), *["trial"] * (depth > 0)]
+    for name in (*rounds, "last"):
+        shapes |= linear_shapes(f"{name}.ends", width, 2 * width)
+        shapes |= linear_shapes(f"{name}.pair", width, width)
+    for name in rounds:
+        shapes |= mlp_shapes(f"{name}.node", 4 * width, width, width)
+        shapes |= norm_shapes(f"{name}.norm", width)
+    return shapes | linear_shapes("gains", width, 4) | mlp_shapes("critic", width, 2 * width, 7)
+
+
+def embedded(layers: Layers, seen: Seen, depth: int) -> Graph:
+    """What does not depend on the experiments."""
+    whole = seen["whole"][:, None]
+    graph = Graph(
+        layers.mlp("nodes", layers.joined([seen["nodes"], whole]))[:, :, None],
+        layers.mlp("pairs", layers.joined([seen["pairs"], whole]))[:, :, None],
+        seen["ends"][:, 0],
+        seen["ends"][:, 1],
+        column(seen, "pairs", "closeness")[..., None],
+    )
+    for index in range(depth):
+        graph = _round(layers, f"rounds.{index}", graph)
+    return graph
+
+
+def gains_of(layers: Layers, seen: Seen, graph: Graph) -> Gains:
+    effects = layers.joined([seen["effects"].swapaxes(1, 2), seen["offers"][:, None]])
+    trial = graph._replace(
+        nodes=graph.nodes + layers.mlp("effects", effects),
+        pairs=graph.pairs + layers.linear("evidence", seen["evidence"].swapaxes(1, 2)),
+    )
+    if "trial.pair.weight" in layers.weights:
+        trial = _round(layers, "trial", trial)
+    outputs = layers.linear("gains", _messages(layers, "last", trial)).swapaxes(1, 2)
+    has_query = column(seen, "whole", "has_query")[:, None, None, None]
+    gains = outputs[..., :2] * (1 - has_query) + outputs[..., 2:] * has_query
+    gains = gains * _scales(seen)[:, None, :, None]
+    return Gains(gains[..., 0], gains[..., 1])
+
+
+def scores_of(gains: Gains, seen: Seen) -> Any:
+    """[belief, experiment]."""
+    return gains.now.sum(-1) / relative_costs(seen) + gains.later.sum(-1)
+
+
+def further_drops(layers: Layers, seen: Seen, graph: Graph) -> Any:
+    """The critic: how far each pair's loss will lie below its present one, on average from now on.
+
+    Only training asks. It tells the critic the truth, which makes its guesses less noisy: `truth`
+    is one-hot for the pair's first way, its second and no edge; and `errors` is the present loss.
+    """
+    outputs, scales = layers.mlp("critic", graph.pairs[:, :, 0]), _scales(seen)
+    by_truth = outputs[..., :3] * seen["errors"][..., None] + outputs[..., 3:6] * scales[..., None]
+    has_query = column(seen, "whole", "has_query")[:, None]
+    of_graph, of_query = (by_truth * seen["truth"]).sum(-1), outputs[..., 6] * scales
+    return of_graph * (1 - has_query) + of_query * has_query
+
+
+def relative_costs(seen: Seen) -> Any:
+    return math.e ** column(seen, "offers", "log_cost")
+
+
+def column(seen: Seen, key: str, name: str) -> Any:
+    return seen[key][..., PROSPECT_COLUMNS[key].index(name)]
+
+
+def _scales(seen: Seen) -> Any:
+    return _USUAL_GAIN * (column(seen, "pairs", "doubt") + _LEAST_DOUBT)
+
+
+def _messages(layers: Layers, name: str, graph: Graph) -> Any:
+    ends, width = layers.linear(f"{name}.ends", graph.nodes), graph.nodes.shape[-1]
+    heard = _carried(graph.tails, ends[..., :width]) + _carried(graph.heads, ends[..., width:])
+    return layers.silu(layers.linear(f"{name}.pair", graph.pairs) + heard)
+
+
+def _round(layers: Layers, name: str, graph: Graph) -> Graph:
     """Each pair hears from its two nodes, and each node from its pairs and from all nodes."""
-
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.ends = nn.Linear(width, 2 * width)
-        self.edge = nn.Linear(width, width)
-        self.node = _mlp(3 * width, 2 * width, width)
-        self.norm = nn.LayerNorm(width)
-
-    def forward(self, nodes: Tensor, edges: Tensor, closeness: Tensor) -> tuple[Tensor, Tensor]:
-        near, far = self.ends(nodes).chunk(2, -1)
-        messages = silu(self.edge(edges) + near[:, :, None] + far[:, None])
-        whole = nodes.mean(1, keepdim=True).expand_as(nodes)
-        heard = torch.cat([nodes, (closeness * messages).sum(2), whole], -1)
-        return self.norm(nodes + self.node(heard)), edges + messages
+    nodes, messages = graph.nodes, _messages(layers, name, graph)
+    sums = [_carried((ends * graph.closeness).mT, messages) for ends in (graph.tails, graph.heads)]
+    heard = layers.joined([nodes, *sums, nodes.mean(1)[:, None]])
+    nodes = layers.norm(f"{name}.norm", nodes + layers.mlp(f"{name}.node", heard))
+    return graph._replace(nodes=nodes, pairs=graph.pairs + messages)
 
 
-def _mlp(n_in: int, n_hidden: int, n_out: int) -> nn.Module:
-    return nn.Sequential(nn.Linear(n_in, n_hidden), nn.SiLU(), nn.Linear(n_hidden, n_out))
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """More threads only slow networks this small, and make sums depend on their number."""
-    n_threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(n_threads)
+def _carried(links: Any, values: Any) -> Any:
+    """From nodes to pairs or back, in one product for all experiments."""
+    n_beliefs, n_from, n_experiments, width = values.shape
+    carried = links @ values.reshape(n_beliefs, n_from, n_experiments * width)
+    return carried.reshape(n_beliefs, links.shape[1], n_experiments, width)

@@ -1,92 +1,137 @@
-"""Practice for the warm start: beliefs from varied Random networks, with every candidate tried."""
+"""Practice: at each belief of an episode, several experiments are tried with the same noise.
 
-from collections.abc import Iterator
-from typing import Any
+A reward tells of one action, and mostly of its luck. Tried side by side in the same world, the
+experiments differ only in what they do. The labels use the true graph, as a reward does, and the
+features never see it.
+"""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, count, islice
+from pathlib import Path
 
 import numpy as np
 
-from agents.episode_seeds import practice_seed
-from causal_oed_env import Belief, CausalOEDEnv, Observation, Posterior
+from agents.learned.archive import Arrays, write_arrays
+from agents.learned.labels import Learner, labels_of
+from agents.learned.network import column, relative_costs
+from agents.learned.rating import Rating
+from agents.proposals import best_proposal
+from agents.relay import Tell, noting_warnings
+from causal_oed_env import Belief, CausalOEDEnv, Experiment, Observation
 from causal_oed_env.design import Choice
-from causal_oed_env.posterior import ExactPosterior
-from causal_oed_env.scenarios import as_scenario
-from causal_oed_env.support import Bools, Floats
-from causal_oed_env.worlds import World
-from causal_oed_env.wrappers import features
+from causal_oed_env.prospects import Offers, Summary, prospect_arrays
+from causal_oed_env.support import Floats
+from causal_oed_env.worlds import World, checked_rows
 
-_GRAPHS = {"erdos-renyi": 0.45, "scale-free": 0.35, "chain": 0.1, "tree": 0.1}
-_ACTIONS = {
-    ("node",): 0.55,
-    ("node_value",): 0.36,
-    ("node", "node_random", "observe"): 0.07,
-    ("node", "pairs"): 0.02,
-}
+N_TRIED = 6
+_N_LEADERS = 4  # of those; the others are drawn at random
+_EXPLORATION = 0.1
+_SETTLED = 0.03  # in nats: such a belief has nothing left to teach
 
 
-def practice(rng: np.random.Generator) -> Iterator[Observation]:
-    """Without end, the features of a belief, and under "gains" what each open candidate gained.
+def write_examples(
+    path: Path,
+    n_beliefs: int,
+    episodes: bytes,
+    learner: Learner | None,
+    rng: np.random.Generator,
+    tell: Tell,
+) -> None:
+    """A worker's job. `episodes` is as in `Ground`. Arrays are named "number of nodes/key"."""
+    begin, stacks = pickle.loads(episodes), defaultdict(list)
+    played = (practice(begin(rng), learner, rng) for _ in count())
+    with noting_warnings(tell):
+        for example in islice(chain.from_iterable(played), n_beliefs):
+            for key, array in example.items():
+                stacks[f"{len(example['nodes'])}/{key}"].append(array)
+    write_arrays(path, {name: np.array(stack, np.float16) for name, stack in stacks.items()})
 
-    The gains are measured against the truth, as a reward is. The features never see it.
+
+def practice(
+    env: CausalOEDEnv, learner: Learner | None, rng: np.random.Generator
+) -> Iterator[Arrays]:
+    """Play out an episode that has just begun, and yield an example for each belief.
+
+    An example has the `prospect_arrays` of the experiments tried, and what `labels_of` gives. With
+    no learner, a rule of thumb plays.
     """
-    while True:
-        env = _varied_env(rng)
-        env.reset(seed=practice_seed(rng))
-        hides_states, is_over = rng.random() < 0.06, False
-        while not is_over and env.belief.action_mask.sum() > 1:
-            example = features(env.belief)
-            example["gains"] = _gains(env.belief, env.world, rng).astype(np.float32)
-            if hides_states:
-                example["effects"][:] = 0
-            yield example
-            # The MEC score with noise visits the beliefs that a good policy meets, and some more.
-            preference = example["candidates"][:, 1] + rng.gumbel(0, 0.2, len(env.experiments))
-            action = np.where(env.belief.action_mask, preference, -np.inf).argmax()
-            is_over = env.step(int(action))[2]
+    belief, world = env.belief, env.world
+    truth = np.array(world.adjacency, np.bool_) & ~np.eye(len(belief.names), dtype=np.bool_)
+    informed = belief  # as if the pending experiments had been run too
+    while not belief.schedule.is_over:
+        tried, summary = _to_try(belief, learner, rng)
+        noise = int(rng.integers(2**63))
+        outcomes = [_outcome(belief, informed, each, world, noise) for each in tried]
+        places = np.minimum(np.arange(N_TRIED), len(tried) - 1)
+        experiments = [belief.schedule.rules.experiment(tried[place]) for place in places]
+        example = prospect_arrays(summary, Offers.of(experiments, len(truth)))
+        labels = labels_of(example, belief, informed, outcomes, truth, learner)
+        for key in ("now", "later"):
+            labels[key] = labels[key][places]
+        yield {**example, **labels, "is_tried": np.arange(N_TRIED) < len(tried)}
+        chosen = _choice(example, len(tried), learner, rng)
+        schedule, informed = belief.schedule.choose(tried[chosen]), outcomes[chosen]
+        belief = informed if schedule.batch_is_due else replace(belief, schedule=schedule)
+        if belief.uncertainty.value < _SETTLED:
+            return
 
 
-def _varied_env(rng: np.random.Generator) -> CausalOEDEnv:
-    def pick(chances: dict[Any, float]) -> Any:
-        return [*chances][rng.choice(len(chances), p=[*chances.values()])]
+def _to_try(
+    belief: Belief, learner: Learner | None, rng: np.random.Generator
+) -> tuple[list[Choice], Summary]:
+    """The learner's own choice comes first."""
+    others: list[Choice] = rng.permutation(np.flatnonzero(belief.action_mask)).tolist()
+    if belief.continuous:
+        proposals = (_random_proposal(belief, rng) for _ in range(N_TRIED))
+        others = [*filter(belief.schedule.is_open, proposals), *others]
+    if not learner:
+        return others[:N_TRIED], Summary.of(belief)
+    rating, leaders = Rating(learner.layers, learner.depth, belief), []
 
-    def log_uniform(low: float, high: float) -> float:
-        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+    def merit(experiments: Sequence[Experiment], _: int = 0) -> Floats:
+        scores = rating(experiments)
+        leaders.append([experiments[place] for place in np.argsort(-scores)[:2]])
+        return scores
 
-    n_nodes, n_obs = int(rng.integers(5, 10)), log_uniform(100, 2500)
-    settings = {
-        "n_nodes": n_nodes,
-        "n_states": pick({2: 0.72, 3: 0.28}),
-        "graph": pick(_GRAPHS),
-        "edges_per_node": rng.uniform(0.8, 1.8),
-        "concentration": log_uniform(0.25, 1.3),
-        "n_obs": int(n_obs),
-        "n_intv": int(n_obs * log_uniform(0.25, 1.5)),
-        "n_exp": int(rng.integers(3, 8)),
-        "actions": pick(_ACTIONS),
-        "repeats": rng.random() < 0.08,
-        "batch_size": pick({1: 0.9, 2: 0.05, 3: 0.05}),
-    }
-    if rng.random() < 0.08:
-        settings.update(costs=lambda _: log_uniform(0.4, 2.5), budget=rng.uniform(3, 7))
-    return as_scenario("random").make(entropy_tolerance=0.25, **settings)
-
-
-def _gains(belief: Belief, world: World, rng: np.random.Generator) -> Floats:
-    """The drop in distance that each open candidate adds to the batch, for each unit of cost."""
-
-    def after(posterior: Posterior, action: Choice) -> Posterior:
-        rows = world.run(belief.schedule.rules.experiment(action), rng)
-        return ExactPosterior(posterior.scores.with_rows(rows))
-
-    before = belief.posterior
-    for action in belief.pending:
-        before = after(before, action)
-    gains, start = np.zeros(len(belief.experiments)), _distance(before, world.adjacency)
-    for action in np.flatnonzero(belief.action_mask).tolist():
-        gains[action] = start - _distance(after(before, action), world.adjacency)
-    return gains / belief.relative_costs
+    if belief.continuous:  # the two best of the last round, and the best of the earlier ones
+        best_proposal(belief, merit, rng)
+        best = [*leaders[-1], *(each[0] for each in leaders[:-1])]
+    else:
+        scores = rating([belief.schedule.rules.experiment(each) for each in others])
+        best = [others[place] for place in np.argsort(-scores)[:_N_LEADERS]]
+    return [*dict.fromkeys([*best, *others])][:N_TRIED], rating.summary
 
 
-def _distance(posterior: Posterior, truth: Bools) -> float:
-    """The Hamming distance with a soft threshold, which makes it less noisy to learn from."""
-    edges = posterior.edge_probabilities
-    return float(np.abs(edges**2 / (edges**2 + (1 - edges) ** 2) - truth).sum())
+def _random_proposal(belief: Belief, rng: np.random.Generator) -> Experiment:
+    """The ends of the range are often best, so more than half of the values lie there."""
+    space = belief.continuous
+    assert space is not None
+    n_targets = 1 + rng.binomial(min(space.max_targets, len(space.nodes)) - 1, 0.7 * rng.random())
+    values = space.low + (space.high - space.low) * rng.uniform(-0.7, 1.7, n_targets)
+    nodes = rng.permutation(space.nodes)[:n_targets].tolist()
+    return belief.propose(dict(zip(nodes, values.clip(space.low, space.high), strict=True)))
+
+
+def _outcome(belief: Belief, informed: Belief, action: Choice, world: World, noise: int) -> Belief:
+    schedule = belief.schedule.choose(action)
+    experiment, taken = schedule.due()[-1]
+    rows = world.run(experiment, np.random.default_rng(noise), taken)
+    variables = belief.gathered[0].variables
+    return informed.after(schedule, [checked_rows(rows, variables, experiment)])
+
+
+def _choice(
+    example: Observation, n_tried: int, learner: Learner | None, rng: np.random.Generator
+) -> int:
+    if learner:
+        return int(rng.integers(n_tried)) if rng.random() < _EXPLORATION else 0
+    # Much evidence on the pairs in doubt leads to the beliefs that a good policy meets.
+    merit = (
+        example["evidence"].sum(-1)
+        @ column(example, "pairs", "doubt") ** 2
+        / relative_costs(example)
+    )
+    return int(np.argmax(np.log(merit[:n_tried] + 1e-3) + rng.gumbel(0, 0.15, n_tried)))

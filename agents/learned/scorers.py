@@ -1,47 +1,81 @@
-"""The two kinds of trained network, each as a function from a belief to scores.
+"""The kinds of trained network, each as a function from its weights and a belief to scores.
 
-`header` and `network.state_dict()` say all that there is to a scorer.
+A scorer's `header` and the weights, of its `shapes`, say all that there is to a policy.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import torch
-from torch import nn
 
-from agents.learned.network import EquivariantNetwork
+from agents.learned.layers import Layers, Shapes, linear_shapes
+from agents.learned.network import network_shapes
+from agents.learned.rating import Rating
+from agents.learned.v0_network import v0_scores, v0_shapes
+from agents.proposals import best_proposal
 from causal_oed_env import Belief, CausalOEDError, observe
-from causal_oed_env.support import whole_number
+from causal_oed_env.design import Choice, ContinuousActions
+from causal_oed_env.support import Floats, flag, whole_number
 from causal_oed_env.wrappers import features
 
-_ACTIVATIONS = {"Tanh": nn.Tanh, "ReLU": nn.ReLU}
+_ACTIVATIONS: dict[str, Any] = {"Tanh": np.tanh, "ReLU": lambda values: values.clip(0, None)}
 _MAX_WIDTH, _MAX_DEPTH = 1024, 16
 
 
-class EquivariantScorer:
+class Scorer(ABC):
+    header: dict[str, Any]
+    shapes: Shapes
+
+    @abstractmethod
+    def scores(self, layers: Layers, belief: Belief) -> Floats:
+        """One for each candidate."""
+
+    def proposal(self, layers: Layers, belief: Belief, rng: np.random.Generator) -> Choice | None:
+        """Its choice under continuous actions, unless it only ranks the candidates."""
+        return None
+
+
+class EquivariantScorer(Scorer):
     """Fits every environment."""
 
+    kind, shapes_of = "prospects", staticmethod(network_shapes)
+
     def __init__(self, width: int, depth: int) -> None:
-        self.header: dict[str, Any] = {"kind": "equivariant", "width": width, "depth": depth}
-        self.network: nn.Module = EquivariantNetwork(
-            whole_number("width", width, 1, _MAX_WIDTH), whole_number("depth", depth, 0, _MAX_DEPTH)
-        )
+        self.depth = whole_number("depth", depth, 0, _MAX_DEPTH)
+        self.shapes = self.shapes_of(whole_number("width", width, 1, _MAX_WIDTH), depth)
+        self.header = {"kind": self.kind, "width": width, "depth": depth}
 
-    def __call__(self, belief: Belief) -> torch.Tensor:
-        seen = {key: torch.from_numpy(array)[None] for key, array in features(belief).items()}
-        return self.network(seen)[0]
+    def scores(self, layers: Layers, belief: Belief) -> Floats:
+        return Rating(layers, self.depth, belief)(belief.experiments)
+
+    def proposal(self, layers: Layers, belief: Belief, rng: np.random.Generator) -> Choice | None:
+        rating = Rating(layers, self.depth, belief)
+        return best_proposal(belief, lambda experiments, _: rating(experiments), rng)
 
 
-class MlpScorer:
+class V0Scorer(EquivariantScorer):
+    kind, shapes_of = "equivariant", staticmethod(v0_shapes)
+
+    def scores(self, layers: Layers, belief: Belief) -> Floats:
+        seen = {key: array[None] for key, array in features(belief).items()}
+        return v0_scores(layers, seen, self.depth)[0].astype(np.float64)
+
+    def proposal(self, layers: Layers, belief: Belief, rng: np.random.Generator) -> None:
+        return None
+
+
+class MlpScorer(Scorer):
     """Reads the environment's own observation, and fits only where that has the same layout.
 
     Args:
         inputs: the size of each entry of the observation.
-        targets: the nodes that each action sets.
+        targets: the nodes that each candidate sets.
         hidden: the widths of the hidden layers.
         activation: the name of the function between layers.
+        box: from `box_of`, if the outputs are a continuous action.
+        squashes: whether that action is their tanh. Otherwise they are clipped.
     """
 
     def __init__(
@@ -50,21 +84,40 @@ class MlpScorer:
         targets: Sequence[Sequence[int]],
         hidden: Sequence[int],
         activation: str,
+        box: Mapping[str, Any] | None = None,
+        squashes: bool = False,
     ) -> None:
         self.inputs, self.targets = dict(sorted(inputs.items())), [[*each] for each in targets]
-        self.header: dict[str, Any] = {
+        self.header = {
             "kind": "mlp",
             "inputs": self.inputs,
             "targets": self.targets,
             "hidden": [whole_number("A width", each, 1, _MAX_WIDTH) for each in hidden],
             "activation": activation,
+            **({"box": dict(box), "squashes": flag("squashes", squashes)} if box else {}),
         }
-        layers: list[nn.Module] = []
-        for n_in, n_out in pairwise([sum(inputs.values()), *hidden, len(targets)]):
-            layers += [nn.Linear(n_in, n_out), _ACTIVATIONS[activation]()]
-        self.network: nn.Module = nn.Sequential(*layers[:-1])
+        self._activation, self.shapes = _ACTIVATIONS[activation], {}
+        n_outputs = 2 * len(box["nodes"]) if box else len(targets)
+        for index, sizes in enumerate(pairwise([sum(inputs.values()), *hidden, n_outputs])):
+            self.shapes |= linear_shapes(str(2 * index), *sizes)
 
-    def __call__(self, belief: Belief) -> torch.Tensor:
+    def scores(self, layers: Layers, belief: Belief) -> Floats:
+        """With a continuous action, the sum of the gates of a candidate's targets."""
+        outputs = self._outputs(layers, belief)
+        if "box" not in self.header:
+            return outputs
+        gates = dict(zip(self.header["box"]["nodes"], outputs, strict=False))
+        return np.array([sum((gates[node] for node in each), 0.0) for each in self.targets])
+
+    def proposal(self, layers: Layers, belief: Belief, rng: np.random.Generator) -> Choice | None:
+        if "box" not in self.header:
+            return None
+        outputs = self._outputs(layers, belief)
+        action = np.tanh(outputs) if self.header["squashes"] else outputs.clip(-1, 1)
+        choice = belief.schedule.rules.read(action)
+        return choice if belief.schedule.is_open(choice) else None
+
+    def _outputs(self, layers: Layers, belief: Belief) -> Floats:
         schemes = [key.removesuffix("_scores") for key in self.inputs if key.endswith("_scores")]
         seen = observe(belief, schemes)
         if misfit := self._misfit(belief, {key: len(array) for key, array in seen.items()}):
@@ -72,7 +125,10 @@ class MlpScorer:
                 f"This MLP policy does not fit the environment: {misfit}. Use the settings that it "
                 "was trained with, or train with --policy equivariant, which fits any."
             )
-        return self.network(torch.from_numpy(np.concatenate([seen[key] for key in self.inputs])))
+        values, last = np.concatenate([seen[key] for key in self.inputs]), len(self.shapes) - 2
+        for index in range(0, last, 2):
+            values = self._activation(layers.linear(str(index), values))
+        return layers.linear(str(last), values).astype(np.float64)
 
     def _misfit(self, belief: Belief, inputs: Mapping[str, int]) -> str | None:
         n_nodes, targets = len(belief.names), [[*each.targets] for each in belief.experiments]
@@ -84,8 +140,21 @@ class MlpScorer:
             return "its actions set other nodes"
         if differing := dict(inputs.items() ^ self.inputs.items()):
             return f"the observations differ in {', '.join(sorted(differing))}"
+        if self.header.get("box") != (box := box_of(belief.continuous)):
+            return f"its continuous actions were {self.header.get('box')}, not {box}"
         return None
 
 
-Scorer = EquivariantScorer | MlpScorer
-SCORERS: dict[str, type[Scorer]] = {"mlp": MlpScorer, "equivariant": EquivariantScorer}
+def box_of(space: ContinuousActions | None) -> dict[str, Any] | None:
+    """What the numbers of a continuous action mean."""
+    if space is None:
+        return None
+    value_range = [space.low, space.high]
+    return {"nodes": [*space.nodes], "value_range": value_range, "max_targets": space.max_targets}
+
+
+SCORERS: dict[str, Any] = {
+    "mlp": MlpScorer,
+    "equivariant": V0Scorer,
+    "prospects": EquivariantScorer,
+}

@@ -65,7 +65,7 @@ class PolicyAgent(Agent):
         if getattr(policy, "__name__", None) == "predict" and hasattr(policy, "__self__"):
             policy = policy.__self__  # its second argument would be a state, and not the mask
         if isinstance(policy, str | os.PathLike) or _is_of_stable_baselines(policy):
-            from agents.learned.models import FrozenModel  # only now, as it imports torch
+            from agents.learned.rl.models import FrozenModel  # only now, as it imports torch
 
             if wrappers is None:
                 wrappers = getattr(policy, "env", None)
@@ -156,7 +156,7 @@ class PolicyAgent(Agent):
     def _wrappers_from(self, given: Any, normalize: Any) -> list[Wrap]:
         wrappers: list[Wrap]
         if is_vectorized(given):
-            from agents.learned.vec_wrappers import wrappers_of
+            from agents.learned.rl.vec_wrappers import wrappers_of
 
             return wrappers_of(given, normalize)
         if isinstance(given, gym.Env):
@@ -167,7 +167,7 @@ class PolicyAgent(Agent):
             wrappers = named_wrappers(given)
         if normalize is None or normalize is False:
             return wrappers
-        from agents.learned.vec_wrappers import Statistics
+        from agents.learned.rl.vec_wrappers import Statistics
 
         return [*wrappers, Statistics(normalize)]
 

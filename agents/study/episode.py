@@ -4,18 +4,15 @@ import pickle
 import sys
 import time
 import traceback
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numba.core.event import install_timer
 
 from agents.global_seeds import seeded_globally
+from agents.relay import Tell, noting_warnings
 from agents.study.graph_metrics import intervention_distance, ranking_areas
-from agents.study.relay import Tell
-from causal_oed_env import Belief, CausalOEDEnv, CausalOEDWarning
+from causal_oed_env import Belief, CausalOEDEnv
 
 Row = dict[str, Any]
 Outcome = dict[str, Any]  # scenario, agent and seed; then rows and warnings, or error and traceback
@@ -47,7 +44,7 @@ def attempt_episode(
     """A worker's job. It returns plain data, so that no posterior outlives its episode."""
     key = {"scenario": scenario, "agent": agent, "seed": seed}
     try:
-        with _noting_warnings(tell) as noted:
+        with noting_warnings(tell) as noted:
             rows = _run_seeded(payload, seed)
     except (Exception, SystemExit) as error:
         return {
@@ -76,25 +73,6 @@ def _decide(agent: Any, belief: Belief) -> tuple[Any, float]:
         action = _FINISHED if is_finished else agent.act(belief)
         seconds = time.perf_counter() - start
     return action, max(0.0, seconds - sum(compiling))
-
-
-@contextmanager
-def _noting_warnings(tell: Tell) -> Iterator[set[str]]:
-    """The texts of all warnings. Ours are also told at once, as they may announce a long wait."""
-    noted: set[str] = set()
-    outside = warnings.filters[:], warnings.showwarning
-
-    def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if str(message) not in noted and issubclass(category, CausalOEDWarning):
-            with warnings.catch_warnings():  # `tell` may warn in this very process
-                warnings.filters, warnings.showwarning = outside
-                tell("warning", str(message))
-        noted.add(str(message))
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", CausalOEDWarning)
-        warnings.showwarning = note
-        yield noted
 
 
 def _row(env: CausalOEDEnv, info: dict[str, Any], **choice: Any) -> Row:

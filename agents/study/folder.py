@@ -110,6 +110,11 @@ def load_study(folder: str | os.PathLike[str]) -> pd.DataFrame:
     return as_table(outcomes)
 
 
+def stored_agents(folder: Path) -> dict[str, Any]:
+    """The description of each agent by its label; none if no study was begun there."""
+    return _read_header(folder)["settings"]["agents"] if (folder / "study.json").is_file() else {}
+
+
 def _read_header(folder: Path) -> dict[str, Any]:
     stored = read_versioned(folder / "study.json", "study", FORMAT_VERSION)
     match stored:

@@ -10,14 +10,16 @@ from typing import Any
 import pandas as pd
 
 from agents.files import owning
+from agents.processes import MOST_WORKERS
 from agents.study.arms import prepare_arms
 from agents.study.episode import Outcome
 from agents.study.folder import begin_or_resume, in_order, record
 from agents.study.results import as_table, write_csv
+from agents.study.upgrades import as_begun
 from agents.study.workers import run_locally, run_on_cluster
 from causal_oed_env.support import warn, whole_number
 
-MAX_EPISODES, MOST_WORKERS = 1_000_000, 1024
+MAX_EPISODES = 1_000_000
 
 
 def run_study(
@@ -76,13 +78,14 @@ def run_study(
     seeds = range(first, first + whole_number("episodes", episodes, 1, MAX_EPISODES))
     if workers is not None:
         whole_number("workers", workers, 1, MOST_WORKERS)
-    arms = prepare_arms(scenario, agents, overrides)
+    folder = None if out is None else Path(out).expanduser()
+    arms = prepare_arms(scenario, as_begun(folder, agents) if folder else agents, overrides)
     settings = {
         "episodes": len(seeds),
         "seed": first,
         "agents": {arm.agent: arm.description for arm in arms},
     }
-    folder, total = None if out is None else Path(out).expanduser(), len(arms) * len(seeds)
+    total = len(arms) * len(seeds)
     with owning(folder) if folder else nullcontext():
         outcomes = begin_or_resume(folder, settings, arms) if folder else {}
         jobs = [

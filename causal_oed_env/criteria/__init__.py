@@ -1,5 +1,6 @@
 """Design criteria: what an experiment would tell, given the posterior."""
 
+from causal_oed_env.criteria.drawn_worlds import DrawnWorld
 from causal_oed_env.criteria.entropy import (
     as_labels,
     entropy_terms,
@@ -15,6 +16,7 @@ from causal_oed_env.criteria.queries import Query, QueryLike
 __all__ = [
     "SCHEMES",
     "BoundedLoss",
+    "DrawnWorld",
     "Estimates",
     "Information",
     "Lookahead",

@@ -14,6 +14,7 @@ from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.likelihood import Likelihood, Score
 from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
+from causal_oed_env.scores.robust.coarsened import Coarsened
 from causal_oed_env.support.checks import accepts, build, require_members, whole_number
 from causal_oed_env.support.errors import CausalOEDError, unknown, warn
 
@@ -78,6 +79,13 @@ def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
             "exactly, the posterior is sampled by 'mcmc' and its values are estimates."
         )
     return engine
+
+
+def engine_like(posterior: Posterior) -> Callable[..., Posterior]:
+    """The engine that made it, with its default settings; "auto" in place of a user's own."""
+    method = posterior.method if posterior.method in ENGINES else "auto"
+    engine = choose_engine(method, len(posterior.names))
+    return Coarsening(engine) if isinstance(posterior.scores.likelihood, Coarsened) else engine
 
 
 def _own_engine(given: Any, options: Mapping[str, Any]) -> Engine:

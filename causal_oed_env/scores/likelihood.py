@@ -148,7 +148,7 @@ class Likelihood:
         )
 
     def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
-        """Give graphs parameters. Only the agents `cbed`, `abcd` and `ait` need this.
+        """Give graphs parameters. Only `cbed`, `abcd`, `ait` and `rollout` need this.
 
         Args:
             graphs: M DAGs, as parent masks (M, V).

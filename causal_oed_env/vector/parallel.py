@@ -187,6 +187,19 @@ class ParallelEnvs(VectorEnv):
         """
         return np.concatenate(self._crew.ask("action_masks"))
 
+    def prospects(self) -> dict[str, np.ndarray]:
+        """Describe the beliefs for a graph network. A batch does so without replaying them.
+
+        Returns:
+            The arrays of `causal_oed_env.prospects.prospects_of`, with one row an environment.
+
+        Raises:
+            gymnasium.error.ResetNeeded: if no episode has begun.
+            ChildProcessError: if a worker process has died.
+        """
+        found = [each for share in self._crew.ask("prospects") for each in share]
+        return {key: np.array([each[key] for each in found]) for key in found[0]}
+
     def render(self) -> tuple[Any, ...]:
         """Show each environment's truth beside its posterior.
 

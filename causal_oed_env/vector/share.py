@@ -10,6 +10,8 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
 from causal_oed_env.env import CausalOEDEnv
+from causal_oed_env.observations import Observation
+from causal_oed_env.prospects import Offers, prospect_arrays, prospects_of
 from causal_oed_env.support.arrays import Bools, Ints
 from causal_oed_env.vector.returns import Returns
 
@@ -47,6 +49,9 @@ class OneByOne:
 
     def action_masks(self) -> Bools:
         return np.array([env.action_masks() for env in self._envs])
+
+    def summaries(self) -> None:
+        """Their beliefs say it all."""
 
     def catch_up(self, places: Iterable[int]) -> None:
         """They are never behind."""
@@ -99,6 +104,15 @@ class Share:
     def action_masks(self) -> Bools:
         self._require_begun()
         return self._player.action_masks()
+
+    def prospects(self) -> list[Observation]:
+        self._require_begun()
+        summaries = self._player.summaries()
+        if summaries is None:
+            self._catch_up(range(len(self.envs)))
+            return [prospects_of(env.belief) for env in self.envs]
+        offers = Offers.of(self.envs[0].rules.experiments, len(summaries[0].edges))
+        return [prospect_arrays(each, offers) for each in summaries]
 
     def apply(
         self, tasks: Sequence[tuple[int, Callable[[Any], Any]]], name: str | None

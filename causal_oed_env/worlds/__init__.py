@@ -1,6 +1,8 @@
 """Worlds: what answers an experiment with rows."""
 
 from causal_oed_env.worlds.builtin import BUILTIN_NETWORKS, builtin_network
+from causal_oed_env.worlds.caasl import CaaslNetworks
+from causal_oed_env.worlds.contract import checked_rows
 from causal_oed_env.worlds.gaussian import GaussianNetwork
 from causal_oed_env.worlds.imperfect import Imperfection
 from causal_oed_env.worlds.light_tunnel import (
@@ -34,6 +36,7 @@ __all__ = [
     "LIGHT_TUNNEL_URL",
     "SACHS_NAMES",
     "SACHS_URL",
+    "CaaslNetworks",
     "CausalNetwork",
     "GaussianNetwork",
     "Imperfection",
@@ -51,6 +54,7 @@ __all__ = [
     "builtin_network",
     "cached_light_tunnel_path",
     "cached_sachs_path",
+    "checked_rows",
     "download_light_tunnel",
     "download_sachs",
     "light_tunnel_recording",

@@ -22,6 +22,14 @@ class CaaslNetworks:
         self.variables = Variables.continuous(n_nodes)
 
     def draw(self, rng: np.random.Generator) -> GaussianNetwork:
+        """Draw an episode's world.
+
+        Args:
+            rng: the source of the graph, the weights and the noise's sizes.
+
+        Returns:
+            A new network.
+        """
         adjacency = self.graphs.draw(rng)
         n_parents = np.maximum(adjacency.sum(axis=0), 1)
         weights = rng.standard_normal(adjacency.shape) / np.sqrt(n_parents)

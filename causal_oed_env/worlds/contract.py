@@ -70,7 +70,19 @@ def _run(
 
 
 def checked_rows(rows: Dataset, variables: Variables, experiment: Experiment) -> Dataset:
-    """What a world gave, under the source's own names and states."""
+    """Check what a world gave, as the environment does.
+
+    Args:
+        rows: what its `run` returned.
+        variables: those of its source.
+        experiment: the one that it ran.
+
+    Returns:
+        The rows, under the source's own names and states.
+
+    Raises:
+        CausalOEDError: if they are no `Dataset`, or do not fit the variables.
+    """
     if not isinstance(rows, Dataset):
         raise CausalOEDError(f"A world's run must return a Dataset, not a {type(rows).__name__}.")
     if rows.variables is variables:

@@ -116,7 +116,7 @@ def test_stable_baselines_trains_on_it_unchanged_and_a_study_runs_the_model(algo
 
 def test_train_refuses_before_it_writes(tmp_path):
     train = pytest.importorskip("agents.learned").train
-    with pytest.raises(CausalOEDError, match="continuous actions"):
+    with pytest.raises(CausalOEDError, match="cannot choose continuous actions"):
         train("gaussian", out=tmp_path / "run", **SMALL)
     assert not (tmp_path / "run").exists()
 

@@ -33,8 +33,6 @@ def names(env):
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("name", AGENTS)
 def test_every_agent_works_with_every_design(name, design):
-    if name == "learned":
-        pytest.importorskip("torch")
     env = small(**design, query="edge(X0, X1)")
     steps = play(env, make_agent(name, seed=0))
     assert all(step[0] in env.observation_space and not step[4]["wasted"] for step in steps)

@@ -40,7 +40,7 @@ def test_an_unfinished_study_resumes_on_every_kind_of_world(name, tmp_path):
 
 @pytest.mark.parametrize(("name", "scores"), pinned("policy_scores").items())
 def test_a_policy_gives_the_same_scores(name, scores):
-    policy = name if name == "learned" else PINNED / "training" / name
+    policy = "learned-v0" if name == "learned" else PINNED / "training" / name
     assert pinning.policy_scores(policy) == pytest.approx(scores, abs=1e-4)
 
 

@@ -133,7 +133,9 @@ def test_a_score_serves_the_changed_mechanism():
     assert_equal(infer(data, likelihood=bdeu, model=model), infer(data, model=model))
 
 
-@pytest.mark.parametrize("name", sorted(set(AGENTS) - {"lookahead", "cbed", "abcd", "ait"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(AGENTS) - {"lookahead", "rollout", "cbed", "abcd", "ait"})
+)
 def test_an_agent_chooses_as_under_the_built_in_score(name):
     options = {"n_bootstrap": 5} if name == "bninfo" else {}
     own, built_in = (

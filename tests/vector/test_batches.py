@@ -69,7 +69,7 @@ def test_any_mix_of_settings(seed):
         batch_size=pick(1, 1, 2, 3),
         costs=pick(None, 0.1, {"X0": 2.5, "X1": 0.7}),
         budget=pick(None, 3.3, 5),
-        reward=pick("entropy", "hamming"),
+        reward=pick("entropy", "hamming", "area"),
         entropy_tolerance=pick(0, 0.9),
         prior=pick(None, None, *priors),
         **world,

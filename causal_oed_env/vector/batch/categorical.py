@@ -7,6 +7,7 @@ import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.graphs.masks import to_masks, topological_order, without_node
+from causal_oed_env.prospects.counts import Counts
 from causal_oed_env.scores.bdeu.log_gamma import terms_of_all_sets
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
@@ -39,6 +40,8 @@ class CategoricalRows:
             np.zeros((n_envs, n_nodes + 1, arities.prod()), np.int64),
             np.zeros((n_envs, n_nodes), np.int64),
         )
+        self._usual = np.zeros((n_envs, arities.prod()), np.uint32)
+        self._states = np.indices(arities, np.uint8).reshape(n_nodes, -1)  # of each cell
 
     def begin(self, env: int, source: Any, rng: Callable[[], np.random.Generator]) -> Drawn:
         """Draw an environment's world, and forget its rows."""
@@ -51,6 +54,23 @@ class CategoricalRows:
     def carry_out(self, orders: Orders, menu: Menu, prior: Floats, into: Posteriors) -> None:
         graphs = to_masks(self._tables.adjacency)
         _carry_out(orders, menu, prior, into, self._tables, graphs, self._arities, *self._terms)
+
+    def note_usual(self, envs: Ints) -> None:
+        """Their rows so far are those of experiment 1."""
+        self._usual[envs] = self._tables.counts[envs, 0]
+
+    def summary(self, env: int) -> Counts:
+        counts, counter_of = self._tables.counts[env], self._tables.counter_of[env]
+        usual = self._usual[env]
+        is_met, is_usual = counts[0] > 0, usual > 0
+        return Counts(
+            self._arities.copy(),
+            self._states.compress(is_met, axis=1),
+            counts.compress(is_met, axis=1).astype(np.uint32),
+            counter_of,
+            self._states.compress(is_usual, axis=1),
+            usual[is_usual],
+        )
 
 
 @kernel

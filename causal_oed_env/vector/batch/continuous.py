@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
+from causal_oed_env.prospects.moments import Moments
 from causal_oed_env.scores.bge.factors import absorb, bge_scores
 from causal_oed_env.scores.bge.likelihood import check_precision, may_lose_precision
 from causal_oed_env.support.arrays import Floats, Ints, kernel
@@ -33,6 +34,7 @@ class ContinuousRows:
         n_nodes = len(likelihood.variables)
         self._ess, self._no_rows = likelihood.ess, likelihood._factors
         self._factors = np.zeros((n_envs, *self._no_rows.shape))
+        self._usual = np.zeros((n_envs, *self._no_rows.shape[1:]))
         self._networks = _Networks(
             np.zeros((n_envs, n_nodes, n_nodes)),
             np.zeros((n_envs, n_nodes)),
@@ -61,6 +63,17 @@ class ContinuousRows:
         doubtful = may_lose_precision(sizes.max(axis=(1, 2)), sizes[..., 0].max(axis=1), self._ess)
         for place in np.flatnonzero(doubtful):
             check_precision(factors[place], sizes[place], self._ess)
+
+    def note_usual(self, envs: Ints) -> None:
+        """Their rows so far are those of experiment 1."""
+        self._usual[envs] = self._factors[envs, 0]
+
+    def summary(self, env: int) -> Moments:
+        factors, usual, prior = self._factors[env], self._usual[env], self._no_rows[0] ** 2
+        zeros = np.zeros(len(factors))
+        return Moments(
+            factors.mT @ factors - prior, usual.T @ usual - prior, zeros, zeros + 1, zeros
+        )
 
 
 @kernel

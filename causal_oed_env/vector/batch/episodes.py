@@ -10,7 +10,8 @@ from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.env import CausalOEDEnv
 from causal_oed_env.metrics import measure_batch
 from causal_oed_env.posterior.inference import choose_engine
-from causal_oed_env.rewards import REWARDS
+from causal_oed_env.prospects import Offers, Summary
+from causal_oed_env.rewards import REWARDS, share_of_area
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.support.arrays import Bools, Ints
@@ -95,7 +96,8 @@ class Batch:
         self._schedules = Schedules(n_envs, first.rules, self._menu.set_to[:-1] != NOT_SET)
         kind = ContinuousRows if first._variables.is_continuous else CategoricalRows
         self._rows = kind(n_envs, first._no_rows.likelihood)
-        self._posteriors = Posteriors(np.zeros((n_envs, n_nodes, n_nodes)), np.zeros(n_envs))
+        edges = np.zeros((n_envs, n_nodes, n_nodes))
+        self._posteriors = Posteriors(edges, edges.copy(), np.zeros(n_envs))
         self._reported_entropy = np.zeros(n_envs)
         self._truths = np.zeros((n_envs, n_nodes, n_nodes), np.bool_)
         self._world_seeds = np.zeros(n_envs, np.int64)
@@ -130,6 +132,7 @@ class Batch:
             np.concatenate([beginning, schedules.dispatch(acting)]),
         )
         self._rows.carry_out(orders, self._menu, self._prior, self._posteriors)
+        self._rows.note_usual(beginning)
         self._report(returns, beginning, acting, is_open)
         for env, start in begun.items():
             self._missed_beginning[env], self._missed_actions[env] = start, []
@@ -138,6 +141,29 @@ class Batch:
 
     def action_masks(self) -> Bools:
         return self._schedules.action_mask.copy()
+
+    def summaries(self) -> list[Summary] | None:
+        """What `Summary.of` would make of the beliefs, unless pending rows would show in that, or
+        experiment 1 has none."""
+        rules, schedules = self._envs[0].rules, self._schedules
+        if rules.batch_size > 1 or not rules.observation.n_rows:
+            return None
+        none, mean_cost = Offers.of((), self._truths.shape[1]), float(rules.costs.mean())
+        return [
+            Summary(
+                edges=self._posteriors.edges[env],
+                ancestors=self._posteriors.ancestors[env],
+                entropy=self._posteriors.entropy[env],
+                rows=self._rows.summary(env),
+                n_rows=int(schedules.n_rows[env]),
+                pending=none,
+                steps_left=steps_left,
+                batch_left=min(steps_left, 1),
+                budget_left=max(rules.budget - float(schedules.spent[env]), 0.0),
+                mean_cost=mean_cost,
+            )
+            for env, steps_left in enumerate(schedules.steps_left.tolist())
+        ]
 
     def catch_up(self, places: Iterable[int]) -> None:
         """Have the environments themselves replay what they missed, at their usual cost."""
@@ -166,7 +192,7 @@ class Batch:
         return _Beginning(world, world_seed, belief_seed)
 
     def _report(self, returns: Returns, beginning: Ints, acting: Ints, is_open: Bools) -> None:
-        schedules, (edges, entropy) = self._schedules, self._posteriors
+        schedules, (edges, _, entropy) = self._schedules, self._posteriors
         observed = {
             "edge_probabilities": edges.reshape(len(edges), -1),
             "intervened": schedules.intervened,
@@ -179,7 +205,12 @@ class Batch:
         for key, values in returns.observations.items():
             values[:] = observed[key]
         measured = measure_batch(edges, entropy, self._truths)
-        drops = returns.infos[self._rewarded] - measured[self._rewarded]
+        metric = "hamming" if self._rewarded == "area" else self._rewarded
+        drops = returns.infos[metric] - measured[metric]
+        if self._rewarded == "area":
+            drops = drops * share_of_area(
+                self._envs[0].rules, schedules.steps_left, schedules.spent
+            )
         measured.update(action_mask=schedules.action_mask, spent=schedules.spent)
         for key, values in measured.items():
             returns.infos[key][:] = values

@@ -15,7 +15,7 @@ class Schedules:
         self._rules, self._targets, self._first_mask = rules, targets, rules.start().action_mask
         self._rows_before = np.where(targets.any(axis=1), 0, rules.observation.n_rows)
         self.action_mask = np.zeros((n_envs, len(targets)), np.bool_)
-        self.steps_left, self._steps_in_batch = np.zeros((2, n_envs), np.int64)
+        self.steps_left, self._steps_in_batch, self.n_rows = np.zeros((3, n_envs), np.int64)
         self.spent = np.zeros(n_envs)
         self.pending = np.zeros(self.action_mask.shape, np.int64)  # how often each action is
         self.intervened = np.zeros((n_envs, targets.shape[1]), np.bool_)
@@ -34,6 +34,7 @@ class Schedules:
         self.action_mask[envs], self.steps_left[envs] = self._first_mask, self._rules.n_steps
         self._steps_in_batch[envs] = self.spent[envs] = self.pending[envs] = 0
         self._rows_taken[envs] = self.intervened[envs] = self._chosen_nodes[envs] = 0
+        self.n_rows[envs] = self._rules.observation.n_rows
 
     def choose(self, envs: Ints, actions: Ints) -> tuple[Bools, Ints]:
         """Say which actions were open, and for those how many rows of their setting came before."""
@@ -44,6 +45,7 @@ class Schedules:
         running, chosen = envs[is_open], actions[is_open]
         groups, taken = rules.exclusion_groups[chosen], self._rows_before[chosen]
         self.pending[running, chosen] += 1
+        self.n_rows[running] += rules.n_rows[chosen]
         self._chosen_nodes[running] |= self._targets[chosen]
         if rules.repeats:
             taken += self._rows_taken[running, groups]

@@ -8,6 +8,7 @@ import numpy as np
 from causal_oed_env.data.experiment import value_array
 from causal_oed_env.design.schedule import Rules
 from causal_oed_env.posterior.exact.dags.engine import solve
+from causal_oed_env.prospects.summary import ancestors_from
 from causal_oed_env.scores.prior import FamilyPrior, log_weights
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.lanes import LANES, as_numbers
@@ -44,6 +45,7 @@ class Posteriors(NamedTuple):
     """What is kept of each environment's posterior."""
 
     edges: Floats  # [environment, parent, child]
+    ancestors: Floats  # the same for directed paths
     entropy: Floats
 
 
@@ -73,8 +75,10 @@ def solve_group(posteriors: Posteriors, group: Ints, table: Floats, prior: Float
     entropy = np.empty(1, table.dtype)
     entropy[0] = solution[6]
     edges, entropies = as_numbers(solution[4]), as_numbers(entropy)
+    ancestors = as_numbers(ancestors_from(solution[2]))
     for lane, env in enumerate(group):
         posteriors.entropy[env] = entropies[0, lane]
         for parent in range(len(edges)):
             for child in range(len(edges)):
                 posteriors.edges[env, parent, child] = edges[parent, child, lane]
+                posteriors.ancestors[env, parent, child] = ancestors[parent, child, lane]

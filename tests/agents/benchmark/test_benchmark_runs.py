@@ -238,8 +238,8 @@ def test_no_seed_of_the_benchmark_is_one_that_training_draws():
     assert all(each in BENCHMARK_SEEDS and each + 9_999 in BENCHMARK_SEEDS for each in firsts)
     draws = iter([BENCHMARK_SEEDS[0], BENCHMARK_SEEDS[-1], 5])
     assert practice_seed(SimpleNamespace(integers=lambda _: next(draws))) == 5
-    learning = pytest.importorskip("agents.learned.training")._TrainingRun._seed
-    run = SimpleNamespace(recipe=SimpleNamespace(seed=0))
+    learning = pytest.importorskip("agents.learned.rl.trainees").leg_seed
+    run = SimpleNamespace(seed=0)
     assert max(learning(run, stop) for stop in range(2000)) + 1024 < BENCHMARK_SEEDS.start
 
 

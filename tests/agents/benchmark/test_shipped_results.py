@@ -32,7 +32,8 @@ def test_a_sample_of_the_episodes_comes_out_the_same(place):
 
 def test_every_built_in_agent_is_there_in_full_and_within_the_bound():
     named = {agent.partition("(")[0] for agent in BASELINES}
-    assert AGENTS.keys() - REGISTERED - named == {"fixed", "targeted"}  # they need to be told more
+    # Two need to be told more, one would take hours, and one is `learned`.
+    assert AGENTS.keys() - REGISTERED - named == {"fixed", "targeted", "rollout", "learned-v0"}
     for task in TASKS:
         records = shipped_results()[task.name].records
         assert {*BASELINES} - records.keys() <= {"hindsight"}

@@ -10,18 +10,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import play, started
+from helpers import ROOT, play, started
 
+from agents import make_agent
+from agents.learned.scorers import EquivariantScorer, V0Scorer
+from agents.learned.stored import SHIPPED, write_policy
+from agents.specs import agent_identity
+from agents.study import run_study
+from causal_oed_env import Belief, CausalOEDError, Dataset, Design, McmcDP, infer
+from causal_oed_env.prospects import prospects_of
 from causal_oed_env.wrappers import features, graph_features
-
-torch = pytest.importorskip("torch")
-
-from agents import make_agent  # noqa: E402
-from agents.learned.network import WIDTHS, EquivariantNetwork  # noqa: E402
-from agents.learned.stored import SHIPPED  # noqa: E402
-from agents.specs import agent_identity  # noqa: E402
-from agents.study import run_study  # noqa: E402
-from causal_oed_env import CausalOEDEnv, CausalOEDError, Dataset, McmcDP, Recording  # noqa: E402
 
 
 @pytest.fixture
@@ -31,7 +29,8 @@ def folder(tmp_path):
 
 def change_weights(folder, change):
     weights = dict(np.load(folder / "weights.npz"))
-    np.savez(folder / "weights.npz", **{**weights, "nodes.bias": change(weights["nodes.bias"])})
+    name = next(each for each in weights if each.endswith("bias"))
+    np.savez(folder / "weights.npz", **{**weights, name: change(weights[name])})
 
 
 def change_header(folder, **entries):
@@ -39,47 +38,63 @@ def change_header(folder, **entries):
     (folder / "policy.json").write_text(json.dumps({**content, **entries}))
 
 
-@pytest.mark.parametrize("n_nodes", [2, 6, 64])
-def test_the_network_is_equivariant_in_nodes_and_candidates(n_nodes):
-    torch.manual_seed(0)
-    network, n_actions = EquivariantNetwork().double(), 9
-    seen = {
-        "nodes": torch.rand(n_nodes, WIDTHS["nodes"]),
-        "edges": torch.rand(n_nodes, n_nodes, WIDTHS["edges"]),
-        "candidates": torch.rand(n_actions, WIDTHS["candidates"]),
-        "effects": torch.rand(n_actions, n_nodes, WIDTHS["effects"]),
-        "targets": torch.rand(n_actions, n_nodes) < 0.3,
+def untrained(folder, scorer):
+    rng = np.random.default_rng(0)
+    weights = {
+        name: rng.normal(0, 0.3, shape).astype("f4") for name, shape in scorer.shapes.items()
     }
-    nodes, actions = torch.randperm(n_nodes), torch.randperm(n_actions)
-    shuffled = {
-        "nodes": seen["nodes"][nodes],
-        "edges": seen["edges"][nodes][:, nodes],
-        "candidates": seen["candidates"][actions],
-        "effects": seen["effects"][actions][:, nodes],
-        "targets": seen["targets"][actions][:, nodes],
-    }
-    scores, other = (
-        network({k: v[None].double() for k, v in x.items()})[0] for x in (seen, shuffled)
-    )
-    assert scores.std() > 1e-3
-    assert torch.allclose(scores[actions], other, atol=1e-10)
+    write_policy(folder, scorer, weights, {})
+    return make_agent(folder), weights
 
 
-def test_renumbering_the_nodes_of_a_world_renumbers_the_scores(monkeypatch):
+@pytest.mark.parametrize("kind", [EquivariantScorer, V0Scorer])
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [("Random", {"n_states": 3}), ("Gaussian", {}), ("Nonlinear", {"likelihood": "basis"})],
+)
+def test_renumbering_the_nodes_renumbers_the_scores(name, settings, kind, tmp_path, monkeypatch):
     monkeypatch.setattr(graph_features, "MEC_SAMPLES", 20_000)  # the one sampled feature
-    world = started("Random", 3, n_nodes=5, n_states=3).world
-    settings = [{}, *({node: 0} for node in range(5))]
-    rows = Dataset.concatenate([world.sample(200, do, seed=0) for do in settings])
+    env, (agent, _) = started(name, 3, n_nodes=5, **settings), untrained(tmp_path, kind(8, 2))
+    env.step(2)
+    rows = env.belief.dataset
 
     def scores(order):
-        data = Dataset(rows.values[:, order], rows.intervened[:, order], rows.arities[order])
-        env = CausalOEDEnv(Recording(data, world.adjacency[np.ix_(order, order)]), set_to=0)
-        env.reset(seed=0)
-        env.step(order.index(2))
-        return make_agent("learned").scores(env.belief)
+        make = Dataset if name == "Random" else Dataset.continuous
+        data = make(rows.values[:, order], rows.intervened[:, order])
+        posterior = infer(data, likelihood=settings.get("likelihood"))
+        return agent.scores(
+            Belief(posterior, Design(set_to=1).rules(data.variables).start(), (data,))
+        )
 
-    order = [3, 0, 4, 2, 1]
-    assert np.allclose(scores([*range(5)])[order], scores(order), atol=0.02)
+    order, plain = [3, 0, 4, 2, 1], scores([*range(5)])
+    assert scores(order) == pytest.approx(
+        plain[order], abs=plain.std() * (0.1 if kind is V0Scorer else 1e-3)
+    )
+
+
+def test_torch_and_numpy_give_the_same_scores(tmp_path):
+    torch = pytest.importorskip("torch")
+    from agents.learned.network import embedded, gains_of, scores_of
+    from agents.learned.rl.torch_layers import TorchLayers
+
+    belief, (agent, weights) = (
+        started(budget=3, costs={"lung": 2}).belief,
+        untrained(tmp_path, EquivariantScorer(8, 2)),
+    )
+    layers = TorchLayers({name: torch.tensor(each) for name, each in weights.items()})
+    seen = {key: torch.tensor(each)[None] for key, each in prospects_of(belief).items()}
+    expected = scores_of(gains_of(layers, seen, embedded(layers, seen, 2)), seen)[0]
+    assert agent.scores(belief) == pytest.approx(expected.numpy(), rel=1e-4)
+
+
+def test_many_candidates_are_rated_in_parts(tmp_path, monkeypatch):
+    belief, (agent, _) = (
+        started(actions="pairs").belief,
+        untrained(tmp_path, EquivariantScorer(8, 1)),
+    )
+    whole = agent.scores(belief)
+    monkeypatch.setattr("agents.learned.rating._MOST_PAIRS", 100)
+    assert agent.scores(belief) == pytest.approx(whole, rel=1e-4)
 
 
 def test_effects_tell_a_rare_state_from_a_common_one():
@@ -92,7 +107,7 @@ def test_effects_tell_a_rare_state_from_a_common_one():
 def test_real_valued_rows_give_neutral_effects():
     belief = started("Gaussian").belief
     assert not features(belief)["effects"].any()
-    assert np.isfinite(make_agent("learned").scores(belief)).all()
+    assert np.isfinite(make_agent("learned-v0").scores(belief)).all()
 
 
 @pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
@@ -126,19 +141,18 @@ def test_the_shipped_policy_is_small_and_well_ahead_of_random():
     assert area["learned"] < 0.85 * area["random"]
 
 
-def test_the_shipped_policy_scores_as_it_did_when_it_was_stored(monkeypatch):
+def test_the_earlier_policy_scores_as_it_did_when_it_was_stored(monkeypatch):
     """If this fails, the features or the network changed under every stored policy."""
     monkeypatch.setattr(graph_features, "MEC_SAMPLES", 20_000)
-    scores = make_agent("learned").scores(started().belief)
+    scores = make_agent("learned-v0").scores(started().belief)
     assert scores == pytest.approx([0.89, 1.27, 2.68, 2.41, 2.24, 3.39, 1.22, 1.77], abs=0.03)
 
 
 def test_a_folder_is_an_agent_in_every_spelling(folder):
-    belief, state = started().belief, torch.get_rng_state()
+    belief = started().belief
     expected = make_agent("learned").scores(belief)
     for agent in (make_agent(folder), make_agent(str(folder)), make_agent("learned", path=folder)):
         assert (agent.scores(belief) == expected).all()
-    assert torch.equal(state, torch.get_rng_state())
     results = run_study("asia", ["learned", folder], 2, workers=1, n_exp=3)
     actions = results.dropna(subset="action").groupby("agent")["action"].agg(list)
     assert actions["learned"] == actions[str(folder)]
@@ -197,7 +211,7 @@ def rewrite(path, change):
         (lambda f: rewrite(f / "weights.npz", lambda b: b""), "cut short"),
         (lambda f: rewrite(f / "weights.npz", lambda b: b[:600] + b"flip" + b[604:]), "damaged"),
         (lambda f: rewrite(f / "policy.json", lambda b: b[:50]), "damaged"),
-        (lambda f: change_header(f, format_version=2), "Upgrade"),
+        (lambda f: change_header(f, format_version=3), "Upgrade"),
         (lambda f: change_header(f, network=None), "no known network"),
         (lambda f: change_header(f, network={"kind": "lstm"}), "no known network"),
         (
@@ -215,17 +229,23 @@ def test_a_damaged_policy_is_refused(folder, damage, message):
         make_agent(str(folder))
 
 
-@pytest.mark.parametrize(
-    "arguments", ["train asia --out policy", "compare asia --agents mec,learned"]
-)
-def test_without_the_extra_the_message_names_it(arguments, tmp_path):
-    code = "import sys; sys.modules['sb3_contrib'] = None; from agents.cli import main; main()"
-    done = subprocess.run(
-        [sys.executable, "-c", code, *arguments.split()],
-        capture_output=True,
-        text=True,
-        cwd=tmp_path,
-    )
+def without_torch(arguments, folder):
+    code = "import sys; sys.modules['torch'] = None; from agents.cli import main; main()"
+    words = [sys.executable, "-c", code, *arguments.split()]
+    return subprocess.run(words, capture_output=True, text=True, cwd=folder)
+
+
+def test_without_the_extra_training_names_it(tmp_path):
+    done = without_torch("train asia --out policy", tmp_path)
     assert done.returncode == 2
     assert "pip install '.[rl]'" in done.stderr
     assert not [*tmp_path.iterdir()]
+
+
+def test_without_the_extra_trained_policies_act(tmp_path):
+    mlp = ROOT / "tests/release/3e81684/training/mlp-dqn"
+    arguments = (
+        f"compare random --agents learned,learned-v0,{shutil.copytree(mlp, tmp_path / 'own')}"
+    )
+    done = without_torch(f"{arguments} --set n_nodes=3 --episodes 2 --workers 1", tmp_path)
+    assert done.returncode == 0 and "failed" not in done.stderr, done.stderr

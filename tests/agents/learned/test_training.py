@@ -1,5 +1,6 @@
 """Training: every algorithm, the same result from the same seed, resuming and refusals."""
 
+import shutil
 import subprocess
 import time
 
@@ -11,12 +12,16 @@ from helpers import COMMAND, command, play, started
 torch = pytest.importorskip("torch")
 
 from agents.files import owning  # noqa: E402
-from agents.learned import algorithms, train, training, warm_start  # noqa: E402
-from agents.learned.recipe import ALGORITHMS, POLICIES, Recipe  # noqa: E402
+from agents.learned import train  # noqa: E402
+from agents.learned.recipe import POLICIES, Recipe  # noqa: E402
+from agents.learned.rl import algorithms, policies, trainees, v0_warm_start  # noqa: E402
 from causal_oed_env import CausalOEDError, RandomNetworks  # noqa: E402
 
 WORLD = {"n_nodes": 3, "n_obs": 30, "n_intv": 30}
 QUICK = {"steps": 192, "envs": 1, "eval_episodes": 2, **WORLD}
+STOCK = ("maskable-ppo", "ppo", "dqn", "a2c")
+BOX = {"n_nodes": 3, "n_obs": 30, "n_intv": 3, "n_exp": 4, "value_range": (-2, 2), "max_targets": 2}
+PAIRED = {"algo": "paired", "policy": "equivariant", "workers": 1}
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +47,7 @@ def results(folder):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("algo", ALGORITHMS)
+@pytest.mark.parametrize("algo", STOCK)
 def test_a_resumed_run_gives_the_agent_of_an_unbroken_one(algo, policy, tmp_path):
     agent = quick(tmp_path / "whole", algo=algo, policy=policy)
     with pytest.raises(KeyboardInterrupt):
@@ -58,7 +63,7 @@ def test_a_resumed_run_gives_the_agent_of_an_unbroken_one(algo, policy, tmp_path
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("algo", ALGORITHMS)
+@pytest.mark.parametrize("algo", STOCK)
 def test_the_stored_agent_scores_as_the_model_does(algo, policy, tmp_path, monkeypatch):
     models = []
 
@@ -66,7 +71,7 @@ def test_the_stored_agent_scores_as_the_model_does(algo, policy, tmp_path, monke
         models.append(algorithms.make_model(*arguments))
         return models[0]
 
-    monkeypatch.setattr(training, "make_model", remembered)
+    monkeypatch.setattr(trainees, "make_model", remembered)
     agent, [model] = quick(tmp_path, algo=algo, policy=policy, steps=1), models
     seen, _ = model.policy.obs_to_tensor(model.env.reset())
     with torch.no_grad():
@@ -75,7 +80,65 @@ def test_the_stored_agent_scores_as_the_model_does(algo, policy, tmp_path, monke
         else:
             expected = model.policy.get_distribution(seen).distribution.logits[0]
     scores = agent.scores(model.env.get_attr("belief")[0])
+    scores *= policies.SHARPNESS if policy == "equivariant" else 1
     assert np.allclose(np.diff(scores), np.diff(expected), atol=1e-5)
+
+
+@pytest.mark.parametrize("algo", ["sac", "ppo", "a2c"])
+def test_a_continuous_policy_resumes_and_acts_as_its_model_does(algo, tmp_path, monkeypatch):
+    models, options = [], {"steps": 256, "envs": 1, "eval_episodes": 2, **BOX}
+    make = algorithms.make_model
+    monkeypatch.setattr(
+        trainees, "make_model", lambda *given: models.append(make(*given)) or models[-1]
+    )
+    agent = train("gaussian", algo, out=tmp_path / "whole", **options)
+    with pytest.raises(KeyboardInterrupt):
+        train("gaussian", algo, out=tmp_path / "broken", progress=interrupt_at(200), **options)
+    train("gaussian", algo, out=tmp_path / "broken", **options)
+    assert results(tmp_path / "broken") == results(tmp_path / "whole")
+    env, n_targets = started("Gaussian", **BOX), 0
+    for seed in range(10):
+        expected = env.rules.continuous.decode(
+            models[0].predict(env.reset(seed=seed)[0], deterministic=True)[0]
+        )
+        chosen = env.rules.experiment(agent.act(env.belief))
+        assert chosen.do == pytest.approx(expected.do, abs=1e-5)
+        n_targets += len(chosen.targets)
+    assert n_targets
+    for other in ({"value_range": (-2, 3)}, {"max_targets": 1}):
+        with pytest.raises(CausalOEDError, match="its continuous actions were"):
+            agent.act(started("Gaussian", **BOX | other).belief)
+
+
+@pytest.mark.parametrize("limit", [64, 192])
+def test_paired_training_resumes_in_either_phase_with_any_workers(limit, tmp_path):
+    options = {**PAIRED, "warm_start": 128, "steps": 192, "eval_episodes": 2, **BOX}
+    train("gaussian", out=tmp_path / "whole", **options)
+    with pytest.raises(KeyboardInterrupt):
+        train("gaussian", out=tmp_path / "broken", **options, progress=interrupt_at(limit))
+    seen, options = [], options | {"workers": 2}
+    train("gaussian", out=tmp_path / "broken", **options, progress=lambda *done: seen.append(done))
+    assert limit in (seen[1][0], seen[2][0]) and seen[-1] == (320, 320)
+    assert results(tmp_path / "broken") == results(tmp_path / "whole")
+    assert not (tmp_path / "broken/practice").exists()
+
+
+def test_paired_training_does_not_go_on_without_its_rounds(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        quick(tmp_path, **PAIRED, progress=interrupt_at(128))
+    shutil.rmtree(tmp_path / "practice")
+    with pytest.raises(CausalOEDError, match=r"state.npz is missing. Delete"):
+        quick(tmp_path, **PAIRED)
+
+
+def test_the_varied_environments_take_only_paired_training_and_no_setting(tmp_path):
+    with pytest.raises(CausalOEDError, match="Use the algorithm 'paired'"):
+        train("varied", out=tmp_path)
+    with pytest.raises(CausalOEDError, match="cannot take n_nodes"):
+        train("varied", out=tmp_path, **PAIRED, n_nodes=3)
+    assert not [*tmp_path.iterdir()]
+    agent = train("varied", steps=1, out=tmp_path, eval_episodes=3, **PAIRED)
+    assert len(play(started("Nonlinear", **BOX), agent)) == 3
 
 
 def test_another_seed_gives_another_policy(tmp_path):
@@ -84,10 +147,12 @@ def test_another_seed_gives_another_policy(tmp_path):
 
 
 @pytest.mark.parametrize("limit", [8, 18])
-def test_a_warm_start_resumes_while_gathering_and_while_fitting(limit, tmp_path, monkeypatch):
-    monkeypatch.setattr(warm_start, "BELIEFS_A_FILE", 8)
-    monkeypatch.setattr(warm_start, "EPOCHS", 2)
-    options = {"algo": "dqn", "policy": "equivariant", "warm_start": 24, "steps": 0}
+def test_the_earlier_warm_start_resumes_while_gathering_and_while_fitting(
+    limit, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(v0_warm_start, "BELIEFS_A_FILE", 8)
+    monkeypatch.setattr(v0_warm_start, "EPOCHS", 2)
+    options = {"algo": "dqn", "policy": "equivariant-v0", "warm_start": 24, "steps": 0}
     quick(tmp_path / "whole", **options)
     with pytest.raises(KeyboardInterrupt):
         quick(tmp_path / "broken", **options, progress=interrupt_at(limit))
@@ -101,12 +166,13 @@ def test_a_warm_start_resumes_while_gathering_and_while_fitting(limit, tmp_path,
     "options",
     [
         {"steps": 2048, "policy": "equivariant"},
-        {"steps": 0, "policy": "equivariant", "warm_start": 300},
+        {"steps": 0, "policy": "equivariant", "warm_start": 500, "workers": 1},
+        {"steps": 500, **PAIRED},
     ],
-    ids=["ppo", "warm start"],
+    ids=["ppo", "warm start", "paired"],
 )
 def test_training_improves_on_random(options, tmp_path, monkeypatch):
-    monkeypatch.setattr(Recipe, "stops", [options["steps"]])
+    monkeypatch.setattr(Recipe, "stops", property(lambda own, all=Recipe.stops: all.fget(own)[-1:]))
     train("random", out=tmp_path, eval_episodes=150, n_nodes=5, n_exp=2, **options)
     curve = pd.read_csv(tmp_path / "learning_curve.csv").groupby("agent").last()
     assert curve["area"]["policy"] < 0.88 * curve["area"]["random"]
@@ -182,6 +248,10 @@ def test_a_folder_serves_one_run(tmp_path):
         ({"learning_rate": 0}, "learning_rate must be"),
         ({"eval_episodes": 0}, "eval_episodes must be"),
         ({"warm_start": 10}, "an MLP cannot"),
+        ({"algo": "paired"}, "only the policy 'equivariant'"),
+        ({"algo": "sac"}, "Give a value_range"),
+        ({**PAIRED, "reward": "hamming"}, "would ignore the reward"),
+        ({**PAIRED, "workers": 0}, "workers must be"),
         ({"n_node": 4}, "Did you mean 'n_nodes'"),
     ],
 )

@@ -10,8 +10,8 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormalize
 
 from agents.learned import SB3Envs
-from agents.learned.algorithms import make_model
 from agents.learned.recipe import Recipe
+from agents.learned.rl.algorithms import make_model
 from causal_oed_env import CausalOEDError
 from causal_oed_env.scenarios import find_scenario, make_scenario
 

@@ -4,8 +4,9 @@ from operator import methodcaller
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
-from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from agents.policy.layers import action_meanings
 from causal_oed_env import CausalOEDError, ParallelEnvs
@@ -100,6 +101,31 @@ class SB3Envs(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+class ProspectEnvs(VecEnvWrapper):
+    """Observe the `prospects` of `SB3Envs`, and their masks."""
+
+    def __init__(self, envs: SB3Envs) -> None:
+        self._parallel = envs.parallel
+        envs.parallel.reset(seed=0)
+        shapes = {key: each.shape[1:] for key, each in self._observed().items()}
+        boxes: Any = {key: spaces.Box(-np.inf, np.inf, shape) for key, shape in shapes.items()}
+        super().__init__(envs, spaces.Dict(boxes))
+
+    def reset(self) -> Any:
+        self.venv.reset()
+        return self._observed()
+
+    def step_wait(self) -> Any:
+        _, rewards, ended, infos = self.venv.step_wait()
+        for info in infos:  # no episode is truncated, so its last observation has no use
+            info.pop("terminal_observation", None)
+        return self._observed(), rewards, ended, infos
+
+    def _observed(self) -> dict[str, np.ndarray]:
+        masks = self._parallel.action_masks().astype(np.float32)
+        return {**self._parallel.prospects(), "action_mask": masks}
 
 
 def _one_by_one(infos: dict[str, Any]) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.save_util import load_from_zip_file
 
 from agents.describe import describe
-from agents.learned.network import one_thread
+from agents.learned.rl.torch_layers import one_thread
 from agents.policy.predicting import predicted
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import Bools, warn

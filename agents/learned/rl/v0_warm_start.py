@@ -1,4 +1,4 @@
-"""A warm start: regress an equivariant network's scores on the gains seen in practice."""
+"""The warm start of "equivariant-v0": regress its scores on the gains seen in practice."""
 
 import math
 from collections import defaultdict
@@ -11,22 +11,23 @@ import torch
 from torch import Tensor
 
 from agents.learned.archive import prefixed, read_arrays, section, write_arrays
-from agents.learned.checkpoint import optimizer_arrays, restore_optimizer, restore_weights
-from agents.learned.network import EquivariantNetwork
-from agents.learned.practice import practice
+from agents.learned.rl.checkpoint import optimizer_arrays, restore_optimizer, restore_weights
+from agents.learned.rl.torch_layers import Weights
+from agents.learned.rl.v0_practice import v0_practice
+from agents.learned.v0_network import V0_DEPTH, v0_scores
 from causal_oed_env.support import Stream, generator
 
 BELIEFS_A_FILE = 1000
 EPOCHS = 16
-BATCH_SIZE = 64
-LEARNING_RATE = 3e-3
+_BATCH_SIZE = 64
+_LEARNING_RATE = 3e-3
 _PRACTICE, _FITTING = 0, 1
 
-Examples = dict[str, Tensor]  # beliefs with the same numbers of nodes and candidates, stacked
+_Examples = dict[str, Tensor]  # beliefs with the same numbers of nodes and candidates, stacked
 
 
-def warm_start(
-    network: EquivariantNetwork,
+def v0_warm_start(
+    network: Weights,
     n_beliefs: int,
     seed: int,
     folder: Path,
@@ -50,14 +51,14 @@ def warm_start(
 
 def _gather(path: Path, n_beliefs: int, rng: np.random.Generator) -> None:
     stacks = defaultdict(list)
-    for example in islice(practice(rng), n_beliefs):
+    for example in islice(v0_practice(rng), n_beliefs):
         n_candidates, n_nodes = example["targets"].shape
         for key, array in example.items():
             stacks[f"{n_candidates}x{n_nodes}/{key}"].append(array)
     write_arrays(path, {name: np.array(stack, np.float16) for name, stack in stacks.items()})
 
 
-def _by_shape(files: list[Path]) -> list[Examples]:
+def _by_shape(files: list[Path]) -> list[_Examples]:
     parts: dict[str, dict[str, list[Tensor]]] = defaultdict(lambda: defaultdict(list))
     for path in files:
         for name, stack in read_arrays(path, "Delete it, and it is made again.").items():
@@ -66,9 +67,7 @@ def _by_shape(files: list[Path]) -> list[Examples]:
     return [{key: torch.cat(each) for key, each in group.items()} for group in parts.values()]
 
 
-def _fit(
-    network: EquivariantNetwork, groups: list[Examples], seed: int, path: Path
-) -> Iterator[int]:
+def _fit(network: Weights, groups: list[_Examples], seed: int, path: Path) -> Iterator[int]:
     """Yields the number of epochs done, each time that it has saved them to `path`."""
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     n_done = 0
@@ -81,7 +80,7 @@ def _fit(
         batches = _shuffled(groups, generator(seed, Stream.AGENT, _FITTING, epoch))
         for index, (group, rows) in enumerate(batches):
             share = (epoch + index / len(batches)) / EPOCHS
-            optimizer.param_groups[0]["lr"] = LEARNING_RATE * (1 + math.cos(math.pi * share)) / 2
+            optimizer.param_groups[0]["lr"] = _LEARNING_RATE * (1 + math.cos(math.pi * share)) / 2
             optimizer.zero_grad()
             _loss(network, {key: stack[rows].float() for key, stack in group.items()}).backward()
             torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
@@ -92,23 +91,23 @@ def _fit(
         yield epoch + 1
 
 
-def _shuffled(groups: list[Examples], rng: np.random.Generator) -> list[tuple[Examples, Tensor]]:
+def _shuffled(groups: list[_Examples], rng: np.random.Generator) -> list[tuple[_Examples, Tensor]]:
     batches = [
         (group, rows)
         for group in groups
-        for rows in torch.from_numpy(rng.permutation(len(group["gains"]))).split(BATCH_SIZE)
+        for rows in torch.from_numpy(rng.permutation(len(group["gains"]))).split(_BATCH_SIZE)
     ]
     return [batches[index] for index in rng.permutation(len(batches))]
 
 
-def _loss(network: EquivariantNetwork, examples: Examples) -> Tensor:
+def _loss(network: Weights, examples: _Examples) -> Tensor:
     """Only differences within a belief decide a choice, so the error common to all counts little.
 
     Gains are larger and noisier where more edges are in doubt, so such beliefs are scaled down.
     """
     shares = examples["action_mask"] / examples["action_mask"].sum(1, keepdim=True)
-    errors = network(examples) - examples["gains"]
+    errors = v0_scores(network.layers, examples, V0_DEPTH) - examples["gains"]
     common = (shares * errors).sum(1)
     within = (shares * (errors - common[:, None]) ** 2).sum(1)
     doubt = examples["edges"][..., 5].sum((1, 2))
-    return ((within + 0.03 * common**2) / (1 + doubt / 4)).sum() / BATCH_SIZE
+    return ((within + 0.03 * common**2) / (1 + doubt / 4)).sum() / _BATCH_SIZE

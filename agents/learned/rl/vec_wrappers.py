@@ -18,7 +18,7 @@ from stable_baselines3.common.vec_env import (
     VecNormalize,
 )
 
-from agents.learned.vec_env import SB3Envs
+from agents.learned.rl.vec_env import SB3Envs
 from agents.policy.layers import (
     LEAVE_OBSERVATIONS_ALONE,
     CopiedWrappers,

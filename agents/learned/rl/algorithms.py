@@ -4,16 +4,16 @@ from typing import Any
 
 import gymnasium as gym
 from sb3_contrib import MaskablePPO
-from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3 import A2C, DQN, PPO, SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor
+from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
 from torch import nn
 
-from agents.learned import policies
-from agents.learned.network import DEPTH, WIDTH, EquivariantNetwork
 from agents.learned.recipe import ROLLOUT, Recipe
-from agents.learned.scorers import EquivariantScorer, MlpScorer, Scorer
-from agents.learned.vec_env import SB3Envs
+from agents.learned.rl import policies
+from agents.learned.rl.torch_layers import Weights
+from agents.learned.rl.vec_env import ProspectEnvs, SB3Envs
+from agents.learned.scorers import MlpScorer, Scorer, box_of
 from causal_oed_env import CausalOEDEnv
 from causal_oed_env.scenarios import Scenario
 from causal_oed_env.wrappers import ObserveFeatures
@@ -23,22 +23,22 @@ _CLASSES: dict[str, tuple[Any, Any]] = {
     "ppo": (PPO, policies.EquivariantPolicy),
     "dqn": (DQN, policies.EquivariantQPolicy),
     "a2c": (A2C, policies.EquivariantPolicy),
+    "sac": (SAC, None),
 }
 _REPLAY_FLOATS = 10_000_000  # in observations; every checkpoint holds them all
 
 
 def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> BaseAlgorithm:
     algorithm, equivariant_policy = _CLASSES[recipe.algo]
-    is_mlp = recipe.policy == "mlp"
-    envs = VecMonitor(
-        SB3Envs(scenario, recipe.envs, workers=1)
-        if is_mlp  # the other's features need each environment's belief, which a batch lacks
-        else DummyVecEnv([lambda: ObserveFeatures(scenario.make())] * recipe.envs)
-    )
+    is_mlp, envs = recipe.policy == "mlp", VecMonitor(_envs(recipe, scenario))
+    options: dict[str, Any] = {"net_arch": [64, 64]} if algorithm is SAC else {}
+    if not is_mlp:
+        options["features_extractor_class"] = policies.ScoresAndSummary
+        options["features_extractor_kwargs"] = {"scorer": recipe.scorer}
     model = algorithm(
         "MultiInputPolicy" if is_mlp else equivariant_policy,
         envs,
-        policy_kwargs={} if is_mlp else {"features_extractor_class": policies.ScoresAndSummary},
+        policy_kwargs=options,
         learning_rate=recipe.learning_rate,
         gamma=recipe.gamma,
         seed=seed,
@@ -52,45 +52,55 @@ def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> BaseAlgorithm:
     return model
 
 
+def _envs(recipe: Recipe, scenario: Scenario) -> VecEnv:
+    if recipe.policy == "equivariant-v0":  # its features need beliefs, which a batch lacks
+        return DummyVecEnv([lambda: ObserveFeatures(scenario.make())] * recipe.envs)
+    envs = SB3Envs(scenario, recipe.envs, workers=1)
+    return envs if recipe.policy == "mlp" else ProspectEnvs(envs)
+
+
 def _hyperparameters(recipe: Recipe, n_floats: int) -> dict[str, Any]:
     """Where the library's defaults, which are for long episodes, do not suit."""
     if recipe.algo == "a2c":
         return {"n_steps": 8, "normalize_advantage": True, "ent_coef": 0.01}
+    buffer_size = max(recipe.envs, min(50_000, _REPLAY_FLOATS // n_floats))
+    if recipe.algo == "sac":  # rewards are small beside the entropy of so many numbers
+        return {"buffer_size": buffer_size, "batch_size": 128, "ent_coef": "auto_0.02"}
     if recipe.algo == "dqn":
         return {
-            "buffer_size": max(recipe.envs, min(50_000, _REPLAY_FLOATS // n_floats)),
+            "buffer_size": buffer_size,
             "batch_size": 64,
             "train_freq": 2,
             "target_update_interval": max(recipe.envs, 500),
             "exploration_fraction": 0.3,
         }
-    return {"n_steps": ROLLOUT, "batch_size": ROLLOUT * recipe.envs // 4, "n_epochs": 4}
+    n_epochs = 2 if recipe.policy == "equivariant" else 4  # its logits are sharp enough for fewer
+    return {"n_steps": ROLLOUT, "batch_size": ROLLOUT * recipe.envs // 4, "n_epochs": n_epochs}
 
 
-def equivariant_networks(model: BaseAlgorithm) -> list[EquivariantNetwork]:
+def equivariant_networks(model: BaseAlgorithm) -> list[Weights]:
     """The one that acts, and for DQN its target too. None for an MLP."""
-    return [each for each in model.policy.modules() if isinstance(each, EquivariantNetwork)]
+    return [each for each in model.policy.modules() if isinstance(each, Weights)]
 
 
-def scorer_of(model: BaseAlgorithm, env: CausalOEDEnv) -> Scorer:
+def actor_of(model: BaseAlgorithm, recipe: Recipe, env: CausalOEDEnv) -> tuple[Scorer, nn.Module]:
     """The part of the model that chooses actions. It shares the model's weights."""
-    scorer: Scorer
     if networks := equivariant_networks(model):
-        scorer = EquivariantScorer(WIDTH, DEPTH)
-        scorer.network = networks[0]
-        return scorer
+        return recipe.scorer, networks[0]
     policy: Any = model.policy
-    layers = (
-        [*policy.q_net.q_net]
-        if isinstance(model, DQN)
-        else [*policy.mlp_extractor.policy_net, policy.action_net]
-    )
+    if isinstance(model, DQN):
+        layers = [*policy.q_net.q_net]
+    elif isinstance(model, SAC):
+        layers = [*policy.actor.latent_pi, policy.actor.mu]
+    else:
+        layers = [*policy.mlp_extractor.policy_net, policy.action_net]
     entries: Any = env.observation_space
     scorer = MlpScorer(
         inputs={key: int(space.shape[0]) for key, space in entries.items()},
         targets=[each.targets for each in env.experiments],
         hidden=[layer.out_features for layer in layers[:-1:2]],
         activation=policy.activation_fn.__name__,
+        box=box_of(env.rules.continuous),
+        squashes=policy.squash_output,
     )
-    scorer.network = nn.Sequential(*layers)
-    return scorer
+    return scorer, nn.Sequential(*layers)

@@ -1,9 +1,12 @@
 """The state of a training run as plain arrays. Stable-Baselines3's own files hold pickles."""
 
+from typing import Any
+
 import numpy as np
 import torch
-from stable_baselines3 import DQN
+from stable_baselines3 import SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 
 from agents.learned.archive import Arrays, prefixed, section
 
@@ -14,8 +17,11 @@ def snapshot(model: BaseAlgorithm) -> Arrays:
     """All that a model carries from one call of `learn` to the next, given a new seed."""
     counters = {name: getattr(model, name) for name in _COUNTERS if hasattr(model, name)}
     arrays = prefixed("counters", counters) | prefixed("policy", model.policy.state_dict())
-    arrays |= prefixed("optimizer", optimizer_arrays(model.policy.optimizer))
-    if isinstance(model, DQN) and (memory := model.replay_buffer):
+    for name, optimizer in _optimizers(model).items():
+        arrays |= prefixed(name, optimizer_arrays(optimizer))
+    if isinstance(model, SAC) and model.log_ent_coef is not None:
+        arrays["log_temperature"] = model.log_ent_coef.detach().numpy()
+    if isinstance(model, OffPolicyAlgorithm) and (memory := model.replay_buffer):
         kept = {name: array[: memory.size()] for name, array in _transitions(model).items()}
         arrays |= prefixed("replay", {**kept, "pos": memory.pos, "full": memory.full})
     return arrays
@@ -26,8 +32,11 @@ def restore(model: BaseAlgorithm, arrays: Arrays) -> None:
     for name, counter in section("counters", arrays).items():
         setattr(model, name, counter.item())
     restore_weights(model.policy, section("policy", arrays))
-    restore_optimizer(model.policy.optimizer, section("optimizer", arrays))
-    if isinstance(model, DQN) and (memory := model.replay_buffer):
+    for name, optimizer in _optimizers(model).items():
+        restore_optimizer(optimizer, section(name, arrays))
+    if isinstance(model, SAC) and model.log_ent_coef is not None:
+        model.log_ent_coef.data[:] = torch.tensor(arrays["log_temperature"])
+    if isinstance(model, OffPolicyAlgorithm) and (memory := model.replay_buffer):
         stored = section("replay", arrays)
         memory.pos, memory.full = int(stored["pos"]), bool(stored["full"])
         for name, array in _transitions(model).items():
@@ -54,7 +63,14 @@ def restore_optimizer(optimizer: torch.optim.Optimizer, arrays: Arrays) -> None:
     optimizer.load_state_dict({**optimizer.state_dict(), "state": state})
 
 
-def _transitions(model: DQN) -> Arrays:
+def _optimizers(model: BaseAlgorithm) -> dict[str, Any]:
+    if isinstance(model, SAC):
+        own = {"actor": model.actor.optimizer, "critic": model.critic.optimizer}
+        return {**own, "temperature": model.ent_coef_optimizer}
+    return {"optimizer": model.policy.optimizer}
+
+
+def _transitions(model: OffPolicyAlgorithm) -> Arrays:
     """The replay buffer's own arrays, not copies."""
     memory = vars(model.replay_buffer)
     arrays = {name: memory[name] for name in ("actions", "rewards", "dones", "timeouts")}
