@@ -61,7 +61,7 @@ AGENTS = {
     "abcd": Entry(AbcdAgent, "information on a feature, with fitted parameters (Agrawal et al.)"),
     "ait": Entry(AitAgent, "variance between graphs over that within them (Scherrer et al.)"),
     "opt-single": Entry(OptSingleAgent, "edges directed in the worst case (Hauser and Bühlmann)"),
-    "learned": Entry(_learned, "a network trained by reinforcement learning on varied networks"),
+    "learned": Entry(_learned, "a network trained on random networks"),
     "learned-v0": Entry(_learned_v0, "an earlier network, fitted to one-step gains"),
     "random": Entry(RandomAgent, "any open action"),
     "fixed": Entry(FixedAgent, "a given sequence of actions"),

@@ -107,6 +107,11 @@ def _linear(lots: _Lots, n_nodes: int) -> _Setting:
         settings |= _values(lots, lots.pick({1: 0.2, 2: 0.1, 3: 0.1, n_nodes: 0.6}))
     elif lots.happens(0.15):
         settings["set_to"] = lots.rng.uniform(-3, 3)
+    if lots.happens(0.04):
+        settings["actions"] = ("node", "observe")
+    if lots.happens(0.03):
+        flaws = {"push": lots.between(0.5, 3), "failure": lots.rng.uniform(0, 0.35)}
+        settings |= {"imperfection": flaws, "model": "changed-mechanism"}
     return world, settings
 
 

@@ -99,7 +99,7 @@ def _returns(
 def _time_left(belief: Belief) -> float:
     """In experiments of the mean cost."""
     has_budget = belief.schedule.rules.budget < math.inf
-    return belief.budget_left / belief.costs.mean() if has_budget else belief.budget_left
+    return belief.budget_left / belief.costs.mean() if has_budget else belief.schedule.steps_to_come
 
 
 def _worth(time: Any, gamma: float) -> Any:

@@ -66,7 +66,7 @@ class Rules:
             each.setting if self.repeats else each.targets for each in self.experiments
         )
 
-    @property
+    @cached_property
     def most_steps(self) -> int:
         """The length of the longest episode without a wasted step, if rows never run out."""
         if self.continuous:  # what a policy makes up may cost less than any candidate
@@ -170,6 +170,11 @@ class Schedule(NamedTuple):
         """What may still be spent. With no budget, the number of experiments that remain."""
         budget = self.rules.budget
         return self.steps_left if budget == math.inf else max(budget - self.spent, 0.0)
+
+    @property
+    def steps_to_come(self) -> int:
+        """`steps_left`, less those for which the candidates or the budget cannot last."""
+        return max(self.steps_left - self.rules.n_steps + self.rules.most_steps, 0)
 
     @property
     def is_over(self) -> bool:

@@ -64,15 +64,19 @@ def prospect_arrays(summary: Summary, offers: Offers) -> Observation:
         for key, shape in axes.items()
     }
     worth, budget = summary.worth, summary.budget_left / summary.mean_cost
-    nodes[:, 0] *= worth
+    n_so_far = worth * summary.n_rows
+    if worth != 1:
+        nodes[:, 0] *= worth
+        strengths[..., 2:4] *= worth
+        evidence[..., 2] /= worth  # a share of the rows so far, which count for less too
     n_rows, promised = worth * offers.n_rows, np.zeros(evidence.shape[1:])
     for size, own in zip(pending.n_rows, evidence[n_offers:], strict=True):
         promised += worth * size * own
     relevance = np.zeros_like(edges) if summary.relevance is None else summary.relevance
     costs = offers.costs / summary.mean_cost if budget < math.inf else np.ones(n_offers)
-    columns.fill_nodes(out["nodes"], edges, ancestors, nodes, pending.set_to)
+    columns.fill_nodes(out["nodes"], edges, ancestors, nodes, pending.set_to, n_so_far)
     columns.fill_pairs(out["pairs"], pairs, edges, ancestors, relevance, nodes, strengths, promised)
-    columns.fill_offers(out["offers"], set_to, n_rows, costs, budget, worth * summary.n_rows)
+    columns.fill_offers(out["offers"], set_to, n_rows, costs, budget, n_so_far)
     columns.fill_effects(out["effects"], set_to, n_rows, ancestors, effects)
     columns.fill_evidence(out["evidence"], n_rows, evidence)
     if summary.curved_rows is not None:

@@ -47,16 +47,16 @@ _FARTHEST = 8.0  # extreme rows must not take a network far from all that it was
 
 
 @leaf_kernel
-def fill_nodes(out: Floats, edges: Floats, ancestors: Floats, own: Floats, pending: Floats) -> None:
+def fill_nodes(
+    out: Floats, edges: Floats, ancestors: Floats, own: Floats, pending: Floats, n_rows: float
+) -> None:
     """`own` is the `nodes` of a forecast, and `pending` what the batch so far sets."""
-    most_rows = 1.0
-    for node in range(len(out)):
-        most_rows = max(most_rows, own[node, 0])
     for node in range(len(out)):
         n_free, n_pending = own[node, 0], 0
         for experiment in range(len(pending)):
             n_pending += pending[experiment, node] != NOT_SET
-        use = 1 - n_free / most_rows, 1.0 * (n_free < most_rows - 0.5), log_count(n_free)
+        share_set = 1 - n_free / n_rows if n_rows else 0.0
+        use = share_set, 1.0 * (share_set > 1e-9), log_count(n_free)
         kin = _size(edges[:, node]), _size(edges[node])
         reach = _size(ancestors[:, node]), _size(ancestors[node])
         _put(out[node], (*use, math.log1p(n_pending), own[node, 1], own[node, 2], *kin, *reach))

@@ -207,12 +207,17 @@ def _weigh(
             shares[cell, experiment] += weights[pattern, experiment]
     n_rows = max(_sum(usual), 1.0)
     for experiment, value in enumerate(set_to[:, cause]):
+        n_targets = 0
+        for each in set_to[experiment]:
+            n_targets += each != NOT_SET
         for cell in range(len(terms) if set_to[experiment, node] == NOT_SET else 0):
             share = shares[cell, experiment]
             if value != NOT_SET:  # reweighting would miss the settings that no row has met
                 chance = 1 / arity if np.isnan(value) else cell % arity == value
                 first = cell - cell % arity
-                share = _sum(usual[first : first + arity]) / n_rows * chance
+                alone = _sum(usual[first : first + arity]) / n_rows
+                moved = _sum(shares[first : first + arity, experiment])
+                share = (moved if n_targets > 1 else alone) * chance
             for column in range(3):
                 out[experiment, column] += share * terms[cell, column]
 

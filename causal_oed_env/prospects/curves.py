@@ -3,6 +3,7 @@
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.support.arrays import Bools, Floats, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 
@@ -13,7 +14,8 @@ def local_effects(rows: Dataset, set_to: Floats) -> Floats:
     """(A, V, 3), the largest over the targets, from the rows in which the node was not set.
 
     The columns: how far the node's mean near the value lies from its mean over all rows; how much
-    its mean anywhere depends on the target; and how few rows lie near the value.
+    its mean anywhere depends on the target; and how few rows lie near the value. For a random
+    value, they are means over the target's usual range.
     """
     return _local_effects(np.array(rows.values, np.float64), np.array(rows.intervened), set_to)
 
@@ -29,19 +31,23 @@ def _local_effects(values: Floats, is_set: Bools, set_to: Floats) -> Floats:
             centers[node], spreads[node] = free.mean(), free.std() or 1.0
         scaled[:, node] = (values[:, node] - centers[node]) / spreads[node]
     for target in range(n_nodes):
-        dependence = np.zeros(n_nodes)
+        dependence, rarity = np.zeros(n_nodes), np.zeros(n_nodes)  # over its usual range
         for place in (-1.5, -0.5, 0.5, 1.5):
-            dependence += _near(scaled, is_set, target, place)[0] ** 2 / 4
+            means, n_near = _near(scaled, is_set, target, place)
+            dependence, rarity = dependence + means**2 / 4, rarity + 0.25 / np.sqrt(1 + n_near)
+        dependence = np.sqrt(dependence)
         for experiment, value in enumerate(set_to[:, target]):
-            if np.isfinite(value):
-                work = heed_interrupts(work + n_rows * n_nodes)
+            if value == NOT_SET:
+                continue
+            work, shifts, rare = heed_interrupts(work + n_rows * n_nodes), dependence, rarity
+            if not np.isnan(value):
                 place = (value - centers[target]) / spreads[target]
                 means, n_near = _near(scaled, is_set, target, place)
-                for node in range(n_nodes):
-                    out = result[experiment, node]
-                    out[0] = max(out[0], np.log1p(abs(means[node])))
-                    out[1] = max(out[1], np.sqrt(dependence[node]))
-                    out[2] = max(out[2], 1 / np.sqrt(1 + n_near[node]))
+                shifts, rare = np.abs(means), 1 / np.sqrt(1 + n_near)
+            for node in range(n_nodes):
+                out = result[experiment, node]
+                out[0] = max(out[0], np.log1p(shifts[node]))
+                out[1], out[2] = max(out[1], dependence[node]), max(out[2], rare[node])
     return result
 
 

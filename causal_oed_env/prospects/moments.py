@@ -156,8 +156,10 @@ def _compare(out: Floats, before: Floats, after: Floats, variances: Floats, offs
     for node, variance in enumerate(variances):
         mean = after[0, node + 1]
         shift = (mean - before[0, node + 1]) / math.sqrt(variance)
-        out[node, 0], out[node, 1] = shift**2 / 2, math.log1p(abs(shift))
-        out[node, 2] = math.sqrt(max(after[node + 1, node + 1] - mean**2, 0.0) / variance)
+        ratio = max(after[node + 1, node + 1] - mean**2, 0.0) / variance
+        floored = max(ratio, 0.01)  # that of a target is 0
+        out[node, 0] = (shift**2 + floored - 1 - math.log(floored)) / 2
+        out[node, 1], out[node, 2] = math.log1p(abs(shift)), math.sqrt(ratio)
         out[node, 3] = math.asinh(mean + offset[node])
 
 

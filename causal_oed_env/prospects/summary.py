@@ -34,7 +34,7 @@ class Summary(NamedTuple):
         rows: what the rows so far come to.
         n_rows: their number.
         pending: the experiments of this batch so far.
-        steps_left: the experiments that remain.
+        steps_left: the experiments that can still be run.
         batch_left: those that remain of this batch.
         budget_left: what may still be spent, which may be infinite.
         mean_cost: that of the candidates.
@@ -84,8 +84,8 @@ class Summary(NamedTuple):
             rows=_counts(belief, score) if is_categorical else _moments(belief),
             n_rows=sum(map(len, belief.gathered)),
             pending=Offers.of(belief.pending_experiments, len(belief.names)),
-            steps_left=schedule.steps_left,
-            batch_left=min(rules.batch_size - schedule.steps_in_batch, schedule.steps_left),
+            steps_left=schedule.steps_to_come,
+            batch_left=min(rules.batch_size - schedule.steps_in_batch, schedule.steps_to_come),
             budget_left=max(rules.budget - schedule.spent, 0.0),
             mean_cost=float(rules.costs.mean()),
             relevance=_relevance(belief, belief.query) if belief.query else None,

@@ -54,6 +54,7 @@ def test_continuous_evidence_is_the_divergence_of_two_normal_distributions():
     information = np.log(1 + 1.6**2) / 2
     assert found.evidence[1, 0, 0, 0] == pytest.approx(information, rel=0.02)
     assert found.strengths[0, :, :2] == pytest.approx(information, rel=0.02)
+    assert found.effects[0, 1, 0] == pytest.approx(expected[0], rel=0.02)
     assert not found.evidence[2, 0, 0].any()  # a node that is set says nothing of its parents
 
 
@@ -90,6 +91,13 @@ def test_categorical_evidence_is_the_divergence_given_the_other_parents():
     assert evidence[1, 0, 0] == pytest.approx(a @ entropy(c[:, 1], without_a, axis=1), abs=0.005)
 
 
+def test_a_second_target_decides_which_setting_the_evidence_comes_from():
+    world, tables = confounded()
+    _, b, c = map(np.array, tables.values())
+    evidence = forecast(world, [{"A": 1, "B": 0}])[0].evidence[0, 2, 0, 0]
+    assert evidence == pytest.approx(entropy(c[1, 0], b[1] @ c[1]), abs=0.003)
+
+
 def test_the_second_opinion_is_the_bayes_factor_of_cooper_and_herskovits():
     found, belief = forecast(confounded()[0], [], n_obs=60)
     counts = np.zeros((2, 2, 2))
@@ -104,7 +112,9 @@ def test_the_second_opinion_is_the_bayes_factor_of_cooper_and_herskovits():
 def test_local_effects_follow_a_curve_that_no_line_shows():
     cause = np.random.default_rng(0).normal(size=20_000)
     rows = Dataset.continuous(np.c_[cause, cause**2])
-    far, crossing, beyond = local_effects(rows, np.c_[[2.5, 1.1, 9], [-np.inf] * 3])[:, 1]
+    set_to = np.c_[[2.5, 1.1, 9, np.nan], [-np.inf] * 4]
+    far, crossing, beyond, random = local_effects(rows, set_to)[:, 1]
+    assert random[1] == far[1] and random.all()
     assert far[0] > 0.8 and crossing[0] < 0.15
     assert far[1] == crossing[1] > 0.3
     assert crossing[2] < far[2] < beyond[2]

@@ -10,7 +10,13 @@ from oracles import reachability
 from scipy.stats import entropy
 
 from causal_oed_env import Belief, Dataset, Design, McmcDP, ParallelEnvs, infer
-from causal_oed_env.prospects import PROSPECT_COLUMNS, Summary, prospects_of
+from causal_oed_env.prospects import (
+    PROSPECT_COLUMNS,
+    Offers,
+    Summary,
+    prospect_arrays,
+    prospects_of,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
 
@@ -112,3 +118,30 @@ def test_a_batch_gives_the_arrays_of_its_beliefs(scenario, settings):
                 assert found[key][env] == pytest.approx(expected[key], abs=1e-3), key
         envs.step(actions)
     assert envs.is_batched
+
+
+def named(arrays, key, name):
+    return arrays[key][..., PROSPECT_COLUMNS[key].index(name)]
+
+
+def test_nodes_stay_marked_once_all_have_been_set():
+    env = started("Gaussian", n_nodes=3, n_obs=10, n_intv=10, repeats=True)
+    for action in (0, 1, 2, 2):
+        env.step(action)
+    arrays = prospects_of(env.belief)
+    assert named(arrays, "nodes", "share_set") == pytest.approx([0.2, 0.2, 0.4])
+    assert named(arrays, "nodes", "was_set").all()
+
+
+def test_steps_for_which_no_candidate_is_left_do_not_count():
+    short, long = (started("Random", n_nodes=3, n_exp=n).belief for n in (4, 40))
+    assert (prospects_of(short)["whole"] == prospects_of(long)["whole"]).all()
+
+
+def test_rows_that_count_for_less_bring_less_evidence_and_the_same_share_of_news():
+    belief = started("Gaussian", n_nodes=3).belief
+    summary, offers = Summary.of(belief), Offers.of(belief.experiments, 3)
+    whole, tenth = (prospect_arrays(summary._replace(worth=w), offers) for w in (1.0, 0.1))
+    for name, share in (("out_for", 0.1), ("out_news", 1)):
+        before, after = (np.expm1(2.5 * named(each, "evidence", name)) for each in (whole, tenth))
+        assert after == pytest.approx(share * before, rel=1e-4)

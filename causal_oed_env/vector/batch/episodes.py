@@ -149,6 +149,7 @@ class Batch:
         if rules.batch_size > 1 or not rules.observation.n_rows:
             return None
         none, mean_cost = Offers.of((), self._truths.shape[1]), float(rules.costs.mean())
+        to_come = np.maximum(schedules.steps_left - rules.n_steps + rules.most_steps, 0)
         return [
             Summary(
                 edges=self._posteriors.edges[env],
@@ -162,7 +163,7 @@ class Batch:
                 budget_left=max(rules.budget - float(schedules.spent[env]), 0.0),
                 mean_cost=mean_cost,
             )
-            for env, steps_left in enumerate(schedules.steps_left.tolist())
+            for env, steps_left in enumerate(to_come.tolist())
         ]
 
     def catch_up(self, places: Iterable[int]) -> None:

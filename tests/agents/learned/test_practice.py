@@ -34,13 +34,13 @@ def returns_of(example):
     return (example["now"].sum(1) / costs + example["later"].sum(1))[example["is_tried"]]
 
 
-@pytest.mark.parametrize("settings", [{}, {"costs": [1, 2, 4, 1], "budget": 6}])
+@pytest.mark.parametrize("settings", [{}, {"n_exp": 9}, {"costs": [1, 2, 4, 1], "budget": 6}])
 def test_with_an_idle_critic_the_returns_are_the_rewards_of_the_area(settings, monkeypatch):
     env = started("Random", n_nodes=4, query="parents(X1)", **settings)
     example, outcomes = next(played(monkeypatch, env, learner(gamma=1)))
     rewards = np.array([REWARDS["area"](env.belief, each, None) for each in outcomes])
     assert len(rewards) == 4 and rewards.std() > 0.01
-    assert returns_of(example) == pytest.approx(rewards * (3 if settings else env.rules.n_steps))
+    assert returns_of(example) == pytest.approx(rewards * (3 if "budget" in settings else 4))
 
 
 def test_the_critic_stands_for_the_steps_after_the_next(monkeypatch):
