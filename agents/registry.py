@@ -27,10 +27,6 @@ class Entry(NamedTuple):
     summary: str
 
 
-def _learned(path: str | os.PathLike[str] | None = None, seed: int | None = None) -> Agent:
-    return LearnedAgent(path, seed)
-
-
 def _learned_v0(seed: int | None = None) -> Agent:
     return LearnedAgent(SHIPPED_V0, seed)
 
@@ -61,7 +57,7 @@ AGENTS = {
     "abcd": Entry(AbcdAgent, "information on a feature, with fitted parameters (Agrawal et al.)"),
     "ait": Entry(AitAgent, "variance between graphs over that within them (Scherrer et al.)"),
     "opt-single": Entry(OptSingleAgent, "edges directed in the worst case (Hauser and Bühlmann)"),
-    "learned": Entry(_learned, "a network trained on random networks"),
+    "learned": Entry(LearnedAgent, "a network trained by reinforcement learning on varied designs"),
     "learned-v0": Entry(_learned_v0, "an earlier network, fitted to one-step gains"),
     "random": Entry(RandomAgent, "any open action"),
     "fixed": Entry(FixedAgent, "a given sequence of actions"),
@@ -118,7 +114,7 @@ def make_agent(name: str | os.PathLike[str], seed: int | None = None, **options:
     if names_a_model(name):
         return build(partial(PolicyAgent, name), "option of a model:", {**options, "seed": seed})
     if names_a_folder(name):
-        return build(partial(_learned, name), "option of a policy:", {**options, "seed": seed})
+        return build(partial(LearnedAgent, name), "option of a policy:", {**options, "seed": seed})
     if not isinstance(name, str) or name.lower() not in AGENTS:
         raise unknown("agent", name, AGENTS)
     factory = AGENTS[name.lower()].factory

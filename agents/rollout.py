@@ -22,7 +22,7 @@ class RolloutAgent(EstimatingAgent):
     the next ones. All experiments meet the same worlds and the same noise. The score is the drop in
     the loss, averaged over the steps played, as the area is. The loss is the Hamming distance that
     the posterior expects of its median graph, or the entropy of the environment's query. Each step
-    has a posterior of its own, so nothing but noise lies in the scores.
+    has a posterior of its own. The drawn worlds take every intervention as perfect.
 
     `act` tries the policy's own choice and the candidates that it ranks next. It keeps that choice
     unless another is ahead by a standard error.
@@ -93,7 +93,7 @@ class RolloutAgent(EstimatingAgent):
         """The mean drop in the loss, over a span of time that is the same for all actions."""
         rules = belief.schedule.rules
         has_budget = rules.budget < math.inf
-        usual, unit = (rules.costs.mean(), rules.costs.min()) if has_budget else (1.0, 1.0)
+        usual, unit = (rules.costs.mean(), rules.lowest_cost) if has_budget else (1.0, 1.0)
         left = belief.budget_left if has_budget else belief.schedule.steps_to_come
         span, time, area, n_run = min(self.depth * usual, left) or unit, 0.0, 0.0, 0
         while True:

@@ -1,7 +1,7 @@
 """All that an experimenter may know."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from causal_oed_env.design.choices import Choice, candidates_like
 from causal_oed_env.design.continuous import ContinuousActions
 from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.posterior.base import Estimate, Posterior
-from causal_oed_env.posterior.inference import engine_like
+from causal_oed_env.posterior.inference import Method, engine_like
 from causal_oed_env.support.arrays import Bools, Floats
 
 
@@ -33,6 +33,8 @@ class Belief:
         seed: the source of whatever is estimated from the posterior.
         observe_scores: the schemes whose scores the environment's observation holds. That
             observation is `observe(belief, belief.observe_scores)`.
+        method: what `after` works out posteriors with, as in `infer`. By default the built-in
+            engine that made this one, with its default settings.
     """
 
     posterior: Posterior
@@ -41,7 +43,7 @@ class Belief:
     query: Query | None = None
     seed: int = 0
     observe_scores: tuple[str, ...] = ()
-    _engine: Callable[..., Posterior] | None = field(default=None, repr=False, kw_only=True)
+    method: Method = field(default="auto", repr=False, kw_only=True)
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -148,7 +150,7 @@ class Belief:
         for each in rows:
             scores = scores.with_rows(each)
         if rows:
-            posterior = (self._engine or engine_like(posterior))(scores, self.seed, posterior)
+            posterior = engine_like(posterior, self.method)(scores, self.seed, posterior)
         gathered, closed = (*self.gathered, *rows), schedule.dispatched()
         query, seed, schemes = self.query, self.seed, self.observe_scores
-        return Belief(posterior, closed, gathered, query, seed, schemes, _engine=self._engine)
+        return Belief(posterior, closed, gathered, query, seed, schemes, method=self.method)

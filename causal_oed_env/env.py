@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,7 +24,6 @@ from causal_oed_env.design.options import Design
 from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
-from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.coarsening import Coarsening
 from causal_oed_env.posterior.inference import Method, choose_engine
 from causal_oed_env.rewards import Reward, choose_reward
@@ -166,7 +165,7 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         self._source = world if imperfection is None else ImperfectSource.of(world, imperfection)
         engine = choose_engine(posterior, len(variables))
         self._no_rows = initial_scores(variables, prior, model, likelihood, robust)
-        self._engine: Callable[..., Posterior] = Coarsening(engine) if robust else engine
+        self._engine, self._first_engine = engine, Coarsening(engine) if robust else engine
         self._query = None if query is None else Query.of(query).on(variables)
         self.rules = Design(**design).rules(variables, recorded_rows(world))
         self._reward = choose_reward(reward)
@@ -304,10 +303,10 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         truth = true_graph(world, len(self._variables))
         run = runner(world, world_seed, self._variables)
         rows = run(self.rules.observation, 0)
-        posterior = self._engine(self._no_rows.with_rows(rows), belief_seed)
+        posterior = self._first_engine(self._no_rows.with_rows(rows), belief_seed)
         schedule = self.rules.of_episode(belief_seed).start()
         known = self._query, belief_seed, self._schemes
-        belief = Belief(posterior, schedule, (rows,), *known, _engine=self._engine)
+        belief = Belief(posterior, schedule, (rows,), *known, method=self._engine)
         report = self._report(belief, truth, wasted=False)
         self._world, self._run, self._truth = world, run, truth
         self._belief, self._ended = belief, False

@@ -35,8 +35,7 @@ def share_of_area(rules: Rules, steps_left: Any, spent: Any) -> Any:
     if rules.budget == math.inf:
         share = 1 - (rules.n_steps - steps_left - 1) / rules.most_steps
     else:
-        unit = min(rules.random_costs.choices) if rules.random_costs else rules.costs.min()
-        share = 1 - (spent - unit) / rules.budget
+        share = 1 - (spent - rules.lowest_cost) / rules.budget
     return np.clip(share, 0.0, 1.0)
 
 

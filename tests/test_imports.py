@@ -45,8 +45,8 @@ LAYERS = {
         *("predictive", "likelihood"),
     ],
     "causal_oed_env.prospects": [
-        "columns curves forecast offers",
-        "regressions",
+        "curves forecast offers",
+        "columns regressions",
         "counts moments",
         "summary",
         "arrays",

@@ -60,9 +60,8 @@ def train(
             gamma=gamma,
             eval_episodes=eval_episodes,
             tensorboard=tensorboard,
-            workers=workers,
             progress=progress,
-            **overrides,
+            **{"workers": workers, **overrides},
         )
     with (out / "learning_curve.csv").open(encoding="utf-8") as file:
         last = {row["agent"]: float(row["area"]) for row in csv.DictReader(file)}

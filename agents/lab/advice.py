@@ -104,7 +104,7 @@ def suggest(
         posterior = infer(
             data, method, likelihood=likelihood, prior=prior, model=model, robust=robust, seed=seed
         )
-        return Belief(posterior, schedule, (data,), asked, seed)
+        return Belief(posterior, schedule, (data,), asked, seed, method=method)
 
     belief = believe(False if robust is None else robust)
     fit = check_fit(data, belief.posterior)

@@ -1,6 +1,7 @@
 """Named arrays in an .npz file. Nothing is pickled, so reading one runs no code."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,3 +40,22 @@ def section(prefix: str, arrays: Arrays) -> Arrays:
     """What `prefixed` was given."""
     start = f"{prefix}/"
     return {name.removeprefix(start): arrays[name] for name in arrays if name.startswith(start)}
+
+
+def write_stacks(path: Path, examples: Iterable[tuple[str, Arrays]]) -> None:
+    """Stack the examples that come with the same label, as they must have the same shapes."""
+    stacks = defaultdict(list)
+    for label, example in examples:
+        for key, array in example.items():
+            stacks[f"{label}/{key}"].append(array)
+    write_arrays(path, {name: np.array(stack, np.float16) for name, stack in stacks.items()})
+
+
+def read_stacks(paths: Iterable[Path], fix: str) -> Iterator[Arrays]:
+    """For each label, its examples from all of these files."""
+    parts: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
+    for path in paths:
+        for name, stack in read_arrays(path, fix).items():
+            label, key = name.split("/")
+            parts[label][key].append(stack)
+    return ({key: np.concatenate(each) for key, each in part.items()} for part in parts.values())

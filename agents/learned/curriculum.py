@@ -36,7 +36,7 @@ _Setting = tuple[WorldSource, dict[str, Any]]
 
 
 def varied_env(rng: np.random.Generator) -> CausalOEDEnv:
-    lots = _Lots(rng)
+    lots = Lots(rng)
     n_nodes = lots.pick(_NODES)
     kind = lots.pick({_categorical: 0.63, _linear: 0.25, _nonlinear: 0.12})
     world, settings = kind(lots, n_nodes)
@@ -52,7 +52,7 @@ def varied_episode(rng: np.random.Generator) -> CausalOEDEnv:
             return env
 
 
-class _Lots:
+class Lots:
     def __init__(self, rng: np.random.Generator) -> None:
         self.rng = rng
 
@@ -77,7 +77,7 @@ class _Lots:
         }
 
 
-def _categorical(lots: _Lots, n_nodes: int) -> _Setting:
+def _categorical(lots: Lots, n_nodes: int) -> _Setting:
     n_states = lots.pick({2: 0.68, 3: 0.29, 4: 0.03} if n_nodes < 10 else {2: 0.85, 3: 0.15})
     density, concentration = lots.between(0.8, 2.0), lots.between(0.15, 1.5)
     world = RandomNetworks(n_nodes, n_states, lots.pick(_GRAPHS), density, concentration)
@@ -90,7 +90,7 @@ def _categorical(lots: _Lots, n_nodes: int) -> _Setting:
     return world, settings
 
 
-def _linear(lots: _Lots, n_nodes: int) -> _Setting:
+def _linear(lots: Lots, n_nodes: int) -> _Setting:
     has_few_rows = lots.happens(0.7)
     density = lots.between(1.0, 3.5) if has_few_rows else lots.between(0.8, 2.5)
     world: WorldSource = CaaslNetworks(n_nodes, density)
@@ -115,7 +115,7 @@ def _linear(lots: _Lots, n_nodes: int) -> _Setting:
     return world, settings
 
 
-def _nonlinear(lots: _Lots, n_nodes: int) -> _Setting:
+def _nonlinear(lots: Lots, n_nodes: int) -> _Setting:
     mechanism = lots.pick({"net": 0.75, "gp": 0.25})
     world = RandomNonlinearNetworks(
         min(n_nodes, 9), lots.pick(_GRAPHS), lots.between(1, 2), mechanism
@@ -128,13 +128,13 @@ def _nonlinear(lots: _Lots, n_nodes: int) -> _Setting:
     return world, settings
 
 
-def _values(lots: _Lots, max_targets: int) -> dict[str, Any]:
+def _values(lots: Lots, max_targets: int) -> dict[str, Any]:
     high = lots.between(0.7, 5)
     low = -high if lots.happens(0.85) else lots.rng.uniform(-high, high / 2)
     return {"value_range": (low, high), "max_targets": max_targets}
 
 
-def _aims(lots: _Lots, settings: dict[str, Any]) -> dict[str, Any]:
+def _aims(lots: Lots, settings: dict[str, Any]) -> dict[str, Any]:
     """A budget, batches and a query, each now and then."""
     aims: dict[str, Any] = {}
     if lots.happens(0.13):

@@ -1,5 +1,6 @@
 """What a policy is trained on: one scenario, or the varied environments."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -34,6 +35,11 @@ def training_scenario(given: Any, overrides: Mapping[str, Any]) -> Scenario | No
         return None
     found.check(overrides)
     return replace(found, settings={**found.settings, **overrides})
+
+
+def world_takes(given: Any, name: str) -> bool:
+    found = training_scenario(given, {})
+    return found is not None and name in inspect.signature(found.world).parameters
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,6 @@ class Learner:
     """The policy that practises, with its critic."""
 
     layers: Layers
-    depth: int
     gamma: float
 
 
@@ -76,7 +75,7 @@ def _foreseen(
     described = [prospect_arrays(Summary.of(each), Offers.of((), len(truth))) for each in outcomes]
     hinted = [own | _hints(each, truth, own) for each, own in zip(outcomes, described, strict=True)]
     after = {key: np.array([each[key] for each in hinted]) for key in hinted[0]}
-    drops = further_drops(learner.layers, after, embedded(learner.layers, after, learner.depth))
+    drops = further_drops(learner.layers, after, embedded(learner.layers, after))
     if outcomes[0].query:
         return np.broadcast_to(drops.mean(1, keepdims=True), drops.shape)
     by_nodes = (after["ends"][:, 0].mT * drops[:, None]) @ after["ends"][:, 1]
@@ -87,9 +86,11 @@ def _returns(
     belief: Belief, outcomes: Sequence[Belief], now: Floats, drops: Floats, gamma: float
 ) -> Floats:
     """[experiment, pair]: the discounted area that is removed, as the reward "area" counts it."""
-    start, has_budget = _time_left(belief), belief.schedule.rules.budget < math.inf
+    start, rules = _time_left(belief), belief.schedule.rules
     spent = start - np.array([_time_left(each) for each in outcomes])[:, None]
-    unit = min(belief.relative_costs.min(), spent.min()) if has_budget else 1.0
+    unit = (
+        min(rules.lowest_cost / rules.costs.mean(), spent.min()) if rules.budget < math.inf else 1
+    )
     goes_on = np.array([not each.schedule.is_over for each in outcomes])[:, None]
     whole = _worth(start, gamma)
     at_once, afterwards = whole - _worth(spent - unit, gamma), whole - _worth(spent, gamma)

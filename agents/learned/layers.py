@@ -3,7 +3,8 @@
 A network is a function of `Layers`, so it is written once for both.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,11 @@ class Layers:
 
     def __init__(self, weights: Mapping[str, Any]) -> None:
         self.weights = weights
+
+    def rounds(self) -> Iterator[str]:
+        """The names of as many rounds of messages as there are weights for."""
+        names = (f"rounds.{index}" for index in count())
+        return takewhile(lambda name: f"{name}.ends.weight" in self.weights, names)
 
     def linear(self, name: str, values: Any) -> Any:
         rows = values.reshape(-1, values.shape[-1])  # one large product is quicker than many

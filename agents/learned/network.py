@@ -56,7 +56,7 @@ def network_shapes(width: int, depth: int) -> Shapes:
     return shapes | linear_shapes("gains", width, 4) | mlp_shapes("critic", width, 2 * width, 7)
 
 
-def embedded(layers: Layers, seen: Seen, depth: int) -> Graph:
+def embedded(layers: Layers, seen: Seen) -> Graph:
     """What does not depend on the experiments."""
     whole = seen["whole"][:, None]
     graph = Graph(
@@ -66,8 +66,8 @@ def embedded(layers: Layers, seen: Seen, depth: int) -> Graph:
         seen["ends"][:, 1],
         column(seen, "pairs", "closeness")[..., None],
     )
-    for index in range(depth):
-        graph = _round(layers, f"rounds.{index}", graph)
+    for name in layers.rounds():
+        graph = _round(layers, name, graph)
     return graph
 
 

@@ -6,7 +6,6 @@ features never see it.
 """
 
 import pickle
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, count, islice
@@ -14,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from agents.learned.archive import Arrays, write_arrays
+from agents.learned.archive import Arrays, write_stacks
 from agents.learned.labels import Learner, labels_of
 from agents.learned.network import column, relative_costs
 from agents.learned.rating import Rating
@@ -40,14 +39,12 @@ def write_examples(
     rng: np.random.Generator,
     tell: Tell,
 ) -> None:
-    """A worker's job. `episodes` is as in `Ground`. Arrays are named "number of nodes/key"."""
-    begin, stacks = pickle.loads(episodes), defaultdict(list)
+    """A worker's job. `episodes` is as in `Ground`."""
+    begin = pickle.loads(episodes)
     played = (practice(begin(rng), learner, rng) for _ in count())
     with noting_warnings(tell):
-        for example in islice(chain.from_iterable(played), n_beliefs):
-            for key, array in example.items():
-                stacks[f"{len(example['nodes'])}/{key}"].append(array)
-    write_arrays(path, {name: np.array(stack, np.float16) for name, stack in stacks.items()})
+        examples = islice(chain.from_iterable(played), n_beliefs)
+        write_stacks(path, ((str(len(each["nodes"])), each) for each in examples))
 
 
 def practice(
@@ -89,7 +86,7 @@ def _to_try(
         others = [*filter(belief.schedule.is_open, proposals), *others]
     if not learner:
         return others[:N_TRIED], Summary.of(belief)
-    rating, leaders = Rating(learner.layers, learner.depth, belief), []
+    rating, leaders = Rating(learner.layers, belief), []
 
     def merit(experiments: Sequence[Experiment], _: int = 0) -> Floats:
         scores = rating(experiments)

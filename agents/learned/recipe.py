@@ -1,8 +1,9 @@
 """The options that decide what training gives."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from agents.learned.scorers import EquivariantScorer, V0Scorer
+from agents.learned.scorers import EquivariantScorer, GraphScorer, V0Scorer
 from agents.learned.v0_network import V0_DEPTH, V0_WIDTH
 from causal_oed_env import CausalOEDError
 from causal_oed_env.support import real_number, unknown, whole_number
@@ -63,7 +64,7 @@ class Recipe:
             )
 
     @property
-    def scorer(self) -> EquivariantScorer:
+    def scorer(self) -> GraphScorer:
         """Its network, unless that is an MLP. Rewards alone tell too little to fill a wide one."""
         if self.policy == "equivariant-v0":
             return V0Scorer(V0_WIDTH, V0_DEPTH)
@@ -75,8 +76,7 @@ class Recipe:
     def stops(self) -> list[int]:
         """The steps at which to measure and save: whole rollouts, ten times or every 10,000."""
         if self.algo == "paired":
-            size = round_size(self.steps)
-            n_rounds = -(-self.steps // size)
+            size, n_rounds = Rounds.of(self.steps)
             return [*range(0, n_rounds * size, -(-n_rounds // 10) * size or 1), n_rounds * size]
         rollout = ROLLOUT * self.envs
         last = -(-self.steps // rollout) * rollout
@@ -84,6 +84,14 @@ class Recipe:
         return [*range(0, last, apart or 1), last]
 
 
-def round_size(n_beliefs: int) -> int:
-    """The beliefs of a round of practice: enough for 40 rounds, within bounds."""
-    return FILES_A_ROUND * min(max(n_beliefs // (40 * FILES_A_ROUND), 8), 500)
+class Rounds(NamedTuple):
+    """Of practice. The first only plays, and one more than `n_played` only fits."""
+
+    size: int
+    n_played: int
+
+    @classmethod
+    def of(cls, n_beliefs: int) -> "Rounds":
+        """About 40 of them, unless those would be too small or too large."""
+        size = FILES_A_ROUND * min(max(n_beliefs // (40 * FILES_A_ROUND), 8), 500)
+        return cls(size, -(-n_beliefs // size))

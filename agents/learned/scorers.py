@@ -4,14 +4,14 @@ A scorer's `header` and the weights, of its `shapes`, say all that there is to a
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from agents.learned.layers import Layers, Shapes, linear_shapes
-from agents.learned.network import network_shapes
+from agents.learned.network import Seen, embedded, gains_of, network_shapes, scores_of
 from agents.learned.rating import Rating
 from agents.learned.v0_network import v0_scores, v0_shapes
 from agents.proposals import best_proposal
@@ -22,6 +22,7 @@ from causal_oed_env.wrappers import features
 
 _ACTIVATIONS: dict[str, Any] = {"Tanh": np.tanh, "ReLU": lambda values: values.clip(0, None)}
 _MAX_WIDTH, _MAX_DEPTH = 1024, 16
+SHARPNESS = 10.0  # as logits or values, gains of a usual size would hardly tell actions apart
 
 
 class Scorer(ABC):
@@ -37,33 +38,56 @@ class Scorer(ABC):
         return None
 
 
-class EquivariantScorer(Scorer):
-    """Fits every environment."""
+class GraphScorer(Scorer):
+    """A network that passes messages, and so fits every environment."""
 
-    kind, shapes_of = "prospects", staticmethod(network_shapes)
+    kind: str
+    shapes_of: Callable[[int, int], Shapes]
 
     def __init__(self, width: int, depth: int) -> None:
-        self.depth = whole_number("depth", depth, 0, _MAX_DEPTH)
+        whole_number("depth", depth, 0, _MAX_DEPTH)
         self.shapes = self.shapes_of(whole_number("width", width, 1, _MAX_WIDTH), depth)
         self.header = {"kind": self.kind, "width": width, "depth": depth}
 
+    @abstractmethod
+    def logits(self, layers: Layers, seen: Seen) -> Any:
+        """The scores of a batch of observations, on the scale that Stable-Baselines3 needs."""
+
+    @abstractmethod
+    def means(self, seen: Seen) -> list[Any]:
+        """What a critic of that library is shown of them."""
+
+
+class EquivariantScorer(GraphScorer):
+    kind, shapes_of = "prospects", staticmethod(network_shapes)
+
     def scores(self, layers: Layers, belief: Belief) -> Floats:
-        return Rating(layers, self.depth, belief)(belief.experiments)
+        return Rating(layers, belief)(belief.experiments)
 
     def proposal(self, layers: Layers, belief: Belief, rng: np.random.Generator) -> Choice | None:
-        rating = Rating(layers, self.depth, belief)
+        rating = Rating(layers, belief)
         return best_proposal(belief, lambda experiments, _: rating(experiments), rng)
 
+    def logits(self, layers: Layers, seen: Seen) -> Any:
+        return SHARPNESS * scores_of(gains_of(layers, seen, embedded(layers, seen)), seen)
 
-class V0Scorer(EquivariantScorer):
+    def means(self, seen: Seen) -> list[Any]:
+        return [seen["nodes"].mean(1), seen["pairs"].mean(1), seen["whole"]]
+
+
+class V0Scorer(GraphScorer):
     kind, shapes_of = "equivariant", staticmethod(v0_shapes)
 
     def scores(self, layers: Layers, belief: Belief) -> Floats:
         seen = {key: array[None] for key, array in features(belief).items()}
-        return v0_scores(layers, seen, self.depth)[0].astype(np.float64)
+        return v0_scores(layers, seen)[0].astype(np.float64)
 
-    def proposal(self, layers: Layers, belief: Belief, rng: np.random.Generator) -> None:
-        return None
+    def logits(self, layers: Layers, seen: Seen) -> Any:
+        return v0_scores(layers, seen)
+
+    def means(self, seen: Seen) -> list[Any]:
+        candidates = seen["action_mask"][..., None] * seen["candidates"]
+        return [seen["nodes"].mean(1), candidates.mean(1)]
 
 
 class MlpScorer(Scorer):
@@ -146,7 +170,7 @@ class MlpScorer(Scorer):
 
 
 def box_of(space: ContinuousActions | None) -> dict[str, Any] | None:
-    """What the numbers of a continuous action mean."""
+    """What the numbers of a continuous action mean, as a header stores it."""
     if space is None:
         return None
     value_range = [space.low, space.high]

@@ -10,7 +10,7 @@ from typing import Any
 from agents.describe import describe
 from agents.files import begin_with, owning, read_versioned
 from agents.learned.agent import LearnedAgent
-from agents.learned.ground import Ground
+from agents.learned.ground import Ground, world_takes
 from agents.learned.recipe import Recipe
 from agents.processes import MOST_WORKERS
 from causal_oed_env import CausalOEDError
@@ -71,7 +71,7 @@ def train(
         eval_episodes: the episodes behind each point of the learning curve, with seeds from 0.
         tensorboard: write logs to `out`/tensorboard.
         workers: the processes of "paired" and of the warm start. By default one for each core. The
-            weights do not depend on it.
+            weights do not depend on it. If the world has a parameter of this name, it goes there.
         progress: is called with the beliefs and steps done, and their total.
         overrides: any settings of the scenario.
 
@@ -89,6 +89,8 @@ def train(
     recipe = Recipe(
         algo, steps, policy, seed, envs, warm_start, learning_rate, gamma, eval_episodes
     )
+    if workers is not None and world_takes(scenario, "workers"):
+        overrides["workers"], workers = workers, None
     if workers is not None:
         whole_number("workers", workers, 1, MOST_WORKERS)
     ground, folder = Ground.of(scenario, overrides, recipe), Path(out)

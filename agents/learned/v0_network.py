@@ -25,7 +25,7 @@ def v0_shapes(width: int, depth: int) -> Shapes:
     return shapes | mlp_shapes("score", 4 * width, 2 * width, 1)
 
 
-def v0_scores(layers: Layers, seen: Mapping[str, Any], depth: int) -> Any:
+def v0_scores(layers: Layers, seen: Mapping[str, Any]) -> Any:
     """From a batch of `features` to one score a candidate.
 
     Messages pass between nodes and ordered pairs of nodes. A candidate is then scored from its
@@ -34,7 +34,7 @@ def v0_scores(layers: Layers, seen: Mapping[str, Any], depth: int) -> Any:
     closeness = seen["edges"][..., :1] ** 0.5
     nodes, edges = layers.linear("nodes", seen["nodes"]), layers.mlp("edges", seen["edges"])
     width = nodes.shape[-1]
-    for name in (f"rounds.{index}" for index in range(depth)):
+    for name in layers.rounds():
         ends = layers.linear(f"{name}.ends", nodes)
         near, far = ends[:, :, None, :width], ends[:, None, :, width:]
         messages = layers.silu(layers.linear(f"{name}.edge", edges) + near + far)

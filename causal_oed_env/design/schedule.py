@@ -78,6 +78,11 @@ class Rules:
         )
 
     @property
+    def lowest_cost(self) -> float:
+        """The least that a candidate costs in any episode."""
+        return float(min(self.random_costs.choices) if self.random_costs else self.costs.min())
+
+    @property
     def dearest(self) -> "Rules":
         """These rules with any random costs at their highest."""
         costs = self.random_costs
@@ -131,6 +136,10 @@ class Rules:
         """
         return choice if isinstance(choice, Experiment) else self.experiments[choice]
 
+    def _to_come(self, steps_left: Any) -> Any:
+        """`Schedule.steps_to_come`, for arrays too."""
+        return np.maximum(steps_left - self.n_steps + self.most_steps, 0)
+
     def _at(self, prices: PriceList) -> "Rules":
         continuous = self.continuous and replace(self.continuous, _prices=prices)
         return replace(self, experiments=prices.priced(self.experiments), continuous=continuous)
@@ -174,7 +183,7 @@ class Schedule(NamedTuple):
     @property
     def steps_to_come(self) -> int:
         """`steps_left`, less those for which the candidates or the budget cannot last."""
-        return max(self.steps_left - self.rules.n_steps + self.rules.most_steps, 0)
+        return int(self.rules._to_come(self.steps_left))
 
     @property
     def is_over(self) -> bool:

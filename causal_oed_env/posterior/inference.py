@@ -81,10 +81,11 @@ def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
     return engine
 
 
-def engine_like(posterior: Posterior) -> Callable[..., Posterior]:
-    """The engine that made it, with its default settings; "auto" in place of a user's own."""
-    method = posterior.method if posterior.method in ENGINES else "auto"
-    engine = choose_engine(method, len(posterior.names))
+def engine_like(posterior: Posterior, method: Method) -> Callable[..., Posterior]:
+    """What made it, given the method that was asked for. A posterior knows a built-in's name."""
+    if isinstance(method, str) and posterior.method in ENGINES:
+        method = posterior.method
+    engine = method if callable(method) else choose_engine(method, len(posterior.names))
     return Coarsening(engine) if isinstance(posterior.scores.likelihood, Coarsened) else engine
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
 from causal_oed_env.posterior.base import LEAST_MEDIAN
+from causal_oed_env.prospects.forecast import total_of
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 
 _OF_A_PAIR = (
@@ -156,10 +157,7 @@ def _evidence(of_a_row: Floats, n_rows: float) -> tuple[float, float, float]:
 
 @leaf_kernel
 def _size(chances: Floats) -> float:
-    total = 0.0
-    for chance in chances:
-        total += chance
-    return math.log1p(total)
+    return math.log1p(total_of(chances))
 
 
 @kernel

@@ -5,16 +5,25 @@ parents, makes them look like the rows of an experiment (Horvitz and Thompson, 1
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET
-from causal_oed_env.prospects.forecast import Forecast, likely_parents, likely_ways, with_last
+from causal_oed_env.prospects.forecast import (
+    Forecast,
+    likely_parents,
+    likely_ways,
+    total_of,
+    with_last,
+)
+from causal_oed_env.scores.bdeu.log_gamma import LogGamma, log_gamma_terms, log_rising
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 
 _MOST_SETTINGS = 64  # of the parents that are conditioned on
+_PRIORS = np.array([1.0, 0.3])  # of the second opinions: the count in every cell
 
 
 class Counts(NamedTuple):
@@ -30,8 +39,16 @@ class Counts(NamedTuple):
     def forecast(self, edges: Floats, ancestors: Floats, pairs: Ints, set_to: Floats) -> Forecast:
         """O(K P A) for P distinct rows."""
         forecast = Forecast.blank(len(edges), len(pairs), len(set_to))
-        _fill(*forecast, *self, edges, pairs, set_to)
+        terms, kinds = _opinions(tuple(self.arities.tolist()))
+        _fill(*forecast, *self, *terms, kinds, edges, pairs, set_to)
         return forecast
+
+
+@lru_cache(maxsize=16)
+def _opinions(arities: tuple[int, ...]) -> tuple[LogGamma, Ints]:
+    """The terms under the `_PRIORS`, and their kinds [node, prior, cell or row]."""
+    n_cells = np.column_stack([np.ones(len(arities)), arities])
+    return log_gamma_terms(1 / (_PRIORS[:, None] * n_cells[:, None]), 1.0)
 
 
 @kernel
@@ -46,6 +63,9 @@ def _fill(
     counter_of: Ints,
     usual_states: Ints,
     usual_counts: Ints,
+    pseudocounts: Floats,
+    lookup: Floats,
+    kinds: Ints,
     edges: Floats,
     pairs: Ints,
     set_to: Floats,
@@ -54,18 +74,19 @@ def _fill(
     weights, work = _weights(usual_states, usual_counts, arities, parents, set_to), 0
     for node, given in enumerate(parents):
         usual = _table(usual_states, usual_counts, arities, given[:0], node)[0]
-        n_usual = _sum(usual)
+        n_usual = total_of(usual)
         for state in range(len(usual)):
             usual[state] = (usual[state] + 0.5 / len(usual)) / (n_usual + 0.5)
         _describe(
             nodes[node], _table(states, counts[counter_of[node]], arities, given, node), usual
         )
         _move(effects[:, node], usual, usual_states[node], usual_counts, weights)
+    opinions = LogGamma(pseudocounts, lookup)
     for pair, way, cause, node in likely_ways(edges, pairs):
         work = heed_interrupts(work + states.size + weights.size)
         given = with_last(parents[node], cause)
         table = _table(states, counts[counter_of[node]], arities, given, node)
-        terms = _judge(strengths[pair, way], table, arities[cause])
+        terms = _judge(strengths[pair, way], table, arities[cause], opinions, kinds[node])
         cells, out = _cells(usual_states, arities, given), evidence[:, pair, way]
         _weigh(out, terms, cells, usual_counts, weights, set_to, cause, node, arities[cause])
 
@@ -100,8 +121,10 @@ def _weights(
     """[pattern, experiment]. Where no row has the targets' states, the rows stay as they are."""
     weights = np.ones((len(counts), len(set_to)))
     for node, given in enumerate(parents):
+        if (set_to[:, node] == NOT_SET).all():
+            continue
         table, cells = _table(states, counts, arities, given, node), _cells(states, arities, given)
-        totals = [_sum(table[cell]) for cell in range(len(table))]
+        totals = [total_of(table[cell]) for cell in range(len(table))]
         for experiment, value in enumerate(set_to[:, node]):
             for pattern in range(len(cells) if value != NOT_SET else 0):
                 cell, state = cells[pattern], states[node, pattern]
@@ -120,7 +143,7 @@ def _weights(
 def _describe(out: Floats, table: Floats, usual: Floats) -> None:
     n_free, left, entropy = 0.0, 0.0, _surprise(usual)
     for cell in range(len(table)):
-        n_free, left = n_free + _sum(table[cell]), left + _surprise(table[cell])
+        n_free, left = n_free + total_of(table[cell]), left + _surprise(table[cell])
     out[0], out[1], out[2] = n_free, entropy, (left + entropy) / (n_free + 1) / (entropy + 1e-3)
 
 
@@ -144,7 +167,7 @@ def _move(out: Floats, usual: Floats, states: Ints, counts: Ints, weights: Float
 
 
 @kernel
-def _judge(out: Floats, table: Floats, arity: int) -> Floats:
+def _judge(out: Floats, table: Floats, arity: int, opinions: LogGamma, kinds: Ints) -> Floats:
     """Fill in the strengths of an edge, whose parent varies fastest in the table's settings.
 
     It returns the evidence of a row in each of those.
@@ -163,8 +186,9 @@ def _judge(out: Floats, table: Floats, arity: int) -> Floats:
             everything[0, state] += alone[cell, state]
     terms, out[0] = _contrasts(table, pooled)
     out[1] = _contrasts(alone, everything)[1]
-    for column, prior in enumerate((1.0, 0.3)):
-        out[2 + column] = _log_evidence(table, prior) - _log_evidence(pooled, prior)
+    for prior in range(len(kinds)):
+        under = opinions, kinds[prior, 0], kinds[prior, 1]
+        out[2 + prior] = _log_evidence(table, *under) - _log_evidence(pooled, *under)
     out[4] = (_n_met(table) - _n_met(pooled)) * (table.shape[1] - 1)
     return terms
 
@@ -175,7 +199,7 @@ def _contrasts(table: Floats, pooled: Floats) -> tuple[Floats, float]:
     terms, total, n_all, n_states = np.zeros((len(table), 3)), 0.0, 0.0, table.shape[1]
     for cell in range(len(table)):
         rival = pooled[cell // (len(table) // len(pooled))]
-        n_rows, n_pooled = _sum(table[cell]), _sum(rival)
+        n_rows, n_pooled = total_of(table[cell]), total_of(rival)
         for state in range(n_states):
             without = (rival[state] + 0.5 / n_states) / (n_pooled + 0.5)
             within = (table[cell, state] + without) / (n_rows + 1)
@@ -205,7 +229,7 @@ def _weigh(
         usual[cell] += counts[pattern]
         for experiment in range(np.uint32(len(out))):
             shares[cell, experiment] += weights[pattern, experiment]
-    n_rows = max(_sum(usual), 1.0)
+    n_rows = max(total_of(usual), 1.0)
     for experiment, value in enumerate(set_to[:, cause]):
         n_targets = 0
         for each in set_to[experiment]:
@@ -215,56 +239,36 @@ def _weigh(
             if value != NOT_SET:  # reweighting would miss the settings that no row has met
                 chance = 1 / arity if np.isnan(value) else cell % arity == value
                 first = cell - cell % arity
-                alone = _sum(usual[first : first + arity]) / n_rows
-                moved = _sum(shares[first : first + arity, experiment])
+                alone = total_of(usual[first : first + arity]) / n_rows
+                moved = total_of(shares[first : first + arity, experiment])
                 share = (moved if n_targets > 1 else alone) * chance
             for column in range(3):
                 out[experiment, column] += share * terms[cell, column]
 
 
 @leaf_kernel
-def _log_evidence(table: Floats, prior: float) -> float:
-    """The marginal likelihood under a Dirichlet prior with this count in every cell."""
-    total, of_row = 0.0, prior * table.shape[1]
-    before_cell, before_row = math.lgamma(prior), math.lgamma(of_row)
+def _log_evidence(table: Floats, terms: LogGamma, of_cell: int, of_row: int) -> float:
+    """The marginal likelihood under a Dirichlet prior, given the kinds of its pseudocounts."""
+    total, (pseudocounts, lookup) = 0.0, terms
     for cell in range(len(table)):
-        n_rows = _sum(table[cell])
-        total -= _log_gamma(of_row + n_rows) - before_row if n_rows else 0.0
+        total -= log_rising(pseudocounts, lookup, of_row, int(total_of(table[cell])))
         for count in table[cell]:
-            total += _log_gamma(prior + count) - before_cell if count else 0.0
+            total += log_rising(pseudocounts, lookup, of_cell, int(count))
     return total
-
-
-@leaf_kernel
-def _log_gamma(value: float) -> float:
-    """Stirling's series is quicker, and from 8 on is right to 1e-7."""
-    if value < 8:
-        return math.lgamma(value)
-    rest = math.log(2 * math.pi) / 2 + 1 / (12 * value) - 1 / (360 * value**3)
-    return (value - 0.5) * math.log(value) - value + rest
 
 
 @leaf_kernel
 def _n_met(table: Floats) -> int:
     n_met = 0
     for cell in range(len(table)):
-        n_met += _sum(table[cell]) > 0
+        n_met += total_of(table[cell]) > 0
     return n_met
 
 
 @leaf_kernel
 def _surprise(counts: Floats) -> float:
     """Their sum times the entropy of their shares."""
-    total, n_rows = 0.0, _sum(counts)
+    total, n_rows = 0.0, total_of(counts)
     for count in counts:
         total -= count * math.log(count / n_rows) if count else 0.0
-    return total
-
-
-@leaf_kernel
-def _sum(numbers: Floats) -> float:
-    """NumPy's own takes longer to compile."""
-    total = 0.0
-    for each in numbers:
-        total += each
     return total

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 
 # Above the ½, ⅔ and ¾ that equivalent graphs give an edge, so that rounding decides nothing.
 _LIKELY = 0.77
@@ -74,3 +74,12 @@ def likely_parents(edges: Floats, node: int, sizes: Ints, most: int) -> Ints:
             return chosen[:n_chosen]
         chosen[n_chosen], is_taken[best] = best, True
         n_chosen, most = n_chosen + 1, most // sizes[best]
+
+
+@leaf_kernel
+def total_of(numbers: Floats) -> float:
+    """NumPy's own sum takes longer to compile."""
+    total = 0.0
+    for each in numbers:
+        total += each
+    return total

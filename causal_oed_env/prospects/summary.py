@@ -16,7 +16,8 @@ from causal_oed_env.prospects.offers import Offers
 from causal_oed_env.scores.basis.likelihood import BasisScore
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bdeu.patterns import Patterns
-from causal_oed_env.scores.changed_mechanism import ChangedMechanism
+from causal_oed_env.scores.changed_mechanism import ChangedMechanism, without_changed_mechanism
+from causal_oed_env.scores.models import plain_model
 from causal_oed_env.scores.robust.coarsened import Coarsened
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.seeding import Stream, generator
@@ -75,7 +76,7 @@ class Summary(NamedTuple):
         score = posterior.scores.likelihood
         score, worth = (score.full, score.power) if isinstance(score, Coarsened) else (score, 1.0)
         keeps_parents = isinstance(score, ChangedMechanism)
-        score = getattr(score, "usual", score)
+        score = without_changed_mechanism(score)
         is_categorical = posterior.scores.variables.is_categorical
         return cls(
             edges=np.array(posterior.edge_probabilities, np.float64, order="C"),
@@ -90,7 +91,7 @@ class Summary(NamedTuple):
             mean_cost=float(rules.costs.mean()),
             relevance=_relevance(belief, belief.query) if belief.query else None,
             query_entropy=belief.uncertainty.value if belief.query else 0.0,
-            curved_rows=belief.dataset if isinstance(score, BasisScore) else None,
+            curved_rows=belief.dataset if isinstance(plain_model(score), BasisScore) else None,
             keeps_parents=keeps_parents,
             worth=worth,
         )

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import play, started
+from helpers import play, small_data, started
 
 from agents import Agent, make_agent, suggest
 from causal_oed_env import CausalNetwork, CausalOEDEnv, CausalOEDError, Dataset, infer
+from causal_oed_env.posterior import ExactPosterior
 
 
 def risk(posterior):
@@ -89,7 +90,7 @@ def test_it_plans_with_the_environments_own_posterior_and_leaves_no_trace(name, 
 
 def test_a_belief_that_no_environment_made_goes_on_as_one_that_did():
     env = started("Gaussian", n_nodes=4, robust=True)
-    before = replace(env.belief, _engine=None)
+    before = replace(env.belief, method="auto")
     env.step(2)
     after = before.after(before.schedule.choose(2), env.belief.gathered[1:])
     assert after.history == (2,) and after.posterior.entropy == env.belief.posterior.entropy
@@ -101,6 +102,22 @@ def test_suggest_ranks_by_it_with_errors():
     ranking = suggest(env.belief.dataset, agent="rollout(n_worlds=8)").ranking
     assert [each.open for each in ranking] == [True] * 7 + [False]
     assert all(each.error > 0 for each in ranking) and ranking[0].score > 0
+
+
+def test_in_suggest_it_plans_with_the_engine_that_was_given():
+    class Counting:
+        n_calls = 0
+
+        def check(self, n_nodes):
+            pass
+
+        def __call__(self, scores, seed, previous=None):
+            Counting.n_calls += 1
+            return ExactPosterior(scores)
+
+    agent = make_agent("rollout", 0, policy="pwc", depth=1, n_worlds=5)
+    suggest(small_data(0, n_set=0), agent=agent, method=Counting(), robust=False)
+    assert Counting.n_calls >= 1 + 4 * 5
 
 
 @pytest.mark.parametrize("options", [{"depth": 0}, {"n_worlds": 1}, {"n_candidates": 1}])

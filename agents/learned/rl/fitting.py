@@ -24,8 +24,8 @@ Examples = Mapping[str, Tensor]
 class Fitter:
     """Muon (Jordan et al., 2024) for the hidden layers and AdamW for the rest."""
 
-    def __init__(self, weights: Weights, depth: int) -> None:
-        self.weights, self._depth = weights, depth
+    def __init__(self, weights: Weights) -> None:
+        self.weights = weights
         kinds = defaultdict(list)
         for each in weights.parameters():
             kinds[each.ndim == 2 and min(each.shape) >= _LEAST_SIDE].append(each)
@@ -49,13 +49,13 @@ class Fitter:
 
     def fit(
         self,
-        files: Iterable[Arrays],
+        groups: Iterable[Arrays],
         rate: Callable[[float], float],
         has_returns: bool,
         rng: np.random.Generator,
     ) -> None:
         """Learn from each example once. `rate` takes the share that is done."""
-        batches = _batches(files, rng)
+        batches = _batches(groups, rng)
         for index, arrays in enumerate(batches):
             self.weights.zero_grad()
             examples = {key: torch.from_numpy(each).float() for key, each in arrays.items()}
@@ -67,7 +67,7 @@ class Fitter:
 
     def _loss(self, examples: Examples, has_returns: bool) -> Tensor:
         layers, is_query = self.weights.layers, column(examples, "whole", "has_query")
-        graph = embedded(layers, examples, self._depth)
+        graph = embedded(layers, examples)
         now, later = gains_of(layers, examples, graph)
         # Gains are larger and noisier where more is in doubt, so such beliefs are scaled down.
         doubt = 1 + (column(examples, "pairs", "doubt") ** 2).sum(1) / 3
@@ -95,16 +95,10 @@ def _squared(errors: Tensor, examples: Examples, weight_of_common: float) -> Ten
     return (errors.sum(2) ** 2).sum(1) + by_pair
 
 
-def _batches(files: Iterable[Arrays], rng: np.random.Generator) -> list[Arrays]:
+def _batches(groups: Iterable[Arrays], rng: np.random.Generator) -> list[Arrays]:
     """Each has beliefs of one number of nodes."""
-    parts: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
-    for arrays in files:
-        for name, stack in arrays.items():
-            n_nodes, key = name.split("/")
-            parts[n_nodes][key].append(stack)
     batches = []
-    for part in parts.values():
-        group = {key: np.concatenate(each) for key, each in part.items()}
+    for group in groups:
         size = len(group["now"])
         for rows in np.array_split(rng.permutation(size), -(-size // _BATCH_SIZE)):
             batches.append({key: stack[rows] for key, stack in group.items()})

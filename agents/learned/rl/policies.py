@@ -11,42 +11,27 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor, create_
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
-from agents.learned.network import embedded, gains_of, scores_of
 from agents.learned.rl.torch_layers import Weights
-from agents.learned.scorers import EquivariantScorer, V0Scorer
-from agents.learned.v0_network import v0_scores
+from agents.learned.scorers import GraphScorer
 
 _CLOSED = -1e4  # the score of a masked action: never sampled, yet finite
 _CRITIC_WIDTH = 64
-SHARPNESS = 10.0  # as logits or values, gains of a usual size would hardly tell actions apart
 
 
 class ScoresAndSummary(BaseFeaturesExtractor):
     """Each action's score, and then for a critic some means of the features."""
 
-    def __init__(self, observation_space: gym.spaces.Dict, scorer: EquivariantScorer) -> None:
-        self.n_actions = gym.spaces.flatdim(observation_space["action_mask"])
-        self._is_v0, self._depth = isinstance(scorer, V0Scorer), scorer.depth
+    def __init__(self, observation_space: gym.spaces.Dict, scorer: GraphScorer) -> None:
+        self.n_actions, self._scorer = gym.spaces.flatdim(observation_space["action_mask"]), scorer
         blank = {key: torch.zeros(1, *box.shape or ()) for key, box in observation_space.items()}
-        super().__init__(observation_space, self.n_actions + self._summary(blank).shape[1])
+        n_means = sum(each.shape[1] for each in scorer.means(blank))
+        super().__init__(observation_space, self.n_actions + n_means)
         self.network = Weights(scorer.shapes)
 
     def forward(self, seen: Mapping[str, Tensor]) -> Tensor:
-        layers = self.network.layers
-        if self._is_v0:
-            scores = v0_scores(layers, seen, self._depth)
-        else:
-            gains = gains_of(layers, seen, embedded(layers, seen, self._depth))
-            scores = SHARPNESS * scores_of(gains, seen)
+        scores = self._scorer.logits(self.network.layers, seen)
         scores = scores.masked_fill(seen["action_mask"] == 0, _CLOSED)
-        return torch.cat([scores, self._summary(seen)], -1)
-
-    def _summary(self, seen: Mapping[str, Tensor]) -> Tensor:
-        if self._is_v0:
-            rest = [(seen["action_mask"][..., None] * seen["candidates"]).mean(1)]
-        else:
-            rest = [seen["pairs"].mean(1), seen["whole"]]
-        return torch.cat([seen["nodes"].mean(1), *rest], -1)
+        return torch.cat([scores, *self._scorer.means(seen)], -1)
 
 
 class _ActionScores(nn.Module):

@@ -3,7 +3,6 @@
 What a round gives depends on the seed alone, and not on the workers or on any interruption.
 """
 
-import math
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
@@ -13,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from agents.learned.archive import Arrays, read_arrays, write_arrays
+from agents.learned.archive import Arrays, read_arrays, read_stacks, write_arrays
 from agents.learned.labels import Learner
 from agents.learned.layers import Layers
 from agents.learned.practice import write_examples
-from agents.learned.recipe import FILES_A_ROUND, round_size
+from agents.learned.recipe import FILES_A_ROUND, Rounds
 from agents.learned.rl.fitting import Fitter
 from agents.learned.rl.torch_layers import Weights
 from agents.processes import in_processes
@@ -43,31 +42,16 @@ class Phase:
     """
 
     folder: Path
-    depth: int
     episodes: bytes
-    n_beliefs: int
+    rounds: Rounds
     learning_rate: float
     seed: int
     gamma: float | None = None
 
-    @property
-    def size(self) -> int:
-        return round_size(self.n_beliefs)
-
-    @property
-    def n_rounds(self) -> int:
-        """Those that play. One more only fits, and the first only plays."""
-        return math.ceil(self.n_beliefs / self.size)
-
     def run(self, weights: Weights, workers: int | None, is_begun: bool = False) -> Iterator[int]:
         """Train in place, from the last round stored. Yields the beliefs learnt from so far."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        path, relay, fitter, first = (
-            self.folder / "state.npz",
-            Relay(),
-            Fitter(weights, self.depth),
-            0,
-        )
+        path, relay, fitter, first = self.folder / "state.npz", Relay(), Fitter(weights), 0
         if is_begun or path.exists():
             state = read_arrays(path, _FIX)
             try:
@@ -75,8 +59,8 @@ class Phase:
                 first = int(state["round"]) + 1
             except (KeyError, RuntimeError, ValueError) as error:
                 raise CausalOEDError(f"{path} is not that of this run. {_FIX}") from error
-            yield (first - 1) * self.size
-        for number in range(first, self.n_rounds + 1):
+            yield (first - 1) * self.rounds.size
+        for number in range(first, self.rounds.n_played + 1):
             jobs, fit = self._jobs(number, weights.arrays()), partial(self._fit, number, fitter)
             try:
                 with closing(in_processes(jobs, workers, relay, meanwhile=fit)) as results:
@@ -89,16 +73,16 @@ class Phase:
             write_arrays(path, {**fitter.snapshot(), "round": number})
             for old in self.folder.glob(f"{number - _MOST_ROUNDS_KEPT}_*.npz"):
                 old.unlink()
-            yield number * self.size
+            yield number * self.rounds.size
 
     def _jobs(self, number: int, weights: Arrays) -> list[partial[None]]:
-        learner = None if self.gamma is None else Learner(Layers(weights), self.depth, self.gamma)
-        shared = self.size // FILES_A_ROUND, self.episodes, learner
+        learner = None if self.gamma is None else Learner(Layers(weights), self.gamma)
+        shared = self.rounds.size // FILES_A_ROUND, self.episodes, learner
         return [
             partial(
                 write_examples, self._path(number, part), *shared, self._rng(_PLAYING, number, part)
             )
-            for part in range(FILES_A_ROUND if number < self.n_rounds else 0)
+            for part in range(FILES_A_ROUND if number < self.rounds.n_played else 0)
         ]
 
     def _fit(self, number: int, fitter: Fitter) -> None:
@@ -112,10 +96,10 @@ class Phase:
         chosen = [*files[-FILES_A_ROUND:], *(files[place] for place in older)]
 
         def rate(share: float) -> float:
-            done = (number - 1 + share) / self.n_rounds
+            done = (number - 1 + share) / self.rounds.n_played
             return self.learning_rate * min(done / _RISE, 1) * (1 - done)
 
-        fitter.fit((read_arrays(each, _FIX) for each in chosen), rate, self.gamma is not None, rng)
+        fitter.fit(read_stacks(chosen, _FIX), rate, self.gamma is not None, rng)
 
     def _path(self, number: int, part: int) -> Path:
         return self.folder / f"{number}_{part}.npz"

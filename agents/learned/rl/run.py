@@ -14,7 +14,7 @@ from agents.learned.agent import LearnedAgent
 from agents.learned.archive import Arrays, prefixed, read_arrays, section, write_arrays
 from agents.learned.curve import evaluate, write_curve
 from agents.learned.ground import Ground
-from agents.learned.recipe import Recipe
+from agents.learned.recipe import Recipe, Rounds
 from agents.learned.rl.rounds import Phase
 from agents.learned.rl.torch_layers import Weights, one_thread
 from agents.learned.rl.trainees import BaselinesTrainee, PairedTrainee, Trainee
@@ -100,9 +100,7 @@ class _TrainingRun:
             v0_warm_start(network, n_beliefs, recipe.seed, self.practice, self.progress)
         else:
             folder, episodes = self.practice / "warm", Ground(None).episodes()
-            phase = Phase(
-                folder, recipe.scorer.depth, episodes, n_beliefs, _WARM_START_RATE, recipe.seed
-            )
+            phase = Phase(folder, episodes, Rounds.of(n_beliefs), _WARM_START_RATE, recipe.seed)
             for done in phase.run(network, self.workers):
                 self.progress(min(done, n_beliefs))
         self.trainee.note_warm_start()

@@ -8,7 +8,7 @@ import torch
 from stable_baselines3.common.logger import Logger
 
 from agents.learned.archive import Arrays, prefixed, section
-from agents.learned.recipe import Recipe
+from agents.learned.recipe import Recipe, Rounds
 from agents.learned.rl.algorithms import actor_of, equivariant_networks, make_model
 from agents.learned.rl.checkpoint import restore, restore_weights, snapshot
 from agents.learned.rl.rounds import Phase
@@ -86,8 +86,8 @@ class PairedTrainee:
         self.scorer, self.steps, self._workers = recipe.scorer, 0, workers
         torch.manual_seed(leg_seed(recipe, 0))
         self.network = Weights(self.scorer.shapes)
-        settings = recipe.steps, recipe.learning_rate, recipe.seed, recipe.gamma
-        self._phase = Phase(folder, self.scorer.depth, episodes, *settings)
+        settings = Rounds.of(recipe.steps), recipe.learning_rate, recipe.seed, recipe.gamma
+        self._phase = Phase(folder, episodes, *settings)
         self._rounds: Iterator[int] | None = None
 
     def note_warm_start(self) -> None:

@@ -1,11 +1,11 @@
 """Practice for "equivariant-v0": beliefs from Random networks, with every candidate tried."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from agents.episode_seeds import practice_seed
+from agents.learned.curriculum import Lots
 from causal_oed_env import Belief, CausalOEDEnv, Observation, Posterior
 from causal_oed_env.design import Choice
 from causal_oed_env.posterior import ExactPosterior
@@ -45,28 +45,23 @@ def v0_practice(rng: np.random.Generator) -> Iterator[Observation]:
 
 
 def _varied_env(rng: np.random.Generator) -> CausalOEDEnv:
-    def pick(chances: dict[Any, float]) -> Any:
-        return [*chances][rng.choice(len(chances), p=[*chances.values()])]
-
-    def log_uniform(low: float, high: float) -> float:
-        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-    n_nodes, n_obs = int(rng.integers(5, 10)), log_uniform(100, 2500)
+    lots = Lots(rng)
+    n_nodes, n_obs = int(rng.integers(5, 10)), lots.between(100, 2500)
     settings = {
         "n_nodes": n_nodes,
-        "n_states": pick({2: 0.72, 3: 0.28}),
-        "graph": pick(_GRAPHS),
+        "n_states": lots.pick({2: 0.72, 3: 0.28}),
+        "graph": lots.pick(_GRAPHS),
         "edges_per_node": rng.uniform(0.8, 1.8),
-        "concentration": log_uniform(0.25, 1.3),
+        "concentration": lots.between(0.25, 1.3),
         "n_obs": int(n_obs),
-        "n_intv": int(n_obs * log_uniform(0.25, 1.5)),
+        "n_intv": int(n_obs * lots.between(0.25, 1.5)),
         "n_exp": int(rng.integers(3, 8)),
-        "actions": pick(_ACTIONS),
+        "actions": lots.pick(_ACTIONS),
         "repeats": rng.random() < 0.08,
-        "batch_size": pick({1: 0.9, 2: 0.05, 3: 0.05}),
+        "batch_size": lots.pick({1: 0.9, 2: 0.05, 3: 0.05}),
     }
     if rng.random() < 0.08:
-        settings.update(costs=lambda _: log_uniform(0.4, 2.5), budget=rng.uniform(3, 7))
+        settings.update(costs=lambda _: lots.between(0.4, 2.5), budget=rng.uniform(3, 7))
     return as_scenario("random").make(entropy_tolerance=0.25, **settings)
 
 

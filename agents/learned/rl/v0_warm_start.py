@@ -1,7 +1,6 @@
 """The warm start of "equivariant-v0": regress its scores on the gains seen in practice."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,11 +9,19 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from agents.learned.archive import prefixed, read_arrays, section, write_arrays
+from agents.learned.archive import (
+    Arrays,
+    prefixed,
+    read_arrays,
+    read_stacks,
+    section,
+    write_arrays,
+    write_stacks,
+)
 from agents.learned.rl.checkpoint import optimizer_arrays, restore_optimizer, restore_weights
 from agents.learned.rl.torch_layers import Weights
 from agents.learned.rl.v0_practice import v0_practice
-from agents.learned.v0_network import V0_DEPTH, v0_scores
+from agents.learned.v0_network import v0_scores
 from causal_oed_env.support import Stream, generator
 
 BELIEFS_A_FILE = 1000
@@ -22,8 +29,6 @@ EPOCHS = 16
 _BATCH_SIZE = 64
 _LEARNING_RATE = 3e-3
 _PRACTICE, _FITTING = 0, 1
-
-_Examples = dict[str, Tensor]  # beliefs with the same numbers of nodes and candidates, stacked
 
 
 def v0_warm_start(
@@ -44,30 +49,16 @@ def v0_warm_start(
         progress(n_done // 2)
         if not path.exists():
             rng = generator(seed, Stream.AGENT, _PRACTICE, index)
-            _gather(path, min(BELIEFS_A_FILE, n_beliefs - n_done), rng)
-    for epoch in _fit(network, _by_shape(files), seed, folder / "fit.npz"):
+            examples = islice(v0_practice(rng), min(BELIEFS_A_FILE, n_beliefs - n_done))
+            write_stacks(
+                path, (("{}x{}".format(*each["targets"].shape), each) for each in examples)
+            )
+    groups = [*read_stacks(files, "Delete it, and it is made again.")]
+    for epoch in _fit(network, groups, seed, folder / "fit.npz"):
         progress(n_beliefs * (EPOCHS + epoch) // (2 * EPOCHS))
 
 
-def _gather(path: Path, n_beliefs: int, rng: np.random.Generator) -> None:
-    stacks = defaultdict(list)
-    for example in islice(v0_practice(rng), n_beliefs):
-        n_candidates, n_nodes = example["targets"].shape
-        for key, array in example.items():
-            stacks[f"{n_candidates}x{n_nodes}/{key}"].append(array)
-    write_arrays(path, {name: np.array(stack, np.float16) for name, stack in stacks.items()})
-
-
-def _by_shape(files: list[Path]) -> list[_Examples]:
-    parts: dict[str, dict[str, list[Tensor]]] = defaultdict(lambda: defaultdict(list))
-    for path in files:
-        for name, stack in read_arrays(path, "Delete it, and it is made again.").items():
-            shape, key = name.split("/")
-            parts[shape][key].append(torch.from_numpy(stack))
-    return [{key: torch.cat(each) for key, each in group.items()} for group in parts.values()]
-
-
-def _fit(network: Weights, groups: list[_Examples], seed: int, path: Path) -> Iterator[int]:
+def _fit(network: Weights, groups: list[Arrays], seed: int, path: Path) -> Iterator[int]:
     """Yields the number of epochs done, each time that it has saved them to `path`."""
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     n_done = 0
@@ -81,8 +72,9 @@ def _fit(network: Weights, groups: list[_Examples], seed: int, path: Path) -> It
         for index, (group, rows) in enumerate(batches):
             share = (epoch + index / len(batches)) / EPOCHS
             optimizer.param_groups[0]["lr"] = _LEARNING_RATE * (1 + math.cos(math.pi * share)) / 2
+            batch = {key: torch.from_numpy(stack[rows]).float() for key, stack in group.items()}
             optimizer.zero_grad()
-            _loss(network, {key: stack[rows].float() for key, stack in group.items()}).backward()
+            _loss(network, batch).backward()
             torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
             optimizer.step()
         arrays = prefixed("network", network.state_dict())
@@ -91,22 +83,22 @@ def _fit(network: Weights, groups: list[_Examples], seed: int, path: Path) -> It
         yield epoch + 1
 
 
-def _shuffled(groups: list[_Examples], rng: np.random.Generator) -> list[tuple[_Examples, Tensor]]:
+def _shuffled(groups: list[Arrays], rng: np.random.Generator) -> list[tuple[Arrays, np.ndarray]]:
     batches = [
-        (group, rows)
+        (group, rows.numpy())
         for group in groups
         for rows in torch.from_numpy(rng.permutation(len(group["gains"]))).split(_BATCH_SIZE)
     ]
     return [batches[index] for index in rng.permutation(len(batches))]
 
 
-def _loss(network: Weights, examples: _Examples) -> Tensor:
+def _loss(network: Weights, examples: dict[str, Tensor]) -> Tensor:
     """Only differences within a belief decide a choice, so the error common to all counts little.
 
     Gains are larger and noisier where more edges are in doubt, so such beliefs are scaled down.
     """
     shares = examples["action_mask"] / examples["action_mask"].sum(1, keepdim=True)
-    errors = v0_scores(network.layers, examples, V0_DEPTH) - examples["gains"]
+    errors = v0_scores(network.layers, examples) - examples["gains"]
     common = (shares * errors).sum(1)
     within = (shares * (errors - common[:, None]) ** 2).sum(1)
     doubt = examples["edges"][..., 5].sum((1, 2))

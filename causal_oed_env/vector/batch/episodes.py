@@ -149,7 +149,7 @@ class Batch:
         if rules.batch_size > 1 or not rules.observation.n_rows:
             return None
         none, mean_cost = Offers.of((), self._truths.shape[1]), float(rules.costs.mean())
-        to_come = np.maximum(schedules.steps_left - rules.n_steps + rules.most_steps, 0)
+        to_come = rules._to_come(schedules.steps_left)
         return [
             Summary(
                 edges=self._posteriors.edges[env],

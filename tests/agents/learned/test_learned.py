@@ -83,7 +83,7 @@ def test_torch_and_numpy_give_the_same_scores(tmp_path):
     )
     layers = TorchLayers({name: torch.tensor(each) for name, each in weights.items()})
     seen = {key: torch.tensor(each)[None] for key, each in prospects_of(belief).items()}
-    expected = scores_of(gains_of(layers, seen, embedded(layers, seen, 2)), seen)[0]
+    expected = scores_of(gains_of(layers, seen, embedded(layers, seen)), seen)[0]
     assert agent.scores(belief) == pytest.approx(expected.numpy(), rel=1e-4)
 
 
@@ -93,7 +93,7 @@ def test_many_candidates_are_rated_in_parts(tmp_path, monkeypatch):
         untrained(tmp_path, EquivariantScorer(8, 1)),
     )
     whole = agent.scores(belief)
-    monkeypatch.setattr("agents.learned.rating._MOST_PAIRS", 100)
+    monkeypatch.setattr("agents.learned.rating._MOST_NODES", 24)
     assert agent.scores(belief) == pytest.approx(whole, rel=1e-4)
 
 

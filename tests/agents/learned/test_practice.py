@@ -15,7 +15,7 @@ def learner(gamma, critic=0.0):
     """Its network ties on everything, and its critic expects this share of each error to go."""
     weights = {name: np.zeros(shape) for name, shape in EquivariantScorer(4, 0).shapes.items()}
     weights["critic.2.bias"][:3] = critic
-    return practice.Learner(Layers(weights), 0, gamma)
+    return practice.Learner(Layers(weights), gamma)
 
 
 def played(monkeypatch, env, player):

@@ -14,8 +14,10 @@ torch = pytest.importorskip("torch")
 from agents.files import owning  # noqa: E402
 from agents.learned import train  # noqa: E402
 from agents.learned.recipe import POLICIES, Recipe  # noqa: E402
-from agents.learned.rl import algorithms, policies, trainees, v0_warm_start  # noqa: E402
+from agents.learned.rl import algorithms, trainees, v0_warm_start  # noqa: E402
+from agents.learned.scorers import SHARPNESS  # noqa: E402
 from causal_oed_env import CausalOEDError, RandomNetworks  # noqa: E402
+from causal_oed_env.scenarios import Scenario  # noqa: E402
 
 WORLD = {"n_nodes": 3, "n_obs": 30, "n_intv": 30}
 QUICK = {"steps": 192, "envs": 1, "eval_episodes": 2, **WORLD}
@@ -80,7 +82,7 @@ def test_the_stored_agent_scores_as_the_model_does(algo, policy, tmp_path, monke
         else:
             expected = model.policy.get_distribution(seen).distribution.logits[0]
     scores = agent.scores(model.env.get_attr("belief")[0])
-    scores *= policies.SHARPNESS if policy == "equivariant" else 1
+    scores *= SHARPNESS if policy == "equivariant" else 1
     assert np.allclose(np.diff(scores), np.diff(expected), atol=1e-5)
 
 
@@ -201,6 +203,12 @@ def test_a_world_of_ones_own_can_be_trained_on(tmp_path):
     assert len(play(started("Random", n_nodes=3, **design), agent)) == 3
     with pytest.raises(CausalOEDError, match="begun with other settings"):
         train(RandomNetworks(4), **options, **design)
+
+
+def test_a_worlds_own_parameter_named_workers_still_reaches_it(tmp_path):
+    scenario = Scenario("Crew", "", lambda workers=2: RandomNetworks(workers), {"n_exp": 3})
+    agent = train(scenario, steps=1, envs=1, eval_episodes=1, out=tmp_path, workers=3)
+    assert len(agent.scores(started("Random", n_nodes=3).belief)) == 3
 
 
 def test_an_mlp_refuses_what_it_does_not_fit(tmp_path):
