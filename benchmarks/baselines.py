@@ -16,7 +16,7 @@ from agents.benchmark.shipped import SHIPPED_SEED, ship
 from agents.cli.progress import progress_bar
 
 BASELINES = [
-    *("random", "mec", "cs", "ds", "ps", "pwc", "dp", "lookahead", "learned"),
+    *("random", "mec", "cs", "ds", "ps", "pwc", "dp", "lookahead", "learned", "learned-v0"),
     "bninfo(stop_probability=1)",  # by its default rule it would leave some of the budget unspent
     *("cbed", "cbed(batch=soft)", "abcd", "ait", "opt-single", "hindsight"),
 ]

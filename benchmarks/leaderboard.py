@@ -23,9 +23,11 @@ ROWS = {
     "bninfo, whole budget": Arm("bninfo(stop_probability=1)"),
     "lookahead": Arm("lookahead"),
     "learned": Arm("learned"),
+    "learned-v0": Arm("learned-v0"),
     "mec, random state": Arm("mec", actions="node_value"),
     "lookahead, chosen state": Arm("lookahead", actions="node_value"),
     "learned, chosen state": Arm("learned", actions="node_value"),
+    "learned-v0, chosen state": Arm("learned-v0", actions="node_value"),
 }
 ARMS = {**ROWS, "bninfo": Arm("bninfo")}  # the paper's rule runs only if it is named
 

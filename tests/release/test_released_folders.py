@@ -9,6 +9,7 @@ import pytest
 from pinning import PINNED, pinned
 
 from agents.study import load_study, summarize
+from causal_oed_env import CausalOEDWarning
 
 pytest.importorskip("torch")
 pytestmark = pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
@@ -27,6 +28,18 @@ def test_a_study_recognises_every_kind_of_agent_and_setting(tmp_path):
     results = pinning.study(tmp_path, lambda *done: seen.append(done))
     assert seen == [(60, 60)]
     pd.testing.assert_frame_equal(results, load_study(PINNED / "studies/agents"))
+
+
+def test_a_study_begun_with_learned_goes_on_with_its_weights_and_says_so(tmp_path):
+    shutil.copy(PINNED / "studies/agents/study.json", tmp_path)  # with no episode done yet
+
+    def actions(results):
+        return results[results["agent"].str.startswith("learned")]["action"].dropna().tolist()
+
+    with pytest.warns(CausalOEDWarning, match="now 'learned-v0'"):
+        resumed = actions(pinning.study(tmp_path))
+    assert resumed == actions(load_study(PINNED / "studies/agents"))
+    assert resumed != actions(pinning.study(None))
 
 
 @pytest.mark.parametrize("name", ["id", "network", "gaussian", "random-gaussian", "recording"])

@@ -32,8 +32,8 @@ def test_a_sample_of_the_episodes_comes_out_the_same(place):
 
 def test_every_built_in_agent_is_there_in_full_and_within_the_bound():
     named = {agent.partition("(")[0] for agent in BASELINES}
-    # Two need to be told more, one would take hours, and one is `learned`.
-    assert AGENTS.keys() - REGISTERED - named == {"fixed", "targeted", "rollout", "learned-v0"}
+    # Two need to be told more, and one would take hours.
+    assert AGENTS.keys() - REGISTERED - named == {"fixed", "targeted", "rollout"}
     for task in TASKS:
         records = shipped_results()[task.name].records
         assert {*BASELINES} - records.keys() <= {"hindsight"}
@@ -47,6 +47,11 @@ def test_some_agent_beats_random_by_five_standard_errors(task):
     records = shipped_results()[task.name].records
     gaps = [v.reference - v.areas for k, v in records.items() if k not in ("random", "hindsight")]
     assert max(each.mean() / each.std(ddof=1) for each in gaps) * np.sqrt(task.episodes) >= 5
+
+
+def test_the_shipped_policy_is_ahead_of_every_baseline_and_of_random_on_every_task():
+    scores = run_benchmark().set_index(["agent", "task"]).loc["learned"]
+    assert scores.loc["all", "rank"] == 1 and (scores["low"] > 0).all()
 
 
 def test_the_leaderboard_is_what_the_command_writes(tmp_path):

@@ -141,6 +141,20 @@ def test_the_shipped_policy_is_small_and_well_ahead_of_random():
     assert area["learned"] < 0.85 * area["random"]
 
 
+@pytest.mark.parametrize(
+    ("name", "settings", "scores"),
+    [
+        ("Asia", {}, [-0.919, -0.6033, 1.1538, 0.7478, 0.8305, 2.1508, 0.0784, 0.4032]),
+        ("Gaussian", {"n_nodes": 4}, [4.1135, 4.8384, 4.4458, 3.1052]),
+        ("Nonlinear", {"n_nodes": 4}, [0.3161, 0.021, 0.0091, -0.0169]),
+    ],
+)
+def test_the_shipped_policy_scores_as_it_did_when_it_was_stored(name, settings, scores):
+    """If this fails, the prospects or the network changed under every stored policy."""
+    found = make_agent("learned").scores(started(name, **settings).belief)
+    assert found == pytest.approx(scores, abs=2e-3)
+
+
 def test_the_earlier_policy_scores_as_it_did_when_it_was_stored(monkeypatch):
     """If this fails, the features or the network changed under every stored policy."""
     monkeypatch.setattr(graph_features, "MEC_SAMPLES", 20_000)
