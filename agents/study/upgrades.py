@@ -16,12 +16,12 @@ def as_begun(folder: Path, agents: Any) -> dict[str, Arm]:
     arms, stored = labelled_arms(agents), stored_agents(folder)
     for label, arm in arms.items():
         begun = stored[label].get("agent") if isinstance(stored.get(label), dict) else None
-        if not begun or begun == (present := _known(arm.agent)):
+        if not begun:
             continue
         # A study knows an agent by its name otherwise than as an object.
         for form in (str, make_agent):
             old, new = form("learned-v0"), form("learned")
-            if begun == _known(old) and present == _known(new):
+            if begun == _known(old) and _known(arm.agent) == _known(new) != begun:
                 warn(
                     f"{folder} was begun when {label!r} had the weights that are now 'learned-v0', "
                     "so it goes on with those. For the present ones, give another folder."
