@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from agents.learned.agent import LearnedAgent
 from agents.policy.agent import PolicyAgent
 from agents.policy.predicting import has_predict, is_policy_function
 from agents.registry import (
@@ -108,7 +109,7 @@ def agent_label(spec: Any) -> str:
 
 def agent_identity(spec: Any) -> Any:
     """What a study knows an agent by. A folder or a registered name may come to mean another."""
-    if trained := _trained_agent(spec):
+    if isinstance(trained := _trained_agent(spec), LearnedAgent):
         return trained.content
     name = _name_and_options(spec)[0].lower() if isinstance(spec, str) else None
     return [spec, AGENTS[name].factory] if name in REGISTERED else spec

@@ -6,34 +6,31 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import trim_mean
 
 from agents.benchmark.records import TaskResults
-from agents.benchmark.scores import ranked_agents
+from agents.benchmark.scores import bootstrap, interval_about, ranked_agents
 from agents.benchmark.shipped import shipped_results
 from agents.study.intervals import Interval
 from benchmarks.measuring import print_table
 from causal_oed_env.support import Floats
 
-_RESAMPLES = 4000
-
 
 def lead(runs: Sequence[Sequence[TaskResults]], agent: str, other: str) -> Interval:
     """The mean over independent runs, with a bootstrap of each task's episodes."""
-    rng = np.random.default_rng(0)
-    scores = [trim_mean([_scores(task, (agent, other), rng) for task in run], 0.25) for run in runs]
-    value, *resampled = np.mean(scores, axis=0) @ [1, -1]
-    margin = 1.96 * np.std(resampled)
-    return Interval(value, value - margin, value + margin)
+    gaps, strata = [], []
+    for seed, run in enumerate(runs):
+        ours, theirs = zip(*(_shared(task, (agent, other)) for task in run), strict=True)
+        gaps.append(np.hstack(bootstrap(ours, seed)) - np.hstack(bootstrap(theirs, seed)))
+        strata += [areas for areas, _ in ours]
+    mean = np.mean(gaps, axis=0)
+    return interval_about(mean[0], mean[1:], strata)
 
 
-def _scores(task: TaskResults, agents: Sequence[str], rng: np.random.Generator) -> Floats:
-    """[resample, agent]. The first has the episodes as they are."""
+def _shared(task: TaskResults, agents: Sequence[str]) -> list[tuple[Floats, Floats]]:
+    """Each one's areas and those of `random`, in the episodes that all have met."""
     records = [task.records[each] for each in agents]
     n = min(map(len, records))
-    areas = np.column_stack([records[0].reference[:n], *(each.areas[:n] for each in records)])
-    sums = areas[np.vstack([np.arange(n), rng.integers(n, size=(_RESAMPLES, n))])].sum(axis=1)
-    return 1 - sums[:, 1:] / sums[:, :1]
+    return [(each.areas[:n], each.reference[:n]) for each in records]
 
 
 def main() -> None:

@@ -24,8 +24,7 @@ from causal_oed_env.design.options import Design
 from causal_oed_env.design.schedule import Schedule
 from causal_oed_env.metrics import measure
 from causal_oed_env.observations import Observation, observation_space, observe
-from causal_oed_env.posterior.coarsening import Coarsening
-from causal_oed_env.posterior.inference import Method, choose_engine
+from causal_oed_env.posterior.inference import Method, choose_engine, engine_for
 from causal_oed_env.rewards import Reward, choose_reward
 from causal_oed_env.scores.likelihood import Likelihood, Score
 from causal_oed_env.scores.models import initial_scores
@@ -163,9 +162,8 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self._source = world if imperfection is None else ImperfectSource.of(world, imperfection)
-        engine = choose_engine(posterior, len(variables))
+        self._engine = choose_engine(posterior, len(variables))
         self._no_rows = initial_scores(variables, prior, model, likelihood, robust)
-        self._engine, self._first_engine = engine, Coarsening(engine) if robust else engine
         self._query = None if query is None else Query.of(query).on(variables)
         self.rules = Design(**design).rules(variables, recorded_rows(world))
         self._reward = choose_reward(reward)
@@ -303,7 +301,8 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         truth = true_graph(world, len(self._variables))
         run = runner(world, world_seed, self._variables)
         rows = run(self.rules.observation, 0)
-        posterior = self._first_engine(self._no_rows.with_rows(rows), belief_seed)
+        scores = self._no_rows.with_rows(rows)
+        posterior = engine_for(scores, self._engine)(scores, belief_seed)
         schedule = self.rules.of_episode(belief_seed).start()
         known = self._query, belief_seed, self._schemes
         belief = Belief(posterior, schedule, (rows,), *known, method=self._engine)

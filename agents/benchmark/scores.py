@@ -46,7 +46,7 @@ def improvement_table(results: Sequence[TaskResults]) -> pd.DataFrame:
         if all(map(len, wins)):
             rng = np.random.default_rng(0)
             resampled = np.mean([_resample(each, rng).mean(axis=1) for each in wins], axis=0)
-            chance = _interval(np.mean([each.mean() for each in wins]), resampled, wins)
+            chance = interval_about(np.mean([each.mean() for each in wins]), resampled, wins)
         value, low, high = np.clip(chance, 0, 1).tolist()
         rows += [(agent, other, value, low, high), (other, agent, 1 - value, 1 - high, 1 - low)]
     return pd.DataFrame(rows, columns=["agent", "other", "probability", "low", "high"])
@@ -62,13 +62,17 @@ def interquartile_mean(pairs: Sequence[tuple[Floats, Floats]]) -> Interval:
 
     The interval is a stratified bootstrap: it resamples the episodes within each task.
     """
-    rng, scores, resampled = np.random.default_rng(0), [], []
+    return interval_about(*bootstrap(pairs), [areas for areas, _ in pairs])
+
+
+def bootstrap(pairs: Sequence[tuple[Floats, Floats]], seed: int = 0) -> tuple[float, Floats]:
+    """The `interquartile_mean` and its resamples. With one seed, agents get the same episodes."""
+    rng, scores, resampled = np.random.default_rng(seed), [], []
     for pair in pairs:
         ours, theirs = _resample(np.column_stack(pair), rng).sum(axis=1).T
         scores.append(1 - pair[0].sum() / pair[1].sum())
         resampled.append(1 - ours / np.where(theirs > NO_SPREAD, theirs, pair[1].sum()))
-    value, draws = trim_mean(scores, 0.25), trim_mean(resampled, 0.25, axis=0)
-    return _interval(value, draws, [areas for areas, _ in pairs])
+    return trim_mean(scores, 0.25), trim_mean(resampled, 0.25, axis=0)
 
 
 def _task_row(results: TaskResults, agent: str) -> dict[str, Any]:
@@ -153,8 +157,8 @@ def _resample(episodes: Floats, rng: np.random.Generator) -> Floats:
     return episodes[rng.integers(len(episodes), size=(_RESAMPLES, max(len(episodes) - 1, 1)))]
 
 
-def _interval(value: Any, resampled: Floats, strata: Sequence[Floats]) -> Interval:
-    """About the estimate. Percentiles would double the small bias that trimming gives it."""
+def interval_about(value: Any, resampled: Floats, strata: Sequence[Floats]) -> Interval:
+    """Percentiles of the resamples would double the small bias that trimming gives the value."""
     if min(map(len, strata)) < 2 or np.ptp(resampled) <= NO_SPREAD:
         return Interval(float(value), math.nan, math.nan)
     margin = _ERRORS * float(resampled.std())

@@ -1,6 +1,5 @@
 """What a policy is trained on: one scenario, or the varied environments."""
 
-import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -39,7 +38,7 @@ def training_scenario(given: Any, overrides: Mapping[str, Any]) -> Scenario | No
 
 def world_takes(given: Any, name: str) -> bool:
     found = training_scenario(given, {})
-    return found is not None and name in inspect.signature(found.world).parameters
+    return found is not None and bool(found._of_world([name]))
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ def check_fit(data: Dataset, posterior: Posterior) -> FitCheck:
     try:
         if not isinstance(scores, FamilyScores):
             raise _Untested("the engine has put scores of its own in the posterior")
-        model = plain_model(scores.likelihood)
+        model = plain_model(scores.likelihood).emptied()
         test = _test_own_score if isinstance(model, UserLikelihood) else _test_built_in_score
         findings = test(model, data, probable_graphs(posterior))
     except _Untested as reason:

@@ -86,7 +86,12 @@ def engine_like(posterior: Posterior, method: Method) -> Callable[..., Posterior
     if isinstance(method, str) and posterior.method in ENGINES:
         method = posterior.method
     engine = method if callable(method) else choose_engine(method, len(posterior.names))
-    return Coarsening(engine) if isinstance(posterior.scores.likelihood, Coarsened) else engine
+    return engine_for(posterior.scores, engine)
+
+
+def engine_for(scores: FamilyScores, engine: Callable[..., Posterior]) -> Callable[..., Posterior]:
+    """With `Coarsening` around it, if the scores are those of a robust posterior."""
+    return Coarsening(engine) if isinstance(scores.likelihood, Coarsened) else engine
 
 
 def _own_engine(given: Any, options: Mapping[str, Any]) -> Engine:
@@ -146,4 +151,4 @@ def infer(
         raise CausalOEDError(f"infer takes a Dataset, not a {type(data).__name__}.")
     engine = choose_engine(method, len(data.variables), **options)
     scores = initial_scores(data.variables, prior, model, likelihood, robust).with_rows(data)
-    return (Coarsening(engine) if robust else engine)(scores, whole_number("seed", seed))
+    return engine_for(scores, engine)(scores, whole_number("seed", seed))

@@ -84,9 +84,10 @@ def initial_scores(
 
 
 def plain_model(likelihood: Likelihood) -> Likelihood:
-    """What `initial_scores` began with: one mechanism a node, and no rows."""
+    """What `initial_scores` began with: one mechanism a node. Only its settings are of use, as it
+    may lack rows."""
     if isinstance(likelihood, Coarsened):
         return plain_model(likelihood.full)
     if isinstance(likelihood, ChangedMechanism | Shifting):
         return plain_model(likelihood.usual)
-    return likelihood.emptied()
+    return likelihood

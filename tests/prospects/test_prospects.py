@@ -95,6 +95,17 @@ def test_odd_tables_give_finite_arrays_of_the_stated_widths(name, options):
     assert all(each.dtype == np.float32 and (np.abs(each) <= 8).all() for each in arrays.values())
 
 
+@pytest.mark.parametrize("model", ["perfect", "changed-mechanism"])
+@pytest.mark.parametrize("robust", [False, True])
+def test_forecasts_rest_on_the_same_rows_under_every_model(robust, model):
+    envs = started("Random", n_nodes=4), started("Random", n_nodes=4, robust=robust, model=model)
+    for env in envs:
+        env.step(1)
+    plain, other = (Summary.of(env.belief).rows for env in envs)
+    assert plain.counts.any()
+    np.testing.assert_equal(tuple(other), tuple(plain))
+
+
 @pytest.mark.parametrize(
     ("scenario", "settings"),
     [

@@ -84,11 +84,10 @@ def _fit(network: Weights, groups: list[Arrays], seed: int, path: Path) -> Itera
 
 
 def _shuffled(groups: list[Arrays], rng: np.random.Generator) -> list[tuple[Arrays, np.ndarray]]:
-    batches = [
-        (group, rows.numpy())
-        for group in groups
-        for rows in torch.from_numpy(rng.permutation(len(group["gains"]))).split(_BATCH_SIZE)
-    ]
+    batches = []
+    for group in groups:
+        rows = rng.permutation(len(group["gains"]))
+        batches += [(group, rows[at : at + _BATCH_SIZE]) for at in range(0, len(rows), _BATCH_SIZE)]
     return [batches[index] for index in rng.permutation(len(batches))]
 
 

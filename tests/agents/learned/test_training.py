@@ -205,8 +205,12 @@ def test_a_world_of_ones_own_can_be_trained_on(tmp_path):
         train(RandomNetworks(4), **options, **design)
 
 
-def test_a_worlds_own_parameter_named_workers_still_reaches_it(tmp_path):
-    scenario = Scenario("Crew", "", lambda workers=2: RandomNetworks(workers), {"n_exp": 3})
+@pytest.mark.parametrize(
+    "world",
+    [lambda workers=2: RandomNetworks(workers), lambda **own: RandomNetworks(own["workers"])],
+)
+def test_a_worlds_own_parameter_named_workers_still_reaches_it(tmp_path, world):
+    scenario = Scenario("Crew", "", world, {"n_exp": 3})
     agent = train(scenario, steps=1, envs=1, eval_episodes=1, out=tmp_path, workers=3)
     assert len(agent.scores(started("Random", n_nodes=3).belief)) == 3
 
