@@ -9,8 +9,8 @@ from agents.learned.rl.torch_layers import one_thread
 from benchmarks.measuring import print_table
 from causal_oed_env.scenarios import as_scenario
 
-ENVS, ROUNDS, SLOWEST = 8, 9, "equivariant-v0"
-STEPS = 2 * ROLLOUT * ENVS
+ENVS, ROUNDS, SLOWEST = 8, 25, "equivariant-v0"
+STEPS = ROLLOUT * ENVS
 
 
 def main() -> None:

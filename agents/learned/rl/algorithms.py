@@ -35,6 +35,8 @@ def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> BaseAlgorithm:
     if not is_mlp:
         options["features_extractor_class"] = policies.ScoresAndSummary
         options["features_extractor_kwargs"] = {"scorer": recipe.scorer}
+    if recipe.policy == "equivariant" and algorithm in (PPO, MaskablePPO):
+        options["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}  # the library's own eps
     model = algorithm(
         "MultiInputPolicy" if is_mlp else equivariant_policy,
         envs,

@@ -65,6 +65,17 @@ class _ScoresAsLogits:
     mlp_extractor: Any
     action_net: Any
 
+    def forward(self: Any, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Any:
+        """The scores are masked already. The library would build and check three distributions."""
+        scores, latent = self.mlp_extractor(self.extract_features(obs))
+        logs = scores.log_softmax(-1)
+        actions = logs.argmax(-1, keepdim=True) if deterministic else logs.exp().multinomial(1)
+        return actions[:, 0], self.value_net(latent), logs.gather(-1, actions)[:, 0]
+
+    def extract_features(self: Any, obs: Any, features_extractor: Any = None) -> Any:
+        """Without the search for images among the arrays, which is slow."""
+        return self.features_extractor({key: each.float() for key, each in obs.items()})
+
     def _build(self: Any, lr_schedule: Any) -> None:
         self.mlp_extractor, self.action_net = _Heads(self.features_extractor), nn.Identity()
         self.value_net = nn.Linear(_CRITIC_WIDTH, 1)

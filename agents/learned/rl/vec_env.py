@@ -82,6 +82,8 @@ class SB3Envs(VecEnv):
         return self.parallel.render()
 
     def has_attr(self, attr_name: str) -> bool:
+        if attr_name == "action_masks":  # asked at each rollout, and `apply` replays an episode
+            return True
         return self.parallel.apply(methodcaller("has_wrapper_attr", attr_name), [0])[0]
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:

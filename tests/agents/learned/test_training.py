@@ -17,7 +17,7 @@ from agents.learned.recipe import POLICIES, Recipe  # noqa: E402
 from agents.learned.rl import algorithms, trainees, v0_warm_start  # noqa: E402
 from agents.learned.scorers import SHARPNESS  # noqa: E402
 from causal_oed_env import CausalOEDError, RandomNetworks  # noqa: E402
-from causal_oed_env.scenarios import Scenario  # noqa: E402
+from causal_oed_env.scenarios import Scenario, as_scenario  # noqa: E402
 
 WORLD = {"n_nodes": 3, "n_obs": 30, "n_intv": 30}
 QUICK = {"steps": 192, "envs": 1, "eval_episodes": 2, **WORLD}
@@ -271,3 +271,17 @@ def test_mistakes_are_named_before_a_folder_is_made(options, message, tmp_path):
     with pytest.raises(CausalOEDError, match=message):
         quick(tmp_path / "run", **options)
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("algo", ["maskable-ppo", "ppo"])
+def test_acting_gives_the_chances_and_values_that_the_library_learns_from(algo):
+    recipe = Recipe(algo, 1, "equivariant", 0, 4, 0, 1e-3, 0.7, 1)
+    model = algorithms.make_model(recipe, as_scenario("random"), 0)
+    model.env.reset()
+    seen, _ = model.policy.obs_to_tensor(model.env.step(np.arange(4))[0])
+    for _ in range(20):
+        actions, values, logs = model.policy(seen)
+        assert (actions != torch.arange(4)).all()
+        torch.testing.assert_close((values, logs), model.policy.evaluate_actions(seen, actions)[:2])
+    chances = model.policy.get_distribution(seen).distribution.probs
+    assert (model.policy(seen, deterministic=True)[0] == chances.argmax(1)).all()
