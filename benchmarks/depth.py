@@ -75,9 +75,9 @@ def gains_of_depth(task: Task, data: str, seed: int) -> list[float]:
 
 
 def mean_of(intervals: list[Interval]) -> Interval:
-    """Of independent estimates."""
+    """Of independent estimates. One whose episodes all agree has no interval, and adds none."""
     values, lows, highs = np.transpose(intervals)
-    value, margin = values.mean(), np.linalg.norm(highs - lows) / 2 / len(values)
+    value, margin = values.mean(), np.linalg.norm(np.nan_to_num(highs - lows)) / 2 / len(values)
     return Interval(value, value - margin, value + margin)
 
 
