@@ -94,8 +94,8 @@ class RolloutAgent(EstimatingAgent):
         rules = belief.schedule.rules
         has_budget = rules.budget < math.inf
         usual, unit = (rules.costs.mean(), rules.lowest_cost) if has_budget else (1.0, 1.0)
-        left = belief.budget_left if has_budget else belief.schedule.steps_to_come
-        span, time, area, n_run = min(self.depth * usual, left) or unit, 0.0, 0.0, 0
+        span = min(self.depth * usual, belief.schedule.time_left) or unit
+        time, area, n_run = 0.0, 0.0, 0
         while True:
             cost = rules.experiment(action).cost if has_budget else 1.0
             schedule = belief.schedule.choose(action)

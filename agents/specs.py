@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from agents.learned.agent import LearnedAgent
 from agents.policy.agent import PolicyAgent
 from agents.policy.predicting import has_predict, is_policy_function
 from agents.registry import (
@@ -50,6 +49,8 @@ def agent_maker(spec: Any) -> AgentMaker:
     """From a name, a path or `module:name`, with any options; an agent; a policy; or a factory."""
     if trained := _trained_agent(spec):
         return AgentMaker(trained)  # with its weights, as a worker may not see the folder
+    if isinstance(spec, os.PathLike):  # a model's file
+        return AgentMaker(make_agent(spec))
     if not isinstance(spec, str):
         if _is_policy(spec):
             return AgentMaker(PolicyAgent(spec))
@@ -109,7 +110,7 @@ def agent_label(spec: Any) -> str:
 
 def agent_identity(spec: Any) -> Any:
     """What a study knows an agent by. A folder or a registered name may come to mean another."""
-    if isinstance(trained := _trained_agent(spec), LearnedAgent):
+    if trained := _trained_agent(spec):
         return trained.content
     name = _name_and_options(spec)[0].lower() if isinstance(spec, str) else None
     return [spec, AGENTS[name].factory] if name in REGISTERED else spec
@@ -148,9 +149,9 @@ def _are_its_own(options: dict[str, Any], source: Any) -> bool:
 
 
 def _trained_agent(spec: Any) -> Any:
-    """The agent, if `spec` is a path, a policy's folder or `learned`; or else None."""
+    """The agent, if `spec` is a policy's folder or `learned`; or else None."""
     if isinstance(spec, os.PathLike) or (names_a_folder(spec) and os.path.isdir(spec)):  # noqa: PTH112
-        return make_agent(spec)
+        return None if names_a_model(spec) else make_agent(spec)
     if isinstance(spec, str):
         name, options = _name_and_options(spec)
         if name.lower() in {"learned", "learned-v0"} - REGISTERED and "seed" not in options:

@@ -4,7 +4,6 @@
 tunnel's zip or folder. All figures are in the units of the suite's score.
 """
 
-import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -15,7 +14,7 @@ import pandas as pd
 from joblib import Memory, Parallel, delayed
 
 from agents import make_agent
-from agents.benchmark import TASKS, Task
+from agents.benchmark import Task
 from agents.benchmark.runner import benchmark_report
 from agents.benchmark.tasks import chosen_tasks
 from agents.cli.progress import progress_bar
@@ -55,10 +54,8 @@ def gains_of_depth(task: Task, data: str, seed: int) -> list[float]:
     def judged_choice(belief: Belief) -> Choice:
         ours, theirs = deep.act(belief), shallow.act(belief)
         if ours != theirs:
-            has_budget = belief.budget_left < math.inf
-            left = belief.budget_left if has_budget else belief.schedule.steps_to_come
             ahead = judge._drops(belief, [ours, theirs]).mean(axis=1) @ [1, -1]
-            expected.append(ahead * left / task.budget)
+            expected.append(ahead * belief.schedule.time_left / task.budget)
         return ours
 
     def removed(choose: Callable[[Belief], Choice]) -> float:
@@ -81,8 +78,7 @@ def mean_of(intervals: list[Interval]) -> Interval:
     return Interval(value, value - margin, value + margin)
 
 
-def leads_on(task: Task, folder: Path, data: str) -> list[Interval]:
-    agents = {"learned": "learned", "myopic": myopic(folder / "myopic")}
+def leads_on(task: Task, agents: dict[str, str], folder: Path, data: str) -> list[Interval]:
     with progress_bar(task.name) as progress:
         out = folder / task.name
         results = benchmark_report(agents, SEED, out, task.name, None, data, {}, progress).results
@@ -95,8 +91,9 @@ def leads_on(task: Task, folder: Path, data: str) -> list[Interval]:
 
 
 def main(folder: str, data: str, *names: str) -> None:
-    tasks = chosen_tasks(names) if names else TASKS
-    leads = {task.name: leads_on(task, Path(folder), data) for task in tasks}
+    tasks = chosen_tasks(names or None)
+    agents = {"learned": "learned", "myopic": myopic(Path(folder, "myopic"))}
+    leads = {task.name: leads_on(task, agents, Path(folder), data) for task in tasks}
     leads["mean"] = [mean_of([*column]) for column in zip(*leads.values(), strict=True)]
     rows = ([name, *(f"{each:+.3f}" for each in own)] for name, own in leads.items())
     print_table(["task", "`learned` over its myopic part", *COLUMNS], rows)

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from agents.cli.progress import progress_bar
-from agents.study import Arm, run_study
+from agents.study import run_study
 from agents.study.curves import areas
 from agents.study.intervals import paired_ratio
-from benchmarks.leaderboard import FIRST_SEED
+from benchmarks.leaderboard import FIRST_SEED, ROWS
 from benchmarks.measuring import print_table
 from causal_oed_env import CausalNetwork
 from causal_oed_env.scenarios import as_scenario
@@ -25,11 +25,9 @@ from causal_oed_env.worlds import WorldSource, builtin_network
 
 EPISODES = 300
 ARMS = {
-    **{name: Arm(name) for name in ("mec", "learned", "learned-v0")},
-    **{
-        f"{name}, chosen state": Arm(name, actions="node_value")
-        for name in ("lookahead", "learned", "learned-v0")
-    },
+    name: arm
+    for name, arm in ROWS.items()
+    if name == "mec" or name.startswith("learned") or name.endswith("chosen state")
 }
 
 Graph = tuple[frozenset[int], ...]  # each node's parents

@@ -100,7 +100,7 @@ def _returns(
 def _time_left(belief: Belief) -> float:
     """In experiments of the mean cost."""
     has_budget = belief.schedule.rules.budget < math.inf
-    return belief.budget_left / belief.costs.mean() if has_budget else belief.schedule.steps_to_come
+    return belief.schedule.time_left / (belief.costs.mean() if has_budget else 1)
 
 
 def _worth(time: Any, gamma: float) -> Any:

@@ -14,12 +14,12 @@ from causal_oed_env.support import warn
 def as_begun(folder: Path, agents: Any) -> dict[str, Arm]:
     """The arms, with `learned-v0` wherever the folder's `learned` had its weights."""
     arms, stored = labelled_arms(agents), stored_agents(folder)
-    for form in (str, make_agent) if stored else ():  # a name is known otherwise than an object
-        old = form("learned-v0")
-        known_old, known_new = _known(old), _known(form("learned"))
-        for label, arm in arms.items():
-            begun = stored[label].get("agent") if isinstance(stored.get(label), dict) else None
-            if begun == known_old and _known(arm.agent) == known_new:
+    for label, arm in arms.items():
+        begun = stored[label].get("agent") if isinstance(stored.get(label), dict) else None
+        if begun is None or begun == (now := _known(arm.agent)):
+            continue
+        for form in (str, make_agent):  # a name is known otherwise than an object
+            if now == _known(form("learned")) and begun == _known(old := form("learned-v0")):
                 warn(
                     f"{folder} was begun when {label!r} had the weights that are now 'learned-v0', "
                     "so it goes on with those. For the present ones, give another folder."

@@ -186,6 +186,11 @@ class Schedule(NamedTuple):
         return int(self.rules._to_come(self.steps_left))
 
     @property
+    def time_left(self) -> float:
+        """What is left of the span of an area: the budget, or with none the `steps_to_come`."""
+        return self.steps_to_come if self.rules.budget == math.inf else self.budget_left
+
+    @property
     def is_over(self) -> bool:
         """Whether no step is left, or no action is open."""
         return self.steps_left == 0 or 1 not in self.action_mask.tobytes()  # quicker than any()

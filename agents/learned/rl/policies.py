@@ -66,8 +66,10 @@ class _ScoresAsLogits:
     action_net: Any
 
     def forward(self: Any, obs: Any, deterministic: bool = False, action_masks: Any = None) -> Any:
-        """The scores are masked already. The library would build and check three distributions."""
+        """The library would build and check three distributions."""
         scores, latent = self.mlp_extractor(self.extract_features(obs))
+        if action_masks is not None:
+            scores = scores.masked_fill(torch.as_tensor(action_masks) == 0, _CLOSED)
         logs = scores.log_softmax(-1)
         actions = logs.argmax(-1, keepdim=True) if deterministic else logs.exp().multinomial(1)
         return actions[:, 0], self.value_net(latent), logs.gather(-1, actions)[:, 0]

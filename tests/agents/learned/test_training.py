@@ -285,3 +285,5 @@ def test_acting_gives_the_chances_and_values_that_the_library_learns_from(algo):
         torch.testing.assert_close((values, logs), model.policy.evaluate_actions(seen, actions)[:2])
     chances = model.policy.get_distribution(seen).distribution.probs
     assert (model.policy(seen, deterministic=True)[0] == chances.argmax(1)).all()
+    narrowed = np.roll(np.eye(*chances.shape, dtype=bool), 1, axis=1)
+    assert model.policy(seen, action_masks=narrowed)[0].tolist() == [1, 2, 3, 4]
