@@ -1,10 +1,11 @@
-"""What reinforcement learning adds to the warm start, at a small budget.
+"""What reinforcement learning adds to the warm start, at a small budget and at the shipped one.
 
 `python -m benchmarks.ablation FOLDER DATA` resumes from the folder. DATA is the light tunnel's zip
-or folder. Each training seed is scored on the suite's episodes of that seed.
+or folder.
 """
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from agents.benchmark.records import TaskResults
@@ -15,31 +16,51 @@ from benchmarks.leads import lead
 from benchmarks.measuring import print_table
 
 SEEDS = 11, 12, 13
+SHIPPED_WARM = 250_000
 WARM, STEPS = 20_000, 40_000  # in the shipped policy's proportion
 BUDGETS = {"warm": (WARM, 0), "reinforced": (WARM, STEPS), "warm-longer": (WARM + STEPS, 0)}
 RECIPE = {"policy": "equivariant", "gamma": 0.5, "learning_rate": 0.004, "eval_episodes": 1}
 COMPARED = ("warm", "random"), ("reinforced", "warm"), ("reinforced", "warm-longer")
 
 
-def scored(folder: Path, data: str, seed: int) -> list[TaskResults]:
-    agents = {}
-    for name, (warm_start, steps) in BUDGETS.items():
-        with progress_bar(f"{name}, seed {seed}") as progress:
-            running = {"out": folder / name, "seed": seed, "progress": progress}
-            train("varied", "paired", steps, warm_start=warm_start, **running, **RECIPE)
-        agents[name] = str(folder / name)
+def trained(out: Path, seed: int, warm_start: int, steps: int) -> str:
+    with progress_bar(f"{out.name}, seed {seed}") as progress:
+        running = {"out": out, "seed": seed, "progress": progress}
+        train("varied", "paired", steps, warm_start=warm_start, **running, **RECIPE)
+    return str(out)
+
+
+def scored(agents: dict[str, str], folder: Path, data: str, seed: int) -> list[TaskResults]:
     with progress_bar(f"suite, seed {seed}") as progress:
-        report = benchmark_report(agents, seed, folder / "suite", None, None, data, {}, progress)
-    return [*report.results]
+        return [*benchmark_report(agents, seed, folder, None, None, data, {}, progress).results]
+
+
+def print_leads(runs: dict[int, list[TaskResults]], pairs: Sequence[tuple[str, str]]) -> None:
+    groups = {str(seed): [run] for seed, run in runs.items()} | {"mean": [*runs.values()]}
+    rows = ([name, *(f"{lead(own, *pair):+.3f}" for pair in pairs)] for name, own in groups.items())
+    print_table(["seed", *(" over ".join(pair) for pair in pairs)], rows)
+
+
+def at_small_size(folder: Path, data: str) -> None:
+    """Each training seed is scored on the suite's episodes of that seed."""
+    runs = {}
+    for seed in SEEDS:
+        own = folder / str(seed)
+        agents = {name: trained(own / name, seed, *budget) for name, budget in BUDGETS.items()}
+        runs[seed] = scored(agents, own / "suite", data, seed)
+    print_leads(runs, COMPARED)
+
+
+def at_full_size(folder: Path, data: str) -> None:
+    """The shipped policy, and its warm start made again."""
+    agents = {"learned": "learned", "warm": trained(folder / "warm", 0, SHIPPED_WARM, 0)}
+    runs = {seed: scored(agents, folder / str(seed), data, seed) for seed in SEEDS}
+    print_leads(runs, [("warm", "random"), ("learned", "warm")])
 
 
 def main(folder: str, data: str) -> None:
-    runs = {str(seed): [scored(Path(folder, str(seed)), data, seed)] for seed in SEEDS}
-    runs["mean"] = [run for (run,) in runs.values()]
-    rows = (
-        [seed, *(f"{lead(own, *pair):+.3f}" for pair in COMPARED)] for seed, own in runs.items()
-    )
-    print_table(["seed", *(" over ".join(pair) for pair in COMPARED)], rows)
+    at_small_size(Path(folder), data)
+    at_full_size(Path(folder, "shipped"), data)
 
 
 if __name__ == "__main__":
