@@ -187,7 +187,7 @@ class Schedule(NamedTuple):
 
     @property
     def time_left(self) -> float:
-        """What is left of the span of an area: the budget, or with none the `steps_to_come`."""
+        """What the area has yet to cover, which is the budget left or else `steps_to_come`."""
         return self.steps_to_come if self.rules.budget == math.inf else self.budget_left
 
     @property
