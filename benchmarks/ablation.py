@@ -4,6 +4,7 @@
 or folder.
 """
 
+import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,20 +13,21 @@ from agents.benchmark.records import TaskResults
 from agents.benchmark.runner import benchmark_report
 from agents.cli.progress import progress_bar
 from agents.learned import train
+from agents.learned.stored import SHIPPED
 from benchmarks.leads import lead
 from benchmarks.measuring import print_table
 
 SEEDS = 11, 12, 13
-SHIPPED_WARM = 250_000
+AS_SHIPPED = json.loads((SHIPPED / "policy.json").read_bytes())["trained"]
 WARM, STEPS = 20_000, 40_000  # in the shipped policy's proportion
 BUDGETS = {"warm": (WARM, 0), "reinforced": (WARM, STEPS), "warm-longer": (WARM + STEPS, 0)}
-RECIPE = {"policy": "equivariant", "gamma": 0.5, "learning_rate": 0.004, "eval_episodes": 1}
+RECIPE = {key: AS_SHIPPED[key] for key in ("policy", "gamma", "learning_rate")}
 COMPARED = ("warm", "random"), ("reinforced", "warm"), ("reinforced", "warm-longer")
 
 
 def trained(out: Path, seed: int, warm_start: int, steps: int) -> str:
     with progress_bar(f"{out.name}, seed {seed}") as progress:
-        running = {"out": out, "seed": seed, "progress": progress}
+        running = {"out": out, "seed": seed, "eval_episodes": 1, "progress": progress}
         train("varied", "paired", steps, warm_start=warm_start, **running, **RECIPE)
     return str(out)
 
@@ -53,7 +55,8 @@ def at_small_size(folder: Path, data: str) -> None:
 
 def at_full_size(folder: Path, data: str) -> None:
     """The shipped policy, and its warm start made again."""
-    agents = {"learned": "learned", "warm": trained(folder / "warm", 0, SHIPPED_WARM, 0)}
+    warm = trained(folder / "warm", AS_SHIPPED["seed"], AS_SHIPPED["warm_start"], 0)
+    agents = {"learned": "learned", "warm": warm}
     runs = {seed: scored(agents, folder / str(seed), data, seed) for seed in SEEDS}
     print_leads(runs, [("warm", "random"), ("learned", "warm")])
 
