@@ -37,7 +37,7 @@ LAYERS = {
     "causal_oed_env.scores": [
         *("whole_models", "additive likelihood prior"),
         *("bdeu bge changed_mechanism spot_checks", "basis mixed robust", "workload"),
-        *("family_scores user_likelihood", "models"),
+        *("family_scores user_likelihood", "extensions models"),
     ],
     "causal_oed_env.scores.basis": ["coverage model", "draws families", "predictive", "likelihood"],
     "causal_oed_env.scores.mixed": [

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from causal_oed_env import Posterior
-from causal_oed_env.graphs import Graphs
+from causal_oed_env.graphs import Graphs, members, to_adjacency
 from causal_oed_env.support import Floats, Ints, kernel
 
 _N_SAMPLES = 1000
@@ -27,13 +27,16 @@ def most_probable_graph(posterior: Posterior, rng: np.random.Generator) -> Ints:
 
 def _best_from_samples(graphs: Graphs, weigh: Callable[[int, Ints], Floats]) -> Ints:
     """From the best sample, give nodes better parents from other samples, but make no cycle."""
-    families, members = graphs.families()
-    by_node = [families.parents[families.nodes == node] for node in range(members.shape[1])]
+    (families, in_graphs), n_nodes = graphs.families(), graphs.parents.shape[1]
+    by_node = [families.parents[families.nodes == node] for node in range(n_nodes)]
     weights = np.concatenate([weigh(node, parents) for node, parents in enumerate(by_node)])
-    chosen = members[weights[members].sum(axis=1).argmax()].copy()
+    chosen = in_graphs[weights[in_graphs].sum(axis=1).argmax()].copy()
+    edges = [(k, each) for k, own in enumerate(families.parents) for each in members(own, n_nodes)]
+    owners, parents = np.array(edges, int).reshape(-1, 2).T
     while True:
-        eligible = Graphs(families.parents[chosen][None]).nondescendants[0, families.nodes]
-        gains = (weights - weights[chosen][families.nodes]) * (families.parents & ~eligible == 0)
+        eligible = to_adjacency(Graphs(families.parents[chosen][None]).nondescendants[0])
+        is_barred = np.bincount(owners, ~eligible[parents, families.nodes[owners]], len(weights))
+        gains = (weights - weights[chosen][families.nodes]) * (is_barred == 0)
         if not gains.max() > 0:
             return families.parents[chosen]
         chosen[families.nodes[gains.argmax()]] = gains.argmax()

@@ -4,10 +4,10 @@ import numpy as np
 
 from agents.base import Agent
 from agents.field.best_graph import most_probable_graph
-from agents.field.outcomes import most_left_undirected
+from agents.field.outcomes import most_left_undirected, target_masks
 from causal_oed_env import Belief
-from causal_oed_env.graphs import Graphs, Targets, count_undirected, to_mask
-from causal_oed_env.support import Floats, Ints, flag
+from causal_oed_env.graphs import Graphs, Targets, count_undirected
+from causal_oed_env.support import Floats, Masks, flag
 
 _N_OTHERS = 30
 
@@ -50,14 +50,13 @@ class OptSingleAgent(Agent):
         return gains / belief.costs if self.per_cost else gains
 
 
-def _targets_so_far(belief: Belief) -> list[int]:
-    """As masks, in order, with those that are pending."""
+def _targets_so_far(belief: Belief) -> list[Targets]:
+    """In order, with those that are pending."""
     run = [targets for rows in belief.gathered for targets in rows.rows_by_targets()]
-    pending = [each.targets for each in belief.pending_experiments]
-    return [int(to_mask(targets)) for targets in run + pending]
+    return run + [each.targets for each in belief.pending_experiments]
 
 
-def _sure_gains(graph: Ints, done: list[int], candidates: list[Targets]) -> Floats:
+def _sure_gains(graph: Masks, done: list[Targets], candidates: list[Targets]) -> Floats:
     before = _n_undirected(graph, done)
     if not before:
         return np.zeros(len(candidates))
@@ -65,9 +64,9 @@ def _sure_gains(graph: Ints, done: list[int], candidates: list[Targets]) -> Floa
     return before - np.array([left[each] for each in candidates], float)
 
 
-def _last_round(graph: Ints, done: list[int], candidates: list[Targets]) -> list[int]:
+def _last_round(graph: Masks, done: list[Targets], candidates: list[Targets]) -> list[Targets]:
     """The end of `done`, where a round ends whenever no candidate could direct an edge."""
-    on_offer, start = [int(to_mask(each)) for each in set(candidates)], 0
+    on_offer, start = [*set(candidates)], 0
     for end in range(1, len(done) + 1):
         if _n_undirected(graph, done[start:end]) == _n_undirected(
             graph, done[start:end] + on_offer
@@ -76,5 +75,5 @@ def _last_round(graph: Ints, done: list[int], candidates: list[Targets]) -> list
     return done[start:]
 
 
-def _n_undirected(graph: Ints, target_sets: list[int]) -> int:
-    return int(count_undirected(graph[None], np.array(target_sets, np.int64))[0])
+def _n_undirected(graph: Masks, target_sets: list[Targets]) -> int:
+    return int(count_undirected(graph[None], target_masks(target_sets, graph))[0])

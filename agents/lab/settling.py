@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env import Belief
-from causal_oed_env.graphs import revealed_parents, to_adjacency, to_mask
-from causal_oed_env.support import Floats, Ints
+from causal_oed_env.graphs import Targets, edge_frequencies, revealed_parents, to_mask
+from causal_oed_env.support import Floats, Masks
 
 _N_GRAPHS = 2000
 _LEAST_LINK, _LEAST_DOUBT, _LEAST_CHANCE = 0.5, 0.05, 0.1
@@ -30,7 +30,7 @@ def open_directions(edges: Floats) -> list[tuple[int, int]]:
 def untested_directions(belief: Belief, least: float) -> list[tuple[str, str]]:
     """The edges of at least that probability whose direction the experiments would not show."""
     graphs, names = belief.posterior.sample_masks(_N_GRAPHS, belief.seed), belief.names
-    shares = to_adjacency(graphs & ~revealed_parents(graphs, _targets_so_far(belief))).mean(axis=0)
+    shares = edge_frequencies(graphs) - _shown(graphs, [*belief.dataset.rows_by_targets()])
     is_untested = (belief.posterior.edge_probabilities >= least) & (shares > 0.5)
     return [(names[parent], names[child]) for parent, child in np.argwhere(is_untested)]
 
@@ -39,16 +39,14 @@ def settled_by(belief: Belief) -> dict[str, list[Settled]]:
     """By experiment: the open directions that it tests itself, or that follow from those."""
     pairs, names = open_directions(belief.posterior.edge_probabilities), belief.names
     graphs = belief.posterior.sample_masks(_N_GRAPHS, belief.seed)
-    done = _targets_so_far(belief)
-    known = revealed_parents(graphs, done)
-    n_with_edge = to_adjacency(graphs).sum(axis=0)
+    done = [*belief.dataset.rows_by_targets()]
+    known, held = _shown(graphs, done), edge_frequencies(graphs)
     by_targets: dict[tuple[int, ...], list[Settled]] = {}
     for targets in {each.targets for each in belief.experiments}:
-        shown = revealed_parents(graphs, np.array([*done, to_mask(targets)], np.int64))
-        n_new, found = to_adjacency(shown & ~known).sum(axis=0), []
+        new, found = _shown(graphs, [*done, targets]) - known, []
         for one, other in pairs:
-            n_linked = max(n_with_edge[one, other] + n_with_edge[other, one], 1)
-            chance = (n_new[one, other] + n_new[other, one]) / n_linked
+            linked = max(held[one, other] + held[other, one], 1 / _N_GRAPHS)
+            chance = round((new[one, other] + new[other, one]) / linked, 12)
             is_tested = (one in targets) != (other in targets)
             if is_tested or chance >= _LEAST_CHANCE:
                 found.append(Settled(names[one], names[other], 1.0 if is_tested else float(chance)))
@@ -56,5 +54,7 @@ def settled_by(belief: Belief) -> dict[str, list[Settled]]:
     return {each.name: by_targets[each.targets] for each in belief.experiments}
 
 
-def _targets_so_far(belief: Belief) -> Ints:
-    return np.array([to_mask(targets) for targets in belief.dataset.rows_by_targets()], np.int64)
+def _shown(graphs: Masks, target_sets: list[Targets]) -> Floats:
+    """The share of the graphs that hold each edge, and in which the experiments direct it."""
+    masks = np.array([to_mask(each, graphs.shape[1]) for each in target_sets], graphs.dtype)
+    return edge_frequencies(revealed_parents(graphs, masks))

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from causal_oed_env.graphs.hashing import first_alike, row_labels
+from causal_oed_env.graphs.bits import WIDE
+from causal_oed_env.graphs.hashing import first_alike, mask_labels, row_labels
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.checks import as_list, finite_array
 from causal_oed_env.support.errors import CausalOEDError
@@ -66,13 +67,14 @@ def joint_labels(labels: Sequence[Ints], n_samples: int) -> Ints:
     """Combine the answers to several questions into one.
 
     Args:
-        labels: for each question, one integer a sample.
+        labels: for each question, one integer or mask a sample.
         n_samples: the number of samples.
 
     Returns:
         One label a sample, equal where all the given ones are.
     """
-    return row_labels(np.column_stack([np.zeros(n_samples, np.int64), *labels]))
+    columns = (mask_labels(each) if np.asarray(each).dtype == WIDE else each for each in labels)
+    return row_labels(np.column_stack([np.zeros(n_samples, np.int64), *columns]))
 
 
 def as_labels(answers: Iterable[Any], n_samples: int) -> Ints:

@@ -8,13 +8,18 @@ tells apart, and in the parents of the *free* nodes, which every one of the expe
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from causal_oed_env.criteria.free_nodes import FreeNodes
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.equivalence import Targets, class_members, joint_class_labels
+from causal_oed_env.graphs.equivalence import (
+    Members,
+    Targets,
+    class_members,
+    component_members,
+    joint_class_labels,
+)
 from causal_oed_env.graphs.hashing import distinct_labels
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Floats, Ints, kernel
@@ -33,13 +38,13 @@ class EquivalenceClasses:
         self.free = sorted(set(target_sets[0]).intersection(*target_sets))
         labels = joint_class_labels(graphs.parents, target_sets)
         firsts, self._class_of = distinct_labels(labels)
-        self._members, self._starts, complete = class_members(graphs.parents[firsts], target_sets)
-        if not complete:
-            warn("An equivalence class is too large to list, so the mec scores are a little high.")
+        self._examples = graphs.parents[firsts]
 
     def member_entropies(self) -> Floats:
         """For each sample, the entropy of the reversible edges within its class."""
-        return self._shares_and_entropies[1][self._class_of]
+        members, owners, which = component_members(self._examples, self.target_sets)
+        entropies = self._shares_and_entropies(members)[1][which]
+        return np.bincount(owners, entropies, len(self._examples)).astype(float)[self._class_of]
 
     def free_surprisals(self) -> Floats:
         """For each sample, −log p(the free nodes' parents | class)."""
@@ -48,22 +53,28 @@ class EquivalenceClasses:
     def draw_members(self, n_each: int, rng: np.random.Generator) -> Graphs:
         """For each sample in turn, `n_each` graphs from the posterior within its class."""
         classes = np.repeat(self._class_of, n_each)
-        chosen = np.searchsorted(
-            np.cumsum(self._shares_and_entropies[0]), classes + rng.random(len(classes))
-        )
-        graphs = self._members[
-            np.clip(chosen, self._starts[classes], self._starts[classes + 1] - 1)
-        ]
+        members = class_members(self._examples, self.target_sets)
+        running, starts = np.cumsum(self._shares_and_entropies(members)[0]), members.starts
+        chosen = np.searchsorted(running, classes + rng.random(len(classes)))
+        chosen = np.clip(chosen, starts[classes], starts[classes + 1] - 1)
+        graphs = members.parents.reshape(starts[-1], -1)[chosen]
         origins = np.repeat(np.arange(len(self._graphs)), n_each)
         FreeNodes(self._graphs, self.free, self._weights).redraw(graphs, origins, rng)
         return Graphs(graphs)
 
-    @cached_property
-    def _shares_and_entropies(self) -> tuple[Floats, Floats]:
-        log_weights = np.zeros(len(self._members))
-        for node in set(range(self._members.shape[1])).difference(self.free):
-            log_weights += self._weights.log_weights(node, self._members[:, node])
-        return _normalised(log_weights, self._starts)
+    def _shares_and_entropies(self, members: Members) -> tuple[Floats, Floats]:
+        if not members.is_whole:
+            warn("An equivalence class is too large to list, so the mec scores are a little high.")
+        by_node = np.argsort(members.nodes.astype(np.uint8), kind="stable")
+        families, start = np.zeros(len(by_node)), 0
+        for node, end in enumerate(np.bincount(members.nodes).cumsum().tolist()):
+            if end > start and node not in self.free:
+                own = by_node[start:end]
+                families[own] = self._weights.log_weights(node, members.parents[own])
+            start = end
+        widths = np.repeat(members.widths, np.diff(members.starts))
+        log_weights = np.bincount(np.repeat(np.arange(len(widths)), widths), families)
+        return _normalised(log_weights.astype(float), members.starts)
 
 
 @kernel

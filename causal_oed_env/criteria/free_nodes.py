@@ -1,8 +1,11 @@
 """The parents of the *free* nodes: those that are set, so that no class says what they are."""
 
+from functools import reduce
+
 import numpy as np
 
 from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.graphs.node_sets import common, holds, set_sizes, without
 from causal_oed_env.posterior.exact.order_dp.orders import count_orders
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Floats, Ints
@@ -43,11 +46,11 @@ class FreeNodes:
 
     def _by_waiting(self) -> tuple[Ints, Floats]:
         """[waiting, graph]: the nodes below none of them, and each one's total weight there."""
-        eligible_sets = np.zeros((1 << len(self._nodes), len(self._graphs)), np.int64)
+        eligible_sets = np.zeros((1 << len(self._nodes), len(self._graphs)), self._outside.dtype)
         totals = np.full((*eligible_sets.shape, len(self._nodes)), -np.inf)
         for waiting in range(1, len(totals)):
             places = np.flatnonzero(self._bits & waiting)
-            eligible_sets[waiting] = np.bitwise_and.reduce(self._outside[:, places], axis=1)
+            eligible_sets[waiting] = reduce(common, self._outside.T[places])
             for k in places:
                 totals[waiting, :, k] = self._weights.log_totals(
                     self._nodes[k], eligible_sets[waiting]
@@ -77,7 +80,7 @@ class FreeNodes:
         for node in self._nodes:
             eligible_sets = Graphs(members).nondescendants[:, node].copy()
             drawn = self._weights.draw(node, eligible_sets, rng.random(len(eligible_sets)))
-            members[:, node] = np.where(drawn == -1, members[:, node], drawn)
+            members[:, node] = np.where(holds(drawn, node), members[:, node], drawn)
 
     def _going_first(self, totals: Floats) -> Floats:
         """[waiting, graph, node]: the log weight of the orders of those waiting that it leads."""
@@ -108,9 +111,10 @@ class FreeNodes:
                 for node, own in zip(self._nodes, eligible.T, strict=True)
             ]
         )
-        new = np.where((new == -1).any(axis=1, keepdims=True), old, new)
+        is_lost = np.any([holds(new[:, k], node) for k, node in enumerate(self._nodes)], axis=0)
+        new, outside = np.where(is_lost[:, None], old, new), self._outside[origins, None]
         before, after = (
-            count_orders((each[:, :, None] & ~self._outside[origins, None] != 0) @ self._bits)
+            count_orders((set_sizes(without(each[:, :, None], outside)) > 0) @ self._bits)
             for each in (old, new)
         )
         is_taken = rng.random(len(old)) * after < before

@@ -8,11 +8,12 @@ from causal_oed_env.criteria.losses import AnswerEntropy, BoundedLoss, GraphEntr
 from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.graphs.masks import edge_frequencies
+from causal_oed_env.graphs.node_sets import to_flags
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.scores.likelihood import Simulation, predict
 from causal_oed_env.scores.workload import simulation_seconds
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Bools, Floats, Ints, Masks, kernel
 from causal_oed_env.support.checks import whole_number
 from causal_oed_env.support.waiting import warn_of_wait
 
@@ -55,7 +56,7 @@ class Lookahead:
         Returns:
             The expected Hamming distance of the median graph, as a `Loss`.
         """
-        edges = to_adjacency(self._graphs.parents).reshape(len(self._graphs), -1)
+        edges = _doubtful_edges(self._graphs.parents)
         return HammingRisk(edges, self._shares, self._drawn, self._posterior.effective_samples)
 
     def entropy(self) -> BoundedLoss:
@@ -161,6 +162,13 @@ class Lookahead:
         by_world = np.concatenate(losses).reshape(n_worlds, -1)
         before = by_world[:, :1] if self._pending else loss(self._shares[None])
         return (before - by_world[:, -n_candidates:]).T
+
+
+def _doubtful_edges(graphs: Masks) -> Bools:
+    """[graph, edge], for the edges that only some of them have."""
+    shares = edge_frequencies(graphs)
+    parents, children = np.nonzero((shares > 0) & (shares < 1))
+    return to_flags(graphs, graphs.shape[1])[:, children, parents]
 
 
 @kernel

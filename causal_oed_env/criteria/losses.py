@@ -49,8 +49,8 @@ class BoundedLoss(ABC):
 
 
 class HammingRisk(BoundedLoss):
-    def __init__(self, edges: Bools, shares: Floats, drawn: Ints, pool: float) -> None:
-        self._in_doubt = edges[:, edges.any(axis=0) & ~edges.all(axis=0)].astype(np.float64)
+    def __init__(self, in_doubt: Bools, shares: Floats, drawn: Ints, pool: float) -> None:
+        self._in_doubt = in_doubt.astype(np.float64)
         distances = np.abs(self._in_doubt - (shares @ self._in_doubt > 0.5)).sum(axis=1)
         self.error = Estimate.of(distances[drawn], pool).error
 

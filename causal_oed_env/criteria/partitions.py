@@ -8,9 +8,10 @@ import numpy as np
 from causal_oed_env.criteria.entropy import entropy_terms, joint_labels
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.equivalence import Targets, joint_class_labels
-from causal_oed_env.graphs.masks import to_mask
+from causal_oed_env.graphs.hashing import mask_labels
+from causal_oed_env.graphs.node_sets import common, to_mask, without
 from causal_oed_env.posterior.base import Posterior
-from causal_oed_env.support.arrays import Floats, Ints
+from causal_oed_env.support.arrays import Floats, Ints, Masks
 from causal_oed_env.support.errors import unknown
 
 
@@ -40,7 +41,9 @@ def _equivalence_class(graphs: Graphs, target_sets: Sequence[Targets]) -> list[I
 
 def _children(graphs: Graphs, target_sets: Sequence[Targets]) -> list[Ints]:
     sets = [
-        graphs.children[:, node] & ~to_mask(targets) for targets in target_sets for node in targets
+        without(graphs.children[:, node], to_mask(targets, graphs.parents.shape[1]))
+        for targets in target_sets
+        for node in targets
     ]
     return [joint_labels(sets, len(graphs))]
 
@@ -64,11 +67,11 @@ def _parents(graphs: Graphs, target_sets: Sequence[Targets]) -> list[Ints]:
 
 
 def _edges_into_each_node(graphs: Graphs, target_sets: Sequence[Targets]) -> list[Ints]:
-    return [
-        parents
-        & to_mask(node for targets in target_sets if child not in targets for node in targets)
-        for child, parents in enumerate(graphs.parents.T)
-    ]
+    def tested(child: int) -> Masks:
+        nodes = (node for targets in target_sets if child not in targets for node in targets)
+        return to_mask(nodes, graphs.parents.shape[1])
+
+    return [mask_labels(common(own, tested(child))) for child, own in enumerate(graphs.parents.T)]
 
 
 def _descendant_entropies(posterior: Posterior) -> Floats | None:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
@@ -12,6 +13,8 @@ from causal_oed_env.criteria.counting import counted_entropy, warn_near_ceiling
 from causal_oed_env.criteria.entropy import as_labels, entropy_terms
 from causal_oed_env.data.variables import Node, Variables
 from causal_oed_env.graphs.batch import Graphs
+from causal_oed_env.graphs.hashing import mask_labels
+from causal_oed_env.graphs.node_sets import holds
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 from causal_oed_env.support.checks import accepts, as_list
@@ -185,10 +188,12 @@ class Query:
             return as_labels(graphs.ask(self.kind), len(graphs))
         first, *others = map(variables.node, self.nodes)
         if self.kind == "parents":
-            return graphs.parents[:, first]
+            return mask_labels(graphs.parents[:, first].copy())
         if self.kind == "edge":
-            return graphs.parents[:, others[0]] >> first & 1
-        return (graphs.ancestors[:, others] >> [first, *others[:-1]] & 1).min(axis=1)
+            return holds(graphs.parents[:, others[0]], first).astype(np.int64)
+        steps = pairwise([first, *others])
+        leads = [holds(graphs.ancestors[:, effect], cause) for cause, effect in steps]
+        return np.min(leads, axis=0).astype(np.int64)
 
     def entropy(self, posterior: Posterior, seed: Seed = 0) -> Estimate:
         """Measure how uncertain the answer is, in closed form if possible and else from samples.

@@ -7,7 +7,7 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.fit.findings import Finding
-from causal_oed_env.graphs.masks import members
+from causal_oed_env.graphs.node_sets import members
 from causal_oed_env.scores.basis.model import design_of
 from causal_oed_env.support.arrays import Ints
 

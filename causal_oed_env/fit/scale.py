@@ -7,7 +7,7 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.fit.findings import Finding
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import members, to_mask
+from causal_oed_env.graphs.node_sets import from_flags, to_flags
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.robust.parts import in_units_within, score_of_rows
 from causal_oed_env.support.arrays import Ints
@@ -22,18 +22,16 @@ def stretched_units(model: Likelihood, data: Dataset, graph: Ints) -> Iterator[F
         return
     within = in_units_within(data)
     stretch = data.variables.units[1] / within.variables.units[1]
-    possible = Graphs(graph[None]).nondescendants[0]
+    own, single = to_flags(graph, len(graph)), np.eye(len(graph), dtype=np.bool_)
+    possible = to_flags(Graphs(graph[None]).nondescendants[0], len(graph))
     for node in np.flatnonzero((data.arities == 0) & (stretch > _MOST_STRETCH)).tolist():
-        parents = members(possible[node], len(graph))
-        masks = graph[node] ^ np.array([0, *(to_mask([each]) for each in parents)], np.int64)
+        changes = np.vstack([np.zeros(len(graph), np.bool_), single[possible[node]]])
+        masks, is_added = from_flags(own[node] ^ changes), (changes & ~own[node]).any(axis=1)
         rows = np.flatnonzero(~data.intervened[:, node])
         plain, fine = (
             score_of_rows(model, each, rows, centred=each is within).of(node, masks)
             for each in (data, within)
         )
         # With one parent more or fewer, the plain score does worse and the finer one better.
-        if (
-            (plain[0] - plain > _CLEARLY)
-            & (fine - fine[0] > _CLEARLY * (masks & ~graph[node] != 0))
-        ).any():
+        if ((plain[0] - plain > _CLEARLY) & (fine - fine[0] > _CLEARLY * is_added)).any():
             yield Finding("scale", data.names[node], 0.0, change=float(stretch[node]))

@@ -9,7 +9,8 @@ import numpy as np
 
 from causal_oed_env.graphs import masks
 from causal_oed_env.graphs.hashing import distinct_labels, row_labels
-from causal_oed_env.support.arrays import Bools, Floats, Ints
+from causal_oed_env.graphs.node_sets import from_flags, without
+from causal_oed_env.support.arrays import Bools, Floats, Ints, Masks
 
 Answer = TypeVar("Answer")
 
@@ -23,7 +24,7 @@ class Families(NamedTuple):
     """
 
     nodes: Ints
-    parents: Ints
+    parents: Masks
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,31 +35,30 @@ class Graphs:
         parents: (T, V), the mask of each node's parents in each graph.
     """
 
-    parents: Ints
+    parents: Masks
 
     def __len__(self) -> int:
         return len(self.parents)
 
     @cached_property
-    def children(self) -> Ints:
+    def children(self) -> Masks:
         """The nodes that each node has an edge to."""
         return masks.children(self.parents)
 
     @cached_property
-    def ancestors(self) -> Ints:
+    def ancestors(self) -> Masks:
         """The nodes from which a directed path leads to each node."""
         return masks.closure(self.parents)
 
     @cached_property
-    def descendants(self) -> Ints:
+    def descendants(self) -> Masks:
         """The nodes to which a directed path leads from each node."""
         return masks.closure(self.children)
 
     @cached_property
-    def nondescendants(self) -> Ints:
+    def nondescendants(self) -> Masks:
         """The nodes that each node could take as parents."""
-        bits = 1 << np.arange(self.parents.shape[1])
-        return ~(self.descendants | bits) & np.bitwise_or.reduce(bits)
+        return without(from_flags(~np.eye(self.parents.shape[1], dtype=np.bool_)), self.descendants)
 
     def cut_off(self, nodes: Sequence[int]) -> "Graphs":
         """Cut nodes from their parents, as setting them does.
@@ -70,7 +70,7 @@ class Graphs:
             The graphs without their edges into those nodes.
         """
         parents = self.parents.copy()
-        parents[:, list(nodes)] = 0
+        parents[:, list(nodes)] = np.zeros((), parents.dtype)
         return Graphs(parents)
 
     def distinct(self) -> tuple["Graphs", Floats, Ints]:

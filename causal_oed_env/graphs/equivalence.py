@@ -6,12 +6,24 @@ in place of each set turns that sum into a label of the class.
 """
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from causal_oed_env.graphs.hashing import add_label, label_set, row_label, row_labels, scramble
-from causal_oed_env.graphs.masks import to_masks
-from causal_oed_env.support.arrays import Bools, Ints, kernel
+from causal_oed_env.graphs.bits import has, nodes_in, none_like, only
+from causal_oed_env.graphs.essential import revealed_parents
+from causal_oed_env.graphs.hashing import (
+    add_label,
+    distinct_labels,
+    label_set,
+    mask_label,
+    row_labels,
+    scramble,
+    span_label,
+)
+from causal_oed_env.graphs.masks import children, to_masks
+from causal_oed_env.graphs.node_sets import from_flags, union, without
+from causal_oed_env.support.arrays import Bools, Ints, Masks, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 
 Targets = tuple[int, ...]  # the nodes that one experiment sets
@@ -20,77 +32,163 @@ _MOST_IN_A_CLASS = 2**14
 _MOST_MASKS = 2**24
 
 
+class Members(NamedTuple):
+    """The members of some classes, end to end. Each gives parents to the nodes of its class."""
+
+    nodes: Ints
+    parents: Masks
+    widths: Ints  # how many nodes each class has
+    starts: Ints  # the number of each class's first member, and then the number of all
+    is_whole: bool  # whether no class was too large to list
+
+
 @kernel
-def class_labels(parents: Ints, targets: Bools) -> Ints:
+def class_labels(parents: Masks, targets: Bools) -> Ints:
     """The class of each of the graphs (T, V) without its edges into the `targets` nodes. O(T V)."""
     n_graphs, n_nodes = parents.shape
     labels = np.zeros(n_graphs, np.int64)
     for graph in range(n_graphs):
         for node in range(n_nodes):
-            kept = 0 if targets[node] else parents[graph, node]
-            labels[graph] += scramble(kept | 1 << node) - scramble(kept)
+            own = parents[graph, node]
+            labels[graph] += _imset_label(node, none_like(own) if targets[node] else own)
     return labels
 
 
-def joint_class_labels(parents: Ints, target_sets: Sequence[Targets]) -> Ints:
+def joint_class_labels(parents: Masks, target_sets: Sequence[Targets]) -> Ints:
     """Labels that are equal where graphs share their class under every one of the `target_sets`."""
     labels = [class_labels(parents, targets) for targets in _flags(target_sets, parents.shape[1])]
     return row_labels(np.column_stack(labels))
 
 
-def class_members(parents: Ints, target_sets: Sequence[Targets]) -> tuple[Ints, Ints, bool]:
-    """All graphs of each given one's joint class, less their edges into nodes that are always set.
+def class_members(parents: Masks, target_sets: Sequence[Targets]) -> Members:
+    """All graphs of each given one's joint class, less the edges into nodes that are always set."""
+    (n_graphs, n_nodes), flags = parents.shape, _flags(target_sets, parents.shape[1])
+    nodes, widths = np.tile(np.arange(n_nodes), n_graphs), np.full(n_graphs, n_nodes)
+    return _members(nodes, _cut(parents, flags).ravel(), widths, flags)
 
-    Returns the members, where each class starts among them, and whether all classes are whole.
+
+def component_members(parents: Masks, target_sets: Sequence[Targets]) -> tuple[Members, Ints, Ints]:
+    """The same classes as products of small ones, which a large network needs.
+
+    The edges that can turn form connected components, and each is directed without regard to the
+    others (Hauser and Bühlmann, 2012). Returns the members of each distinct component; and for each
+    component of each graph, that graph and which of the distinct ones it is.
     """
     flags = _flags(target_sets, parents.shape[1])
-    free = flags.all(axis=0)
-    alike = (flags[:, :, None] == flags[:, None, :]).all(axis=0) & ~free
-    graphs, n_nodes, room = parents * ~free, parents.shape[1], 8 * len(parents) + 256
-    while True:
-        most = _MOST_IN_A_CLASS if room * n_nodes < _MOST_MASKS else room // len(parents)
-        members, starts = (
-            np.empty((room + n_nodes, n_nodes), np.int64),
-            np.zeros(len(parents) + 1, int),
-        )
-        if _walk_classes(graphs, to_masks(alike), most, members, starts):
-            return members[: starts[-1]], starts, bool(np.diff(starts).max() < most)
-        room *= 4
+    graphs = _cut(parents, flags)
+    turning = without(graphs, revealed_parents(graphs, from_flags(flags)))
+    owners, labels, sets = _components(graphs, union(turning, children(turning)))
+    firsts, which = distinct_labels(labels)
+    return _members(*_families_in(graphs, owners[firsts], sets[firsts]), flags), owners, which
 
 
 def _flags(target_sets: Sequence[Targets], n_nodes: int) -> Bools:
-    return np.array([[node in targets for node in range(n_nodes)] for targets in target_sets])
+    flags = np.zeros((len(target_sets), n_nodes), np.bool_)
+    for own, targets in zip(flags, target_sets, strict=True):
+        own[list(targets)] = True
+    return flags
+
+
+def _cut(parents: Masks, flags: Bools) -> Masks:
+    graphs = parents.copy()
+    graphs[:, flags.all(axis=0)] = np.zeros((), parents.dtype)
+    return graphs
+
+
+def _members(nodes: Ints, parents: Masks, widths: Ints, flags: Bools) -> Members:
+    """From one member of each class."""
+    alike = to_masks((flags[:, :, None] == flags[:, None, :]).all(axis=0) & ~flags.all(axis=0))
+    room, starts = 8 * len(nodes) + 2 * len(alike) ** 2, np.zeros(len(widths) + 1, np.int64)
+    while True:
+        most = _MOST_IN_A_CLASS if room < _MOST_MASKS else room // (2 * len(nodes))
+        found = np.empty(room, np.int64), np.empty(room, parents.dtype)
+        end = _walk_classes(nodes, parents, widths, alike, most, *found, starts)
+        if end >= 0:
+            is_whole = bool(np.diff(starts).max(initial=0) < most)
+            return Members(found[0][:end], found[1][:end], widths, starts, is_whole)
+        room *= 4
 
 
 @kernel
-def _walk_classes(graphs: Ints, alike: Ints, most: int, members: Ints, starts: Ints) -> bool:
-    """List up to `most` members of each class, and say whether `members` had room for them.
+def _imset_label(node: int, parents: Any) -> int:
+    return scramble(mask_label(parents | only(node, parents))) - scramble(mask_label(parents))
+
+
+@kernel
+def _components(graphs: Masks, neighbours: Masks) -> tuple[Ints, Ints, Masks]:
+    """The graph, the label and the nodes of each connected component that has an edge."""
+    room, n_found = graphs.size // 2, 0
+    owners, labels = np.empty(room, np.int64), np.empty(room, np.int64)
+    sets = np.empty(room, graphs.dtype)
+    for graph in range(len(graphs)):
+        searched = none_like(graphs[graph, 0])
+        for first in range(graphs.shape[1]):
+            found, label = neighbours[graph, first], 0
+            if found == 0 or has(searched, first):
+                continue
+            while found & ~searched != 0:
+                fresh, searched = found & ~searched, searched | found
+                for node in nodes_in(fresh):
+                    found |= neighbours[graph, node]
+                    label += _imset_label(node, graphs[graph, node])
+            owners[n_found], sets[n_found] = graph, found
+            labels[n_found], n_found = scramble(label) + mask_label(found), n_found + 1
+    return owners[:n_found], labels[:n_found], sets[:n_found]
+
+
+@kernel
+def _families_in(graphs: Masks, owners: Ints, sets: Masks) -> tuple[Ints, Masks, Ints]:
+    """Each set's nodes and their parents, end to end, and how many each set has."""
+    nodes = np.array([node for each in sets for node in nodes_in(each)], np.int64)
+    parents, widths, end = np.empty(len(nodes), graphs.dtype), np.zeros(len(sets), np.int64), 0
+    for place, graph in enumerate(owners):
+        for node in nodes_in(sets[place]):
+            parents[end], end = graphs[graph, node], end + 1
+            widths[place] += 1
+    return nodes, parents, widths
+
+
+@kernel
+def _walk_classes(
+    first_nodes: Ints,
+    first_parents: Masks,
+    widths: Ints,
+    alike: Masks,
+    most: int,
+    nodes: Ints,
+    parents: Masks,
+    starts: Ints,
+) -> int:
+    """List up to `most` members of each class. Return where they end, or −1 for want of room.
 
     Reversing covered edges, whose ends have the same other parents, reaches a whole class
-    (Chickering, 1995). Only edges between `alike` nodes may turn. O(V²) a member.
+    (Chickering, 1995). Only edges between `alike` nodes may turn. O(width²) a member.
     """
-    n_nodes, end, work = graphs.shape[1], 0, 0
-    seen = label_set(len(members))
-    for graph in range(len(graphs)):
-        visited, end = end, end + 1
-        for node in range(n_nodes):
-            members[visited, node] = graphs[graph, node]
-        add_label(seen, row_label(members, visited))
+    seen, given, end, work = label_set(len(nodes) // widths.min() if len(widths) else 0), 0, 0, 0
+    for index, width in enumerate(widths):
+        if end + width > len(nodes):
+            return -1
+        for place in range(width):
+            nodes[end + place] = first_nodes[given + place]
+            parents[end + place] = first_parents[given + place]
+        add_label(seen, span_label(parents, end, width) + index)
+        visited, given, end, n_members = end, given + width, end + width, 1
         while visited < end:
-            if end + n_nodes >= len(members):
-                return False
-            for parent in range(n_nodes):
-                family, covered = members[visited, parent] | 1 << parent, 0
-                for child in range(n_nodes):
-                    covered |= (members[visited, child] == family) << child
-                covered &= alike[parent]
-                for child in range(n_nodes if covered else 0):
-                    if covered >> child & 1 and end - starts[graph] < most:
-                        for node in range(n_nodes):
-                            members[end, node] = members[visited, node]
-                        members[end, child] ^= 1 << parent
-                        members[end, parent] |= 1 << child
-                        end += add_label(seen, row_label(members, end))
-            visited, work = visited + 1, heed_interrupts(work + n_nodes**2)
-        starts[graph + 1] = end
-    return True
+            for one in range(visited, visited + width):
+                parent = nodes[one]
+                family = parents[one] | only(parent, parents[one])
+                for other in range(visited, visited + width):
+                    child = nodes[other]
+                    if parents[other] == family and has(alike[parent], child) and n_members < most:
+                        if end + width > len(nodes):
+                            return -1
+                        for place in range(width):
+                            nodes[end + place] = nodes[visited + place]
+                            parents[end + place] = parents[visited + place]
+                        parents[end + other - visited] = parents[one]
+                        parents[end + one - visited] |= only(child, family)
+                        if add_label(seen, span_label(parents, end, width) + index):
+                            end, n_members = end + width, n_members + 1
+            visited, work = visited + width, heed_interrupts(work + width**2)
+        starts[index + 1] = starts[index] + n_members
+    return end

@@ -1,12 +1,17 @@
 """Interventional essential graphs (Hauser and Bühlmann, 2012)."""
 
+from typing import Any
+
 import numpy as np
 
-from causal_oed_env.support.arrays import Ints, kernel
+from causal_oed_env.graphs.bits import has, nodes_in, only, size_of
+from causal_oed_env.graphs.masks import children
+from causal_oed_env.support.arrays import Ints, Masks, kernel, leaf_kernel
+from causal_oed_env.support.interrupts import heed_interrupts
 
 
 @kernel
-def count_undirected(graphs: Ints, target_sets: Ints) -> Ints:
+def count_undirected(graphs: Masks, target_sets: Masks) -> Ints:
     """Count the edges whose direction unlimited rows from some experiments would leave open.
 
     They are the undirected edges of the essential graph (Hauser and Bühlmann, 2012).
@@ -18,15 +23,14 @@ def count_undirected(graphs: Ints, target_sets: Ints) -> Ints:
     Returns:
         One count for each DAG.
     """
-    counts = np.zeros(len(graphs), np.int64)
-    for graph, undirected in enumerate(graphs & ~revealed_parents(graphs, target_sets)):
-        for parent in range(len(undirected)):
-            counts[graph] += (undirected >> parent & 1).sum()
+    counts, revealed = np.zeros(len(graphs), np.int64), revealed_parents(graphs, target_sets)
+    for graph, node in np.ndindex(graphs.shape):
+        counts[graph] += size_of(graphs[graph, node] & ~revealed[graph, node])
     return counts
 
 
 @kernel
-def revealed_parents(graphs: Ints, target_sets: Ints) -> Ints:
+def revealed_parents(graphs: Masks, target_sets: Masks) -> Masks:
     """Find the edges whose direction unlimited rows from some experiments would show.
 
     Args:
@@ -36,48 +40,45 @@ def revealed_parents(graphs: Ints, target_sets: Ints) -> Ints:
     Returns:
         The parent masks (T, V) without the edges that `count_undirected` counts.
     """
-    revealed = np.empty_like(graphs)
-    for graph, parents in enumerate(graphs):
-        revealed[graph] = _directed_parents(parents, target_sets)
+    n_nodes, work = graphs.shape[1], 0
+    apart = np.zeros(n_nodes, graphs.dtype)  # the nodes that some experiment treats otherwise
+    for targets in target_sets:
+        for node in range(n_nodes):
+            apart[node] |= ~targets if has(targets, node) else targets
+    revealed, adjacent = np.zeros(graphs.shape, graphs.dtype), children(graphs)
+    for graph in range(len(graphs)):
+        work = heed_interrupts(work + 20 * n_nodes)
+        for node in range(n_nodes):
+            adjacent[graph, node] |= graphs[graph, node]
+        _direct(revealed[graph], graphs[graph], adjacent[graph], apart)
     return revealed
 
 
-@kernel
-def _directed_parents(parents: Ints, target_sets: Ints) -> Ints:
+@leaf_kernel
+def _direct(directed: Masks, parents: Masks, adjacent: Masks, apart: Masks) -> None:
     """Start from v-structures and edges that cross a set of targets, then apply Meek's rules."""
-    n_nodes = len(parents)
-    adjacent, directed = parents.copy(), np.zeros_like(parents)
-    for child in range(n_nodes):
-        for parent in range(n_nodes):
-            adjacent[parent] |= (parents[child] >> parent & 1) << child
-    for child in range(n_nodes):
-        for parent in range(n_nodes):
-            if parents[child] >> parent & 1:
-                is_revealed = parents[child] & ~adjacent[parent] != 1 << parent
-                for targets in target_sets:
-                    is_revealed |= targets >> parent & 1 != targets >> child & 1
-                directed[child] |= is_revealed << parent
+    for child, own in enumerate(parents):
+        directed[child] = own & apart[child]
+        for parent in nodes_in(own):
+            if parent < len(parents) and own & ~adjacent[parent] != only(parent, own):
+                directed[child] |= only(parent, own)
     grew = True
     while grew:
         grew = False
-        for child in range(n_nodes):
-            for parent in range(n_nodes):
-                is_undirected = (parents[child] & ~directed[child]) >> parent & 1
-                if is_undirected and _is_forced(parent, child, adjacent, directed):
-                    directed[child] |= 1 << parent
+        for child, own in enumerate(parents):
+            for parent in nodes_in(own & ~directed[child]):
+                if parent < len(parents) and _is_forced(parent, child, adjacent, directed):
+                    directed[child] |= only(parent, own)
                     grew = True
-    return directed
 
 
-@kernel
-def _is_forced(parent: int, child: int, adjacent: Ints, directed: Ints) -> bool:
+@leaf_kernel
+def _is_forced(parent: int, child: int, adjacent: Masks, directed: Masks) -> bool:
     """Whether the reverse edge would make a new v-structure or a cycle (Meek's rules 1 to 3)."""
-    if directed[parent] & ~adjacent[child]:
+    if directed[parent] & ~adjacent[child] != 0:
         return True
-    between = directed[child] & adjacent[parent] & ~directed[parent]
-    for other in range(len(adjacent)):
-        if between >> other & 1 and (
-            directed[other] >> parent & 1 or between & ~adjacent[other] != 1 << other
-        ):
+    between: Any = directed[child] & adjacent[parent] & ~directed[parent]
+    for other in nodes_in(between):
+        if has(directed[other], parent) or between & ~adjacent[other] != only(other, between):
             return True
     return False

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from causal_oed_env.graphs.masks import MAX_NODES
+from causal_oed_env.graphs.bits import MAX_NODES
 from causal_oed_env.support.arrays import Bools
 from causal_oed_env.support.checks import real_number, whole_number
 from causal_oed_env.support.errors import unknown

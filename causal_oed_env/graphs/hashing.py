@@ -1,8 +1,11 @@
 """64-bit labels, which differ for two different things except with a chance of about 2⁻⁶⁴."""
 
+from typing import Any
+
 import numpy as np
 
-from causal_oed_env.support.arrays import Ints, kernel
+from causal_oed_env.graphs.bits import n_words, word_of
+from causal_oed_env.support.arrays import Ints, Masks, kernel, leaf_kernel
 
 
 @kernel
@@ -15,19 +18,36 @@ def scramble(bits: int) -> int:
 
 
 @kernel
-def row_label(rows: Ints, index: int) -> int:
-    label = 0
-    for column in range(rows.shape[1]):
-        label += scramble(rows[index, column] + column * 0x632BE59BD9B4E019)
+def mask_label(mask: Any) -> int:
+    """A mask of one word is its own label."""
+    label = word_of(mask, 0)
+    for place in range(1, n_words(mask)):
+        label = scramble(label) ^ word_of(mask, place)
     return label
 
 
 @kernel
-def row_labels(rows: Ints) -> Ints:
-    """A hash of each row of integers."""
-    labels = np.zeros(len(rows), np.int64)
+def mask_labels(masks: Masks) -> Ints:
+    labels = np.empty(len(masks), np.int64)
+    for place, mask in enumerate(masks):
+        labels[place] = mask_label(mask)
+    return labels
+
+
+@leaf_kernel
+def span_label(masks: Masks, start: int, length: int) -> int:
+    label = 0
+    for place in range(length):
+        label += scramble(mask_label(masks[start + place]) + place * 0x632BE59BD9B4E019)
+    return label
+
+
+@kernel
+def row_labels(rows: Masks) -> Ints:
+    """A hash of each row of integers or masks."""
+    labels, flat = np.zeros(len(rows), np.int64), rows.ravel()
     for index in range(len(rows)):
-        labels[index] = row_label(rows, index)
+        labels[index] = span_label(flat, index * rows.shape[1], rows.shape[1])
     return labels
 
 

@@ -1,33 +1,14 @@
-"""A DAG as one 64-bit mask a node: bit p of `parents[c]` is the edge p → c."""
-
-from collections.abc import Iterable
+"""A DAG as one mask a node: bit p of `parents[c]` is the edge p → c."""
 
 import numpy as np
 
-from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
+from causal_oed_env.graphs.bits import WORD, nodes_in, none_like, only
+from causal_oed_env.graphs.node_sets import from_flags, to_flags
+from causal_oed_env.support.arrays import Bools, Floats, Ints, Masks, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 
-MAX_NODES = 64
 
-
-def to_mask(nodes: Iterable[int]) -> np.int64:
-    """Pack a set of nodes into one integer.
-
-    Args:
-        nodes: indices below 64.
-
-    Returns:
-        The mask, whose bit p is 1 if node p is in the set.
-    """
-    return np.uint64(sum(1 << node for node in set(nodes))).view(np.int64)
-
-
-def members(mask: int, n_nodes: int) -> tuple[int, ...]:
-    """The nodes of a mask, in ascending order."""
-    return tuple(node for node in range(n_nodes) if mask >> node & 1)
-
-
-def to_masks(adjacency: Bools) -> Ints:
+def to_masks(adjacency: Bools) -> Masks:
     """Turn adjacency matrices into masks.
 
     Args:
@@ -35,12 +16,16 @@ def to_masks(adjacency: Bools) -> Ints:
 
     Returns:
         The mask of each node's parents, in shape (..., V).
+
+    Raises:
+        CausalOEDError: if there are more than 256 nodes.
     """
-    bits = np.left_shift(1, np.arange(adjacency.shape[-1], dtype=np.int64))
-    return bits @ adjacency
+    if adjacency.shape[-1] > WORD:
+        return from_flags(adjacency.swapaxes(-1, -2))
+    return np.left_shift(1, np.arange(adjacency.shape[-1], dtype=np.int64)) @ adjacency
 
 
-def to_adjacency(parents: Ints) -> Bools:
+def to_adjacency(parents: Masks) -> Bools:
     """Turn masks into adjacency matrices.
 
     Args:
@@ -49,46 +34,49 @@ def to_adjacency(parents: Ints) -> Bools:
     Returns:
         Matrices (..., V, V), indexed [parent, child].
     """
-    n_nodes = parents.shape[-1]
-    octets = np.ascontiguousarray(parents, dtype="<i8")[..., None].view(np.uint8)
-    by_child = np.unpackbits(octets, axis=-1, count=n_nodes, bitorder="little")
-    return np.ascontiguousarray(by_child.swapaxes(-1, -2)).view(np.bool_)
-
-
-def set_sizes(masks: Ints) -> Ints:
-    """The number of nodes in each mask, that of the sign bit too."""
-    return np.bitwise_count(masks.view(np.uint64)).astype(np.int64)
+    return np.ascontiguousarray(to_flags(parents, parents.shape[-1]).swapaxes(-1, -2))
 
 
 @kernel
-def children(parents: Ints) -> Ints:
-    """Each node's children in each of the graphs (T, V). O(T V²)."""
+def children(parents: Masks) -> Masks:
+    """Each node's children in each of the graphs (T, V). O(T × edges)."""
     n_graphs, n_nodes = parents.shape
-    result, work = np.zeros_like(parents), 0
+    result, work = np.zeros(parents.shape, parents.dtype), 0
     for graph in range(n_graphs):
-        work = heed_interrupts(work + n_nodes**2)
+        work = heed_interrupts(work + 4 * n_nodes)
         for child in range(n_nodes):
-            for node in range(n_nodes):
-                result[graph, node] |= (parents[graph, child] >> node & 1) << child
+            for node in nodes_in(parents[graph, child]):
+                if node < n_nodes:
+                    result[graph, node] |= only(child, parents[graph, child])
     return result
 
 
 @kernel
-def closure(neighbours: Ints) -> Ints:
-    """Ancestors from parents, or descendants from children, by Warshall's method. O(T V²)."""
+def closure(neighbours: Masks) -> Masks:
+    """Ancestors from parents, or descendants from children. O(T V²) at worst.
+
+    A node's search does not go on through an earlier node, whose reach is complete.
+    """
     reach, work = neighbours.copy(), 0
     n_graphs, n_nodes = reach.shape
     for graph in range(n_graphs):
         work = heed_interrupts(work + n_nodes**2)
-        for via in range(n_nodes):
-            beyond = reach[graph, via]
-            for node in range(n_nodes):
-                reach[graph, node] |= beyond & -(reach[graph, node] >> via & 1)
+        for node in range(n_nodes):
+            found = reach[graph, node]
+            searched = none_like(found)
+            while found != searched:
+                fresh, searched = found & ~searched, found
+                for via in nodes_in(fresh):
+                    if via < n_nodes:
+                        found |= reach[graph, via]
+                    if via < node:
+                        searched |= reach[graph, via]
+            reach[graph, node] = found
     return reach
 
 
 @kernel
-def is_acyclic(parents: Ints) -> bool:
+def is_acyclic(parents: Masks) -> bool:
     """Check that a graph has no cycle. O(V²).
 
     Args:
@@ -97,35 +85,41 @@ def is_acyclic(parents: Ints) -> bool:
     Returns:
         Whether all nodes can be placed after their parents.
     """
-    placed, grown = -1, 0
-    while grown != placed:
-        placed = grown
-        for node in range(len(parents)):
-            grown |= (parents[node] & ~grown == 0) << node
-    return placed == ~(-2 << len(parents) - 1)
+    return len(topological_order(parents)) == len(parents)
 
 
 @kernel
-def topological_order(parents: Ints) -> Ints:
-    """The nodes of one DAG, each after its parents. O(V²)."""
-    order, placed, n_placed = np.empty(len(parents), np.int64), 0, 0
-    for _ in range(len(parents)):
+def topological_order(parents: Masks) -> Ints:
+    """The nodes of one graph, each after its parents, but for those below a cycle. O(V²)."""
+    order, n_placed, n_before = np.empty(len(parents), np.int64), 0, -1
+    placed = none_like(parents[0])
+    while n_before < n_placed < len(parents):
+        n_before = n_placed
         for node in range(len(parents)):
-            if not placed >> node & 1 and parents[node] & ~placed == 0:
-                order[n_placed], placed, n_placed = node, placed | 1 << node, n_placed + 1
-    return order
+            own = only(node, placed)
+            if (parents[node] & ~placed | own & placed) == 0:
+                order[n_placed], placed, n_placed = node, placed | own, n_placed + 1
+    return order[:n_placed]
 
 
 @kernel
-def edge_frequencies(parents: Ints) -> Floats:
-    """The share of the graphs (T, V) that hold each edge, [parent, child]. O(T V²)."""
+def edge_frequencies(parents: Masks) -> Floats:
+    """Count how often each edge occurs among many graphs.
+
+    Args:
+        parents: T DAGs, as parent masks (T, V).
+
+    Returns:
+        The share of them that hold each edge, [parent, child].
+    """
     n_graphs, n_nodes = parents.shape
     counts, work = np.zeros((n_nodes, n_nodes), np.int64), 0
     for graph in range(n_graphs):
-        work = heed_interrupts(work + n_nodes**2)
-        for parent in range(n_nodes):
-            for child in range(n_nodes):
-                counts[parent, child] += parents[graph, child] >> parent & 1
+        work = heed_interrupts(work + 4 * n_nodes)
+        for child in range(n_nodes):
+            for parent in nodes_in(parents[graph, child]):
+                if parent < n_nodes:
+                    counts[parent, child] += 1
     return counts / n_graphs
 
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from causal_oed_env.graphs.bits import WIDE, WORD
 from causal_oed_env.graphs.masks import to_adjacency
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.scores.family_scores import FamilyScores
@@ -147,16 +148,19 @@ class Posterior(ABC):
         """Draw the same DAGs as `sample`, in a compact form.
 
         Args:
-            n_samples: how many, up to 10 million.
+            n_samples: how many: at most 10 million, and past 64 nodes no more than fill 4 GB.
             seed: a number or a generator. By default each call draws anew.
 
         Returns:
-            An integer array (n_samples, V). Bit p of a node's entry is 1 if node p is its parent.
+            Masks (n_samples, V). Bit p of a node's entry is 1 if node p is its parent. Up to 64
+            nodes they are integers; `causal_oed_env.graphs` has what works on wider ones too.
 
         Raises:
             CausalOEDError: if `n_samples` is out of range, or the seed is wrong.
         """
-        n_samples = whole_number("n_samples", n_samples, 0, MAX_SAMPLES)
+        n_nodes = len(self.names)
+        most = MAX_SAMPLES if n_nodes <= WORD else _MOST_BYTES // (n_nodes * WIDE.itemsize)
+        n_samples = whole_number("n_samples", n_samples, 0, most)
         masks = self._draw(n_samples, generator(seed, Stream.SAMPLES))
         if np.ndim(masks) > 2:
             raise CausalOEDError(

@@ -43,5 +43,5 @@ class FamilyWeights(Protocol):
             noise: for each mask, a uniform number from 0 to 1.
 
         Returns:
-            A mask of parents for each. Rounding may, very rarely, give −1.
+            A mask of parents for each. Rounding may, very rarely, give one with all bits set.
         """

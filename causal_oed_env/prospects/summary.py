@@ -9,7 +9,7 @@ from causal_oed_env.criteria.entropy import entropy_terms
 from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import to_adjacency
+from causal_oed_env.graphs.masks import edge_frequencies, to_adjacency
 from causal_oed_env.prospects.counts import Counts
 from causal_oed_env.prospects.moments import Moments
 from causal_oed_env.prospects.offers import Offers
@@ -119,7 +119,7 @@ def _graphs(belief: Belief) -> Graphs:
 def _ancestors(belief: Belief) -> Floats:
     known = belief.posterior.exactly("nondescendant_probabilities")
     if known is None:
-        return to_adjacency(_graphs(belief).ancestors).mean(axis=0).copy(order="C")
+        return edge_frequencies(_graphs(belief).ancestors)
     return ancestors_from(np.array(known))
 
 

@@ -13,7 +13,7 @@ from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.batch import Families
-from causal_oed_env.graphs.masks import members, to_mask
+from causal_oed_env.graphs.node_sets import members, to_mask
 from causal_oed_env.scores.whole_models import Models
 from causal_oed_env.support.arrays import Floats, Ints
 from causal_oed_env.support.errors import CausalOEDError
@@ -46,7 +46,8 @@ class Likelihood:
 
     A subclass need only write `score`. Every other method has a default that rests on it, and may
     be replaced by something faster. The faster methods take a set of parents as a *mask*: an
-    integer whose bit p is 1 if node p is a parent.
+    integer whose bit p is 1 if node p is a parent. Past 64 nodes it is no integer but 32 bytes.
+    `causal_oed_env.graphs.members` unpacks either kind.
 
     An object stands for the rows seen so far, and never changes: `with_rows` returns another.
 
@@ -79,7 +80,8 @@ class Likelihood:
             raise CausalOEDError(
                 f"{type(self).__name__} needs a method score(data, node, parents)."
             )
-        return float(self.emptied().with_rows(data).of(node, np.array([to_mask(parents)]))[0])
+        mask = to_mask(parents, len(data.variables))
+        return float(self.emptied().with_rows(data).of(node, np.array([mask]))[0])
 
     def with_rows(self, rows: Dataset) -> "Likelihood":
         """Take in further rows. Replace this to keep counts or sums in place of `data`.
@@ -191,10 +193,10 @@ if sys.version_info < (3, 12):
     copyreg.pickle(cached_property, _reduce_cached_property)
 
 
-def family_name(variables: Variables, node: int, mask: int) -> str:
+def family_name(variables: Variables, node: int, mask: Any) -> str:
     """A family in words, for messages."""
     names = variables.names
-    parents = [names[parent] for parent in members(int(mask), len(names))]
+    parents = [names[parent] for parent in members(mask, len(names))]
     return f"{names[node]!r} with {f'the parents {parents}' if parents else 'no parents'}"
 
 

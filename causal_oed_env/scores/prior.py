@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from causal_oed_env.data.variables import Node, Variables
-from causal_oed_env.graphs.masks import set_sizes, to_masks
+from causal_oed_env.graphs.bits import nodes_in, size_of
+from causal_oed_env.graphs.masks import to_masks
+from causal_oed_env.graphs.node_sets import set_sizes
 from causal_oed_env.graphs.order import parents_first
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.checks import as_list, real_number, whole_number
@@ -136,13 +138,11 @@ def log_weights(prior: FamilyPrior, node: int, sets: Ints) -> Floats:
     """The log prior weight of the node with each set of parents; −inf if that is ruled out."""
     result = np.full(len(sets), -np.inf)
     for index, parents in enumerate(sets):
-        total, size = 0.0, 0
-        for parent in range(len(prior.allowed)):
-            if parents >> parent & 1:
-                total, size = total + prior.log_odds[parent, node], size + 1
-        fits = not (parents & ~prior.allowed[node] or prior.required[node] & ~parents)
-        if fits and size <= prior.max_parents:
-            result[index] = total
+        fits = (parents & ~prior.allowed[node] | prior.required[node] & ~parents) == 0
+        if fits and size_of(parents) <= prior.max_parents:
+            result[index] = 0.0
+            for parent in nodes_in(parents):
+                result[index] += prior.log_odds[parent, node]
     return result
 
 
@@ -153,7 +153,8 @@ def allows(prior: FamilyPrior, node: int, sets: Ints) -> Bools:
 
 def count_families(prior: FamilyPrior) -> int:
     """How many families the prior allows."""
-    optional, required = set_sizes(prior.allowed & ~prior.required), set_sizes(prior.required)
+    required = set_sizes(prior.required)
+    optional = set_sizes(prior.allowed) - required
     return sum(
         math.comb(n_optional, n_more)
         for n_optional, n_required in zip(optional.tolist(), required.tolist(), strict=True)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
-from causal_oed_env.graphs.masks import members
+from causal_oed_env.graphs.node_sets import members, to_mask, union
 from causal_oed_env.scores.likelihood import Likelihood, defines, family_name
 from causal_oed_env.scores.prior import FamilyPrior, allows
 from causal_oed_env.support.arrays import Floats, Ints
@@ -151,6 +151,7 @@ def _simplest(likelihood: Likelihood, prior: FamilyPrior) -> float:
 def _some_families(prior: FamilyPrior, node: int) -> Ints:
     """The node's smallest set of parents, and the same with one more and with two more."""
     n_nodes = len(prior.required)
-    further = 1 << (node + np.arange(1, min(3, n_nodes))) % n_nodes
-    masks = prior.required[node] | np.concatenate([[0], further.cumsum()])
+    further = [(node + step) % n_nodes for step in range(1, min(3, n_nodes))]
+    sets = [to_mask(further[:size], n_nodes) for size in range(len(further) + 1)]
+    masks = union(np.array(sets), prior.required[node])
     return masks[allows(prior, node, masks)]

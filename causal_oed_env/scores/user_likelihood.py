@@ -11,8 +11,9 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.bits import WIDE
 from causal_oed_env.graphs.equivalence import Targets
-from causal_oed_env.graphs.masks import members
+from causal_oed_env.graphs.node_sets import members
 from causal_oed_env.scores.likelihood import (
     Likelihood,
     Score,
@@ -25,7 +26,7 @@ from causal_oed_env.scores.likelihood import (
 from causal_oed_env.scores.prior import FamilyPrior, allows, count_families
 from causal_oed_env.scores.spot_checks import SpotChecks
 from causal_oed_env.scores.whole_models import Models, WrappedModels
-from causal_oed_env.support.arrays import Floats, Ints
+from causal_oed_env.support.arrays import Floats, Ints, Masks
 from causal_oed_env.support.checks import accepts, require_members
 from causal_oed_env.support.errors import CausalOEDError, warn
 
@@ -92,7 +93,7 @@ class UserLikelihood(Likelihood):
 
     def of(self, node: int, parents: Ints) -> Floats:
         known, masks = self._known[node], parents.tolist()
-        new = np.array(sorted(set(masks).difference(known)), np.int64)
+        new = np.array(sorted(set(masks).difference(known)), self.prior.required.dtype)
         known.update(zip(new.tolist(), self._asked(node, new).tolist(), strict=True))
         return np.array([known[mask] for mask in masks], np.float64)
 
@@ -119,7 +120,7 @@ class UserLikelihood(Likelihood):
         return _CheckedModels(models, len(graphs), len(self.variables))
 
     @cached_property
-    def _known(self) -> list[dict[int, float]]:
+    def _known(self) -> list[dict[Any, float]]:
         return [{} for _ in self.variables.names]
 
     @cached_property
@@ -140,13 +141,24 @@ class UserLikelihood(Likelihood):
         scores, is_allowed = np.full(len(parents), -np.inf), allows(self.prior, node, parents)
         allowed = parents[is_allowed]
         if len(allowed) and defines(self.own, "of"):
-            given = _array("of", self.own.of(node, allowed.copy()), allowed.shape)
+            given = _array("of", self._many(node, allowed.copy()), allowed.shape)
         else:
             given = np.array([self._one(node, mask) for mask in allowed.tolist()])
         scores[is_allowed] = self._checked(node, allowed, given)
         return scores
 
-    def _one(self, node: int, mask: int) -> float:
+    def _many(self, node: int, parents: Masks) -> Any:
+        try:
+            return self.own.of(node, parents)
+        except Exception as error:
+            if parents.dtype == WIDE:
+                error.add_note(
+                    "Past 64 nodes a mask is no integer. Unpack it with "
+                    "causal_oed_env.graphs.members(mask, n_nodes)."
+                )
+            raise
+
+    def _one(self, node: int, mask: Any) -> float:
         if not hasattr(self.own, "data"):
             raise CausalOEDError(
                 "A likelihood with a with_rows of its own must keep the rows as `data`, or have "

@@ -10,6 +10,7 @@ from causal_oed_env.data.experiment import Experiment, value_array
 from causal_oed_env.graphs.batch import Families, Graphs
 from causal_oed_env.graphs.equivalence import Targets
 from causal_oed_env.graphs.masks import is_acyclic, topological_order
+from causal_oed_env.graphs.node_sets import mask_type
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.errors import CausalOEDError
 
@@ -139,8 +140,10 @@ class Mechanisms:
 
 def checked_graphs(given: Ints, n_nodes: int) -> Ints:
     graphs = np.asarray(given)
-    if graphs.shape[1:] == (n_nodes,) and graphs.size and graphs.dtype.kind in "iu":
-        graphs = np.array(graphs, np.int64, order="C")
+    kind = mask_type(n_nodes)
+    are_masks = graphs.dtype == kind or (graphs.dtype.kind in "iu" and kind == np.int64)
+    if graphs.shape[1:] == (n_nodes,) and graphs.size and are_masks:
+        graphs = np.array(graphs, kind, order="C")
         if all(map(is_acyclic, graphs)):
             return graphs
     raise CausalOEDError(
@@ -156,7 +159,7 @@ def as_rows(values: np.ndarray, n_experiments: int, n_rows: int) -> np.ndarray:
 
 @kernel
 def _orders(graphs: Ints) -> Ints:
-    orders = np.empty_like(graphs)
+    orders = np.empty(graphs.shape, np.int64)
     for model, graph in enumerate(graphs):
         orders[model] = topological_order(graph)
     return orders

@@ -1,6 +1,6 @@
 """What every other package needs: array types, errors, checks, seeds, files and text."""
 
-from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, read_only
+from causal_oed_env.support.arrays import Bools, Floats, Ints, Masks, kernel, read_only
 from causal_oed_env.support.checks import accepts, build, flag, new_name, real_number, whole_number
 from causal_oed_env.support.errors import unknown, warn
 from causal_oed_env.support.files import replacing
@@ -14,6 +14,7 @@ __all__ = [
     "Bools",
     "Floats",
     "Ints",
+    "Masks",
     "Seed",
     "Stream",
     "accepts",

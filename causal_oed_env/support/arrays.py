@@ -12,6 +12,7 @@ from causal_oed_env.support.kernel_cache import KernelCache
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+Masks = NDArray[Any]  # sets of nodes: int64 up to 64 nodes, and 32 bytes each beyond that
 
 IS_COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 

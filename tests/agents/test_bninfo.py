@@ -9,7 +9,8 @@ from agents import make_agent
 from agents.bninfo.tabu import tabu_search
 from causal_oed_env import infer
 from causal_oed_env.graphs.essential import count_undirected
-from causal_oed_env.graphs.masks import to_adjacency, to_mask, to_masks
+from causal_oed_env.graphs.masks import to_adjacency, to_masks
+from causal_oed_env.graphs.node_sets import to_mask
 
 
 def undirected(graphs, cuts):

@@ -32,7 +32,7 @@ def require_table_size(method: str, n_nodes: int) -> None:
         raise CausalOEDError(
             f"The method {method!r} is limited to {MAX_TABLE_NODES} nodes, as its memory doubles "
             f"with each one, and this problem has {n_nodes}. Leave some nodes out, or use "
-            "another: the posterior 'mcmc' and the agent 'mec' take up to 64."
+            "another: the posterior 'mcmc' and the agent 'mec' take up to 256."
         )
 
 

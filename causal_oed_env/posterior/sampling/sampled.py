@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from causal_oed_env.graphs.masks import edge_frequencies, set_sizes
+from causal_oed_env.graphs.masks import edge_frequencies
+from causal_oed_env.graphs.node_sets import set_sizes
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Floats, Ints, read_only

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from causal_oed_env.graphs.node_sets import to_flags
 from causal_oed_env.scores.additive import AdditiveGaussian
 from causal_oed_env.scores.basis.model import BASIS_SIZE, RegressionPrior, basis, own_column
 from causal_oed_env.scores.bge.regressions import draw_regressions, parent_columns
@@ -26,7 +27,8 @@ def basis_models(
     with_prior = grams + prior.precision * np.eye(grams.shape[1])
     with_prior[every, own, own] += prior.squares - prior.precision
     factors = np.linalg.cholesky(with_prior, upper=True).astype(np.float64)
-    given = parent_columns(mechanisms.families, np.full(len(grams), BASIS_SIZE))
+    is_parent = to_flags(mechanisms.families.parents, len(grams))
+    given = parent_columns(is_parent, np.full(len(grams), BASIS_SIZE))
     degrees = np.maximum(grams[nodes, 0, 0] + prior.degrees, _FEWEST_DEGREES)
     weights, spreads = draw_regressions(factors, nodes, given, own[nodes], degrees, rng)
     return AdditiveGaussian(mechanisms, units, weights, spreads, _moments(grams), _features)

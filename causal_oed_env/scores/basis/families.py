@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from causal_oed_env.graphs.bits import has, highest_first
+from causal_oed_env.graphs.node_sets import largest_size
 from causal_oed_env.scores.basis.model import BASIS_SIZE, RegressionPrior
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
@@ -19,12 +21,7 @@ def basis_scores(gram: Floats, prior: RegressionPrior, node: int, sets: Ints) ->
     whole table, and at most O(k³).
     """
     n_nodes, child = (len(gram) - 1) // BASIS_SIZE, 1 + BASIS_SIZE * node
-    most_parents = 0
-    for parents in sets:
-        n_parents = 0
-        while parents:
-            parents, n_parents = parents & parents - 1, n_parents + 1
-        most_parents = max(most_parents, n_parents)
+    most_parents = largest_size(sets, n_nodes)
     n_places = 1 + BASIS_SIZE * most_parents
     # Place i of the factorisation holds `columns[i]`. `scaled` is L D [column, place], up to date
     # for a node as far as `reached[node]`; `lower` is L [place, place]; `inverses` is 1 / D.
@@ -45,13 +42,11 @@ def basis_scores(gram: Floats, prior: RegressionPrior, node: int, sets: Ints) ->
 
     result, work = np.empty(len(sets), gram.dtype), 0
     for index, parents in enumerate(sets):
-        if parents >> node & 1:
+        if has(parents, node):
             result[index] = -np.inf
             continue
         level = 0
-        for parent in range(n_nodes - 1, -1, -1):
-            if not parents >> parent & 1:
-                continue
+        for parent in highest_first(parents):
             start, level = 1 + BASIS_SIZE * level, level + 1
             if member[level] == parent:
                 continue

@@ -117,7 +117,7 @@ def _require_precision(gram: Floats, prior: RegressionPrior, node: int, n_nodes:
     if least <= prior.precision:
         if least * gram[0, 0] <= prior.squares:
             return
-        inputs, own = input_columns(~(1 << node), n_nodes), own_column(node)
+        inputs, own = input_columns(~(1 << int(node)), n_nodes), own_column(node)
         ridged = gram[np.ix_(inputs, inputs)] + prior.precision * np.eye(len(inputs))
         left = gram[own, own] - gram[own, inputs] @ np.linalg.solve(ridged, gram[inputs, own])
         if least * gram[0, 0] <= prior.squares + left:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from causal_oed_env.graphs.masks import members
+from causal_oed_env.graphs.node_sets import members
 from causal_oed_env.support.arrays import Floats, Ints
 
 _Nodes = TypeVar("_Nodes", int, Ints)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from causal_oed_env.data.experiment import NOT_SET, Experiment, value_array
+from causal_oed_env.graphs.bits import has, only
 from causal_oed_env.scores.additive import AdditiveGaussian
 from causal_oed_env.scores.basis.draws import FARTHEST_VALUE, basis_models
 from causal_oed_env.scores.basis.families import basis_scores
@@ -110,10 +111,10 @@ def _scores_with(
     scores, further, weights = as_lanes(result), as_lanes(added), as_lanes(counts_for)
     gram, work = np.empty((size, size), further.dtype), 0
     for world, group, node in np.ndindex(n_worlds, n_groups, n_nodes):
-        sets, used = parents[starts[node] : starts[node + 1]], 1 << node
+        sets, used = parents[starts[node] : starts[node + 1]], only(node, parents[0])
         for mask in sets:
             used |= mask
-        columns = [c for c in range(size) if c == 0 or used >> (c - 1) // BASIS_SIZE & 1]
+        columns = [c for c in range(size) if c == 0 or has(used, (c - 1) // BASIS_SIZE)]
         work = heed_interrupts(work + len(columns) * (len(columns) + len(sets)))
         old, new, weight = known[world, node], further[world, group], weights[group, node]
         for one in columns:

@@ -1,11 +1,13 @@
 """The BDeu score of categorical families, with interventions (Cooper and Yoo, 1999)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.scores.bdeu.extensions import bdeu_extensions, indicators_of
 from causal_oed_env.scores.bdeu.margins import set_terms
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.scores.bdeu.predictive import bdeu_predictive
@@ -14,7 +16,7 @@ from causal_oed_env.scores.bdeu.table_models import TableModels
 from causal_oed_env.scores.bdeu.tables import draw_tables
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
 from causal_oed_env.scores.whole_models import Mechanisms, Models
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel
 from causal_oed_env.support.errors import CausalOEDError
 
 
@@ -75,6 +77,16 @@ class BDeu(Likelihood):
         return TableModels(
             mechanisms, *draw_tables(self.patterns, arities, self.ess, families, rng)
         )
+
+    def _extensions(self, node: int, bases: Masks) -> Floats | None:
+        if self._indicators is None:
+            return None
+        counted = self.patterns, self._indicators, self.variables.arities
+        return bdeu_extensions(*counted, self.ess, node, bases)
+
+    @cached_property
+    def _indicators(self) -> Ints | None:
+        return indicators_of(self.patterns, self.variables.arities)
 
 
 @kernel

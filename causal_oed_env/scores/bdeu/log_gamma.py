@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from causal_oed_env.graphs.bits import nodes_in
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.lanes import any_lane, take, where
 
-_MOST_LOOKUPS = 2**21
+_WIDTH, _MOST_SHARED = 8192, 256  # counts and kinds of a look-up table
 
 
 class LogGamma(NamedTuple):
@@ -17,18 +18,37 @@ class LogGamma(NamedTuple):
     lookup: Floats  # (kinds, small n)
 
 
+_last_shared = [(math.nan, np.ones(1), LogGamma(np.zeros(0), np.zeros((0, 0))))]
+
+
 def log_gamma_terms(n_cells: Floats, ess: float) -> tuple[LogGamma, Ints]:
     """The terms of tables with so many cells, and which kind of pseudocount each table has."""
     distinct, kinds = np.unique(n_cells, return_inverse=True)
-    pseudocounts, width = ess / distinct, min(8192, _MOST_LOOKUPS // max(len(distinct), 1))
+    return _terms(distinct, ess), kinds.reshape(n_cells.shape)
+
+
+def shared_terms(n_cells: Floats, ess: float) -> tuple[LogGamma, Ints]:
+    """The same, with the kinds of earlier calls too. A search makes thousands of small calls."""
+    known_ess, known, terms = _last_shared[0]
+    kinds = np.searchsorted(known, n_cells)
+    if known_ess != ess or (known.take(kinds, mode="clip") != n_cells).any():
+        known = np.union1d(known, n_cells)
+        known = known if len(known) <= _MOST_SHARED else np.unique(n_cells)
+        kinds, terms = np.searchsorted(known, n_cells), _terms(known, ess)
+        _last_shared[0] = ess, known, terms
+    return terms, kinds
+
+
+def _terms(n_cells: Floats, ess: float) -> LogGamma:
+    pseudocounts, width = ess / n_cells, _WIDTH if len(n_cells) <= _MOST_SHARED else 256
     lookup = np.array([_cached_row(each, width) for each in pseudocounts.tolist()])
-    return LogGamma(pseudocounts, lookup.reshape(-1, width)), kinds.reshape(n_cells.shape)
+    return LogGamma(pseudocounts, lookup.reshape(-1, width))
 
 
 def family_terms(arities: Ints, ess: float, nodes: Ints, parents: Ints) -> tuple[LogGamma, Ints]:
     """The terms of F families, with the kinds (F, 2) of their cells and of their rows."""
     settings = n_settings(arities, parents)
-    return log_gamma_terms(np.column_stack([settings * arities[nodes], settings]), ess)
+    return shared_terms(np.column_stack([settings * arities[nodes], settings]), ess)
 
 
 def terms_of_all_sets(arities: Ints, ess: float) -> tuple[LogGamma, Ints]:
@@ -45,9 +65,9 @@ def _terms_of_all_sets(arities: tuple[int, ...], ess: float) -> tuple[LogGamma, 
 def n_settings(arities: Ints, sets: Ints) -> Floats:
     """The number of joint states of each set of nodes."""
     result = np.ones(len(sets))
-    for node, arity in enumerate(arities):
-        for index, members in enumerate(sets):
-            result[index] *= arity if members >> node & 1 else 1
+    for index, members in enumerate(sets):
+        for node in nodes_in(members):
+            result[index] *= arities[node] if node < len(arities) else 1
     return result
 
 

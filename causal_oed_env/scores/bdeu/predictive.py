@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.graphs.batch import Families
+from causal_oed_env.graphs.bits import has, nodes_in, none_like, only
 from causal_oed_env.graphs.hashing import first_alike
 from causal_oed_env.graphs.masks import closure, topological_order
 from causal_oed_env.scores.bdeu.log_gamma import family_terms, log_rising, n_settings
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.scores.likelihood import Simulation
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import Bools, Floats, Ints, Masks, kernel
 from causal_oed_env.support.errors import warn
 from causal_oed_env.support.interrupts import heed_interrupts
 
@@ -110,25 +111,44 @@ def _scores_in_world(
     boundaries, graph = _draw_tables(tables, counts, world, rng), tables.parents[world]
     order, ancestors = topological_order(graph), closure(graph.reshape(1, -1))[0]
     counts, after_pending = counts.copy(), np.zeros(len(tables.nodes))
+    everything = np.ones(len(tables.nodes), np.bool_)
     for experiment in range(n_pending):
         noise = rng.random((len(world), sizes[experiment]))
         states = np.zeros(noise.shape, np.uint8)
         _simulate(states, order, tables, boundaries, world, settings[experiment], noise)
-        after_pending += _predict(tables, counts, states, settings[experiment], True)
+        after_pending += _predict(tables, counts, states, settings[experiment], everything, True)
 
     result = np.empty((len(sizes) - n_pending, len(tables.nodes)))
     noise = rng.random((len(world), sizes.max()))
     observed = np.zeros(noise.shape, np.uint8)
-    _simulate(observed, order, tables, boundaries, world, np.full(len(world), _FREE), noise)
-    work = 0
+    nothing = np.full(len(world), _FREE)
+    _simulate(observed, order, tables, boundaries, world, nothing, noise)
+    # A family that a candidate leaves alone sees the same rows as if nothing were set.
+    unmoved, n_unmoved, work = after_pending, -1, 0
     for experiment in range(n_pending, len(sizes)):
         work = heed_interrupts(work + len(counts) + sizes[experiment] * len(tables.nodes))
         setting, states = settings[experiment], observed[:, : sizes[experiment]].copy()
-        targets = ((setting != _FREE) << np.arange(len(world))).sum()
-        downstream = order[(ancestors[order] | 1 << order) & targets != 0]
+        if sizes[experiment] != n_unmoved:
+            unmoved = _predict(tables, counts, states, nothing, everything, False)
+            n_unmoved = sizes[experiment]
+        downstream, is_moved = _moved_by(setting, order, ancestors, tables)
         _simulate(states, downstream, tables, boundaries, world, setting, noise)
-        result[experiment - n_pending] = _predict(tables, counts, states, setting, False)
+        moved = _predict(tables, counts, states, setting, is_moved, False)
+        result[experiment - n_pending] = np.where(is_moved, moved, unmoved)
     return result + after_pending
+
+
+@kernel
+def _moved_by(setting: Ints, order: Ints, ancestors: Masks, tables: _Tables) -> tuple[Ints, Bools]:
+    """The targets and their descendants, in order; and for each family, whether it holds one."""
+    moved = none_like(ancestors[0])
+    for node in order:
+        if setting[node] != _FREE or ancestors[node] & moved != 0:
+            moved |= only(node, moved)
+    is_moved = np.empty(len(tables.nodes), np.bool_)
+    for family, node in enumerate(tables.nodes):
+        is_moved[family] = has(moved, node) or tables.parents[family] & moved != 0
+    return np.array([node for node in order if has(moved, node)], np.int64), is_moved
 
 
 @kernel
@@ -175,14 +195,16 @@ def _simulate(
 
 
 @kernel
-def _predict(tables: _Tables, counts: Ints, states: Ints, setting: Ints, keep: bool) -> Floats:
-    """The log probability of the rows under each family; with `keep`, they then join the counts."""
+def _predict(
+    tables: _Tables, counts: Ints, states: Ints, setting: Ints, wanted: Bools, keep: bool
+) -> Floats:
+    """The rows' log probability under each `wanted` family; with `keep`, they join the counts."""
     distinct, repeats = _distinct(states)
     result, added = np.zeros(len(tables.nodes)), np.zeros_like(counts)
     rows, work = np.empty(len(repeats), np.uint32), 0
     for family, node in enumerate(tables.nodes):
         work = heed_interrupts(work + len(rows))
-        if setting[node] == _FREE:
+        if wanted[family] and setting[node] == _FREE:
             _find_rows(rows, tables, family, distinct)
             _add(added, tables, family, rows, distinct[node], repeats)
             result[family] = _log_predictive(tables, family, counts, added)
@@ -213,12 +235,11 @@ def _distinct(states: Ints) -> tuple[Ints, Ints]:
 def _find_rows(rows: Ints, tables: _Tables, family: int, states: Ints) -> None:
     """Where each column's row of the family's table starts."""
     rows[:], n_rows = 0, 1.0
-    for parent in range(len(states)):
-        if tables.parents[family] >> parent & 1:
-            arity = np.uint32(tables.arities[parent])
-            n_rows *= arity
-            for k in range(len(rows)):
-                rows[k] = rows[k] * arity + states[parent, k]
+    for parent in nodes_in(tables.parents[family]):
+        arity, own = np.uint32(tables.arities[parent]), states[parent]
+        n_rows *= arity
+        for k in range(len(rows)):
+            rows[k] = rows[k] * arity + own[k]
     if n_rows > tables.n_rows[family]:
         for k in range(len(rows)):
             rows[k] %= tables.n_rows[family]

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from causal_oed_env.graphs.bits import highest_first
+from causal_oed_env.graphs.node_sets import largest_size
 from causal_oed_env.scores.bdeu.log_gamma import LogGamma, family_terms, log_rising
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.support.arrays import Floats, Ints, kernel
@@ -19,28 +21,27 @@ def bdeu_scores(patterns: Patterns, arities: Ints, ess: float, node: int, parent
 def _scores(
     states: Ints, counts: Ints, arities: Ints, node: int, sets: Ints, terms: LogGamma, kinds: Ints
 ) -> Floats:
-    n_nodes, n_patterns = states.shape
+    n_levels, n_patterns = largest_size(sets, len(states)) + 1, states.shape[1]
     # Level k numbers each pattern's setting of the first k parents, and serves the next set too.
-    rows = np.zeros((n_nodes + 1, n_patterns), np.uint32)
-    n_rows, member = np.ones(n_nodes + 1, np.int64), np.full(n_nodes + 1, -1)
+    rows = np.zeros((n_levels, n_patterns), np.uint32)
+    n_rows, member = np.ones(n_levels, np.int64), np.full(n_levels, -1)
     scratch = np.zeros((n_patterns + 1) * arities.max(), np.uint32)
     result, work = np.empty(len(sets)), 0
     for index, parents in enumerate(sets):
         level = 0
-        for parent in range(n_nodes - 1, -1, -1):
-            if parents >> parent & 1:
-                if member[level] != parent:
-                    member[level], member[level + 1] = parent, -1
-                    n_rows[level + 1] = _split(
-                        rows[level],
-                        n_rows[level],
-                        states[parent],
-                        arities[parent],
-                        rows[level + 1],
-                        scratch,
-                    )
-                    work = heed_interrupts(work + n_patterns + n_rows[level] * arities[parent])
-                level += 1
+        for parent in highest_first(parents):
+            if member[level] != parent:
+                member[level], member[level + 1] = parent, -1
+                n_rows[level + 1] = split_settings(
+                    rows[level],
+                    n_rows[level],
+                    states[parent],
+                    arities[parent],
+                    rows[level + 1],
+                    scratch,
+                )
+                work = heed_interrupts(work + n_patterns + n_rows[level] * arities[parent])
+            level += 1
         own, arity = states[node], np.uint32(arities[node])
         for pattern, row in enumerate(rows[level]):
             scratch[row * arity + own[pattern]] += counts[pattern]
@@ -52,7 +53,9 @@ def _scores(
 
 
 @kernel
-def _split(rows: Ints, n_rows: int, states: Ints, arity: int, finer: Ints, scratch: Ints) -> int:
+def split_settings(
+    rows: Ints, n_rows: int, states: Ints, arity: int, finer: Ints, scratch: Ints
+) -> int:
     """Number the settings with one parent more; only those that occur, once most cannot."""
     for pattern in range(len(rows)):
         finer[pattern] = rows[pattern] * np.uint32(arity) + states[pattern]

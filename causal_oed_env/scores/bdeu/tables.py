@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.graphs.batch import Families
+from causal_oed_env.graphs.bits import nodes_in
 from causal_oed_env.graphs.hashing import scramble
 from causal_oed_env.scores.bdeu.log_gamma import n_settings
 from causal_oed_env.scores.bdeu.patterns import Patterns
-from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
+from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel, leaf_kernel
 from causal_oed_env.support.errors import CausalOEDError
 from causal_oed_env.support.interrupts import heed_interrupts
 
@@ -56,8 +57,9 @@ def log_gamma_draws(shapes: Floats, rng: np.random.Generator) -> Floats:
 def _layout(patterns: Patterns, arities: Ints, families: Families, settings: Floats) -> CellLayout:
     spans, seen, n_seen = np.full((len(settings), 2), -1), [np.zeros(0, np.int64)], 0
     labels = np.empty(patterns.states.shape[1], np.int64)
-    for parents in np.unique(families.parents[settings > _SMALL]):
-        _label(labels, arities, parents, patterns.states, True)
+    large = np.unique(families.parents[settings > _SMALL])
+    for place, parents in enumerate(large):
+        _label(labels, arities, large, place, patterns.states, True)
         seen.append(np.unique(labels))
         spans[families.parents == parents] = n_seen, n_seen + len(seen[-1])
         n_seen += len(seen[-1])
@@ -72,22 +74,23 @@ def _layout(patterns: Patterns, arities: Ints, families: Families, settings: Flo
 
 
 @leaf_kernel
-def _label(labels: Ints, arities: Ints, parents: int, states: Ints, is_large: bool) -> None:
-    """Number each column's setting of the parents. An odd base loses no parent by overflow."""
+def _label(
+    labels: Ints, arities: Ints, sets: Masks, place: int, states: Ints, is_large: bool
+) -> None:
+    """Number each column's setting of one of the sets. An odd base loses no parent by overflow."""
     for k in range(len(labels)):
         labels[k] = 0
-    for parent in range(len(states)):
-        if parents >> parent & 1:
-            base, own = 257 if is_large else arities[parent], states[parent]
-            for k in range(len(labels)):
-                labels[k] = labels[k] * base + own[k]
+    for parent in nodes_in(sets[place]):
+        base, own = 257 if is_large else arities[parent], states[parent]
+        for k in range(len(labels)):
+            labels[k] = labels[k] * base + own[k]
 
 
 @kernel
 def find_table_rows(rows: Ints, layout: CellLayout, table: int, states: Ints) -> None:
     """For each column of the states [node, column], where its row starts within the table."""
     first, last = layout.spans[table, 0], layout.spans[table, 1]
-    _label(rows, layout.arities, layout.parents[table], states, first >= 0)
+    _label(rows, layout.arities, layout.parents, table, states, first >= 0)
     if first >= 0:
         seen = layout.seen[first:last]
         for k, label in enumerate(rows):

@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from causal_oed_env.graphs.bits import highest_first
+from causal_oed_env.graphs.node_sets import largest_size
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 from causal_oed_env.support.lanes import truncated
@@ -26,13 +28,19 @@ def prior_gram(n_nodes: int, ess: float) -> Floats:
 
 @kernel
 def absorb(factors: Floats, nodes: Ints, rows: Floats) -> None:
-    """Add rows to the triangular factors of these nodes, in place. O(N V² + V⁴)."""
+    """Add rows to the triangular factors of these nodes, in place. O(N V² + V⁴) at most."""
     shared, work = np.zeros(factors.shape[1:]), 0
     for start in range(0, len(rows), _BLOCK):
         work = heed_interrupts(work + _BLOCK * shared.size)
         _reflect(shared, rows[start : start + _BLOCK].copy())
+    # Nodes that were never set have equal factors, so a large network has few distinct ones.
+    last, before = -1, shared
     for node in nodes:
-        _reflect(factors[node], (shared if len(rows) > len(shared) else rows).copy())
+        if last >= 0 and np.array_equal(factors[node], before):
+            factors[node] = factors[last]
+        else:
+            last, before = node, factors[node].copy()
+            _reflect(factors[node], (shared if len(rows) > len(shared) else rows).copy())
 
 
 @kernel
@@ -69,12 +77,7 @@ def bge_scores(factor: Floats, ess: float, node: int, sets: Ints) -> Floats:
     highest bits agree. That takes O(V) for each set of a whole table, and at most O(k² V).
     """
     length, size = factor.shape
-    n_levels = 2
-    for parents in sets:
-        n_parents = 0
-        while parents:
-            parents, n_parents = parents & parents - 1, n_parents + 1
-        n_levels = max(n_levels, n_parents + 2)
+    n_levels = largest_size(sets, size - 1) + 2
     # left[level, column] is what remains after the first `level` members, of which 0 is the
     # intercept. It is up to date as far as `reached[column]`.
     left = np.empty((n_levels, size, length), factor.dtype)
@@ -91,18 +94,17 @@ def bge_scores(factor: Floats, ess: float, node: int, sets: Ints) -> Floats:
     for index, parents in enumerate(sets):
         work = heed_interrupts(work + length * n_levels)
         level = 0
-        for column in range(size - 1, 0, -1):
-            if parents >> column - 1 & 1:
-                level += 1
-                if member[level] != column:
-                    member[level], member[level + 1] = column, -1
-                    for other in range(size):
-                        reached[other] = min(reached[other], level)
-                    own = _remainder(left, squares, member, reached, column, level)
-                    log_determinants[level] = log_determinants[level - 1] + math.log(own)
+        for parent in highest_first(parents):
+            level, column = level + 1, parent + 1
+            if member[level] != column:
+                member[level], member[level + 1] = column, -1
+                for other in range(size):
+                    reached[other] = min(reached[other], level)
+                own = _remainder(left, squares, member, reached, column, level)
+                log_determinants[level] = log_determinants[level - 1] + math.log(own)
         residual = _remainder(left, squares, member, reached, node + 1, level + 1)
         if not has_constant[level]:
-            constants[level], has_constant[level] = _constant(n_rows, ess, level), True
+            constants[level], has_constant[level] = size_constant(n_rows, ess, level), True
         degrees = n_rows + ess + level + 2
         result[index] = (
             constants[level] - (log_determinants[level] + degrees * math.log(residual)) / 2
@@ -131,7 +133,7 @@ def _remainder(
 
 
 @kernel
-def _constant(n_rows: int, ess: float, n_parents: int) -> float:
+def size_constant(n_rows: int, ess: float, n_parents: int) -> float:
     degrees = ess + n_parents + 2
     return (
         math.lgamma((n_rows + degrees) / 2)

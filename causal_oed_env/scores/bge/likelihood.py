@@ -17,12 +17,13 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram, prior_scale
+from causal_oed_env.scores.bge.factors import absorb, prior_gram, prior_scale
 from causal_oed_env.scores.bge.predictive import bge_predictive
 from causal_oed_env.scores.bge.regressions import bge_models
+from causal_oed_env.scores.bge.updates import bge_extensions, quick_scores, suits_gram
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
 from causal_oed_env.scores.whole_models import Models
-from causal_oed_env.support.arrays import Floats, Ints
+from causal_oed_env.support.arrays import Floats, Ints, Masks
 from causal_oed_env.support.errors import CausalOEDError
 
 MOST_ROUNDING = 1e-3  # in a score, in nats
@@ -92,15 +93,22 @@ class BGe(Likelihood):
         return replace(self, variables=self.variables._for_rows(), grams=grams, _rows=())
 
     def of(self, node: int, parents: Ints) -> Floats:
-        n_rows = round(self.grams[node, 0, 0] - self.ess)
-        change_of_unit = n_rows * math.log(self.variables.units[1][node])
-        return bge_scores(self._factors[node], self.ess, node, parents) - change_of_unit
+        scores = quick_scores(self._factors[node], self.grams[node], self.ess, node, parents)
+        return scores - self._change_of_unit(node)
 
     def predictive_scores(self, simulation: Simulation) -> Floats:
         return bge_predictive(self._factors, self.variables.units, self.ess, simulation)
 
     def draw_models(self, graphs: Ints, rng: np.random.Generator | None) -> Models:
         return bge_models(self._factors, self.variables.units, graphs, rng)
+
+    def _extensions(self, node: int, bases: Masks) -> Floats | None:
+        if not suits_gram(self.grams[node].diagonal(), self.ess):
+            return None
+        return bge_extensions(self.grams[node], self.ess, node, bases) - self._change_of_unit(node)
+
+    def _change_of_unit(self, node: int) -> float:
+        return round(self.grams[node, 0, 0] - self.ess) * math.log(self.variables.units[1][node])
 
     @cached_property
     def _factors(self) -> Floats:

@@ -6,6 +6,7 @@ A row is a linear map of (1, noise), so a factor of the rows is that map applied
 import numpy as np
 
 from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.graphs.node_sets import members
 from causal_oed_env.scores.bge.factors import absorb, bge_scores
 from causal_oed_env.scores.likelihood import Simulation
 from causal_oed_env.support.arrays import Floats, Ints, kernel
@@ -65,7 +66,7 @@ def _draw_parameters(
     for node, factor in enumerate(factors):
         for parents in np.unique(graphs[:, node]):
             alike = np.flatnonzero(graphs[:, node] == parents)
-            columns = np.flatnonzero([1, *(parents >> np.arange(size - 1) & 1)])
+            columns = np.array([-1, *members(parents, size - 1)]) + 1
             own = np.linalg.qr(factor[:, [*columns, node + 1]], "r")
             own *= np.sign(np.diag(own))[:, None]
             degrees = factor[0, 0] ** 2 + len(columns) + 1

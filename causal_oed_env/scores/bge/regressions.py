@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from causal_oed_env.graphs.batch import Families
+from causal_oed_env.graphs.node_sets import to_flags
 from causal_oed_env.scores.additive import AdditiveGaussian
 from causal_oed_env.scores.bge.factors import absorb
 from causal_oed_env.scores.bge.predictive import moments_of
@@ -17,16 +17,16 @@ def bge_models(
     """As `Likelihood.draw_models`."""
     mechanisms = Mechanisms.of(graphs, len(factors), are_fitted=rng is None)
     nodes = mechanisms.families.nodes
-    given = parent_columns(mechanisms.families, np.ones(len(factors), int))
+    is_parent = to_flags(mechanisms.families.parents, len(factors))
+    given = parent_columns(is_parent, np.ones(len(factors), int))
     degrees = factors[nodes, 0, 0] ** 2 + given.sum(axis=1) + 1
     weights, spreads = draw_regressions(factors, nodes, given, nodes + 1, degrees, rng)
     moments = np.array([moments_of(factor, node + 1) for node, factor in enumerate(factors)])
     return AdditiveGaussian(mechanisms, units, weights, spreads, moments)
 
 
-def parent_columns(families: Families, widths: Ints) -> Bools:
+def parent_columns(is_parent: Bools, widths: Ints) -> Bools:
     """[family, column]: the intercept, and then each node's `widths` columns if it is a parent."""
-    is_parent = families.parents[:, None] >> np.arange(len(widths)) & 1 == 1
     return np.column_stack([np.ones(len(is_parent), np.bool_), is_parent.repeat(widths, axis=1)])
 
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from causal_oed_env.data.variables import Variables
-from causal_oed_env.graphs.masks import to_mask
+from causal_oed_env.graphs.node_sets import from_flags, to_flags
 from causal_oed_env.support.arrays import Floats, Ints, read_only
 
 
@@ -16,7 +16,7 @@ class Columns:
         self.arities = variables.arities
         self.categories = np.flatnonzero(self.arities)
         self.measurements = np.flatnonzero(self.arities == 0)
-        self.measured = to_mask(self.measurements.tolist())
+        self.measured = from_flags(self.arities == 0)
         widths = np.where(self.arities, self.arities - 1, 1)
         self.starts = np.concatenate([[0], widths.cumsum()])
         self.is_measured = np.repeat(self.arities == 0, widths)
@@ -40,10 +40,7 @@ class Columns:
 
     def among_categories(self, sets: Ints) -> Ints:
         """Masks of nodes as masks of just the categories, counted among themselves."""
-        masks = np.zeros_like(sets)
-        for place, node in enumerate(self.categories.tolist()):
-            masks |= (sets >> node & 1) << place
-        return masks
+        return from_flags(to_flags(sets, len(self.arities))[:, self.categories])
 
 
 @cache

@@ -12,6 +12,7 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.node_sets import mask_type
 from causal_oed_env.scores.likelihood import Likelihood, Simulation
 from causal_oed_env.scores.mixed.mixed_models import MixedModels
 from causal_oed_env.scores.mixed.predictive import mixed_predictive
@@ -74,7 +75,8 @@ class ConditionalGaussian(Likelihood):
         return cls(data.variables, ess, data)
 
     def of(self, node: int, parents: Ints) -> Floats:
-        return self._tally.of(node, np.asarray(parents, np.int64)) - self._changes_of_unit[node]
+        masks = np.asarray(parents, mask_type(len(self.variables)))
+        return self._tally.of(node, masks) - self._changes_of_unit[node]
 
     def table(self) -> Floats:
         table = self._tally.table()

@@ -10,6 +10,7 @@ import numpy as np
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Families
 from causal_oed_env.graphs.equivalence import Targets
+from causal_oed_env.graphs.node_sets import to_flags
 from causal_oed_env.scores.additive import add_weighted, log_densities, measurement
 from causal_oed_env.scores.bdeu.table_models import set_states
 from causal_oed_env.scores.bdeu.tables import (
@@ -127,14 +128,15 @@ def _regressions(
 ) -> _Regressions:
     """A measured parent is regressed on the category, its categorical parents and earlier ones."""
     arities, every = columns.arities, np.arange(len(columns.arities))
-    is_measured_parent = (families.parents & columns.measured)[:, None] >> every & 1 == 1
+    is_parent = to_flags(families.parents, len(arities))
+    is_measured_parent = is_parent & (arities == 0)
     is_category = arities[families.nodes] > 0
     owners, responses = np.nonzero(
         np.where(is_category[:, None], is_measured_parent, families.nodes[:, None] == every)
     )
-    nodes, parents = families.nodes[owners], families.parents[owners]
-    earlier = parents & (~columns.measured | (1 << responses) - 1) | 1 << nodes
-    inputs = Families(responses, np.where(is_category[owners], earlier, parents))
+    nodes, parents = families.nodes[owners], is_parent[owners]
+    earlier = parents & ((arities > 0) | (every < responses[:, None])) | (every == nodes[:, None])
+    inputs = np.where(is_category[owners, None], earlier, parents)
     given = parent_columns(inputs, np.diff(columns.starts))
     degrees = factors[nodes, 0, 0] ** 2 + given[:, 1:][:, columns.is_measured].sum(axis=1) + 2
     explained = columns.starts[responses] + 1

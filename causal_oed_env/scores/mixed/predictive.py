@@ -6,7 +6,8 @@ import numpy as np
 
 from causal_oed_env.data.experiment import MAX_VALUES, NOT_SET, Experiment, value_array
 from causal_oed_env.graphs.batch import Families
-from causal_oed_env.graphs.masks import members, topological_order
+from causal_oed_env.graphs.masks import topological_order
+from causal_oed_env.graphs.node_sets import members
 from causal_oed_env.scores.bge.factors import prior_scale
 from causal_oed_env.scores.likelihood import Simulation
 from causal_oed_env.scores.mixed.columns import contrasts
@@ -64,7 +65,7 @@ def _simulate(
     columns, n_draws = tally.columns, noise_rows.max(initial=0) + 1
     values, coded = np.zeros(set_to.shape), np.zeros((len(set_to), len(columns)))
     for node in topological_order(graph).tolist():
-        parents, arity = np.array(members(int(graph[node]), len(graph)), int), columns.arities[node]
+        parents, arity = np.array(members(graph[node], len(graph)), int), columns.arities[node]
         own, aim = slice(columns.starts[node], columns.starts[node + 1]), set_to[:, node]
         natural: np.ndarray
         if arity:

@@ -4,20 +4,22 @@ import math
 
 import numpy as np
 
+from causal_oed_env.graphs.bits import has, nodes_in
+from causal_oed_env.graphs.node_sets import without
 from causal_oed_env.scores.bge.factors import prior_scale
 from causal_oed_env.scores.mixed.columns import Columns
 from causal_oed_env.scores.mixed.scatter import Scatter
-from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
+from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 
 
 def measurement_terms(scatter: Scatter, columns: Columns, ess: float, sets: Ints) -> Floats:
     """The marginal likelihood of a multivariate regression on the contrasts, for each mask."""
     # Sets with the same categories are put side by side, as they share most of their work.
-    ranks = np.lexsort([sets, sets & ~columns.measured])
+    ranks = np.lexsort([sets, without(sets, columns.measured)])
     order = np.concatenate([columns.categories[::-1], columns.measurements[::-1]])
     constants = _constants(scatter.n_rows, ess, prior_scale(ess), len(columns.measurements))
-    layout = order, columns.starts, int(columns.measured)
+    layout = order, columns.starts, columns.arities == 0
     terms = np.empty(len(sets))
     terms[ranks] = _terms(scatter.matrix, scatter.n_rows + ess, constants, *layout, sets[ranks])
     return terms
@@ -44,7 +46,7 @@ def _terms(
     constants: Floats,
     order: Ints,
     starts: Ints,
-    measured: int,
+    is_measured: Bools,
     sets: Ints,
 ) -> Floats:
     """constant(c) − ½ c log|R_DD| − ½ (N + ess + c + 1) log|R_CC − R_CD R_DD⁻¹ R_DC|.
@@ -60,13 +62,14 @@ def _terms(
     log_determinants = np.zeros(size + 1)
     result, work = np.zeros(len(sets)), 0
     for index, nodes in enumerate(sets):
-        if not nodes & measured:
-            continue
         level = n_measured = 0
+        for node in nodes_in(nodes):
+            n_measured += node < len(order) and is_measured[node]
+        if not n_measured:
+            continue
         for node in order:
-            if not nodes >> node & 1:
+            if not has(nodes, node):
                 continue
-            n_measured += measured >> node & 1
             for column in range(starts[node], starts[node + 1]):
                 if member[level] != column:
                     work = heed_interrupts(work + size + level * (level - reached[column]))

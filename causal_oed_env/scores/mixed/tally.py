@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.node_sets import to_mask, union
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.mixed.columns import Columns
 from causal_oed_env.scores.mixed.scatter import ProductSums, Scatter
@@ -44,7 +45,7 @@ class Tally:
         return Tally(self.columns, replace(self.counts, patterns=patterns), sums)
 
     def of(self, node: int, parents: Ints) -> Floats:
-        sets = np.concatenate([parents, parents | np.int64(1) << node])
+        sets = np.concatenate([parents, union(parents, to_mask([node], len(self.scatters)))])
         terms = measurement_terms(self.scatters[node], self.columns, self.ess, sets)
         scores = terms[len(parents) :] - terms[: len(parents)]
         if self.columns.arities[node]:

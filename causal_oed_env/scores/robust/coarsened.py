@@ -9,7 +9,7 @@ import numpy as np
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
 from causal_oed_env.graphs.equivalence import Targets
-from causal_oed_env.graphs.masks import set_sizes
+from causal_oed_env.graphs.node_sets import set_sizes
 from causal_oed_env.scores.likelihood import Likelihood, Simulation, models_of, predict
 from causal_oed_env.scores.robust.parts import in_units_within
 from causal_oed_env.scores.whole_models import Models, WrappedModels

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.graphs.node_sets import holds
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.robust.parts import FEWEST_ROWS, large_conditions, score_of_rows
 from causal_oed_env.support.arrays import Floats, Ints
@@ -50,7 +51,7 @@ def splits(whole: Likelihood, data: Dataset, graphs: Ints) -> list[Split]:
     found = []
     for parent in [None, *measured]:
         parts = large_conditions(data)[0] if parent is None else _halves(data.values[:, parent])
-        counts = [n * (1 if parent is None else masks >> parent & 1) for masks, n in families]
+        counts = [n * (1 if parent is None else holds(masks, parent)) for masks, n in families]
         # The mixed score of a category is an approximation, which holds only for whole columns.
         tried = range(len(counts)) if parent is None else measured
         nodes = [node for node in tried if counts[node].any() and is_split(parts, node)]

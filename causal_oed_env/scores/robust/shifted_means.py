@@ -23,6 +23,7 @@ from causal_oed_env.scores.bge.factors import absorb, bge_scores, prior_gram
 from causal_oed_env.scores.bge.likelihood import BGe, check_precision
 from causal_oed_env.scores.bge.predictive import bge_predictive
 from causal_oed_env.scores.bge.regressions import bge_models
+from causal_oed_env.scores.bge.updates import quick_scores
 from causal_oed_env.scores.likelihood import Simulation
 from causal_oed_env.scores.robust.shifting import NO_SHIFT, Shifting, better_of
 from causal_oed_env.scores.whole_models import Models, checked_graphs
@@ -67,7 +68,7 @@ class ShiftedMeans(Shifting):
 
     def _by_case(self, node: int, parents: Ints) -> Floats:
         ess, (_, cases) = self.usual.ess, self._cases[node]
-        return np.array([bge_scores(factor, ess, node, parents) + rest for factor, rest in cases])
+        return np.array([quick_scores(own, None, ess, node, parents) + rest for own, rest in cases])
 
     @cached_property
     def _cases(self) -> list[tuple[Floats, list[_Case]]]:

@@ -14,7 +14,7 @@ from agents import make_agent
 from agents.field.best_graph import most_probable_graph
 from agents.field.outcomes import most_left_undirected
 from causal_oed_env import CausalOEDEnv, CausalOEDWarning, GaussianNetwork, infer
-from causal_oed_env.graphs import to_adjacency, to_mask, to_masks
+from causal_oed_env.graphs import to_adjacency, to_masks
 
 NODE_SETS = st.sets(st.integers(0, 4), max_size=3).map(lambda nodes: tuple(sorted(nodes)))
 
@@ -51,7 +51,7 @@ def test_the_worst_case_is_that_of_the_whole_class(seed, done, targets):
     for member in members:
         left.setdefault(equivalence_class(member, targets), []).append(member)
     expected = max((np.any(each, 0) & np.any(each, 0).T).sum() // 2 for each in left.values())
-    assert most_left_undirected(to_masks(graph), [*map(to_mask, done)], targets) == expected
+    assert most_left_undirected(to_masks(graph), done, targets) == expected
 
 
 def line(n_nodes, **design):

@@ -22,7 +22,8 @@ from causal_oed_env import (
     infer,
 )
 from causal_oed_env.graphs import Graphs
-from causal_oed_env.graphs.masks import set_sizes, to_adjacency, to_mask, to_masks
+from causal_oed_env.graphs.masks import to_adjacency, to_masks
+from causal_oed_env.graphs.node_sets import set_sizes, to_mask
 from causal_oed_env.posterior import ExactPosterior
 from causal_oed_env.posterior.sampling.mcmc import family_lists
 from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice

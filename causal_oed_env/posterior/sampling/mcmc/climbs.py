@@ -3,7 +3,7 @@
 import numpy as np
 
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import set_sizes
+from causal_oed_env.graphs.node_sets import set_sizes
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.arrays import Ints
 

@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.graphs.masks import MAX_NODES, edge_frequencies, set_sizes
+from causal_oed_env.graphs.masks import edge_frequencies
+from causal_oed_env.graphs.node_sets import set_sizes
+
+MAX_NODES = 64
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.sampling.mcmc import splitting
 from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.graphs.masks import edge_frequencies, set_sizes
+from causal_oed_env.graphs.masks import edge_frequencies
+from causal_oed_env.graphs.node_sets import set_sizes
 from causal_oed_env.posterior.sampling.mcmc.climbs import large_sets, turned_sets
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.arrays import Floats, Ints, kernel
