@@ -10,7 +10,7 @@ from graphlib import TopologicalSorter
 import pytest
 from helpers import ROOT
 
-HEAVY = {"torch", "pandas", "matplotlib", "networkx", "joblib"}
+HEAVY = {"torch", "pandas", "matplotlib", "networkx", "joblib", "rdata"}
 # The parts of each package, from the bottom up. A part imports only from earlier entries, so parts
 # that share an entry do not know of each other.
 LAYERS = {
@@ -32,7 +32,7 @@ LAYERS = {
     ],
     "causal_oed_env.worlds.formats": [
         *("decoding node_names outline recognition", "bif_syntax net_syntax xml_tree", "net_order"),
-        *("bif net pgmpy_models writers xdsl xmlbif", "files"),
+        *("r_objects", "bif bn_fit net pgmpy_json pgmpy_models writers xdsl xmlbif", "files"),
     ],
     "causal_oed_env.scores": [
         *("whole_models", "additive likelihood prior"),

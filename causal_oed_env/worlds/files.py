@@ -11,7 +11,8 @@ from causal_oed_env.data.tables import read_edges
 from causal_oed_env.data.tables.folders.listing import have_unnamed_folders, table_files
 from causal_oed_env.data.tables.notes import Notes
 from causal_oed_env.support.errors import CausalOEDError
-from causal_oed_env.worlds.formats.files import is_network_file
+from causal_oed_env.worlds.formats.files import is_gaussian_file, is_network_file
+from causal_oed_env.worlds.gaussian import GaussianNetwork
 from causal_oed_env.worlds.network import CausalNetwork
 from causal_oed_env.worlds.recording import Recording
 from causal_oed_env.worlds.world import WorldSource
@@ -19,6 +20,8 @@ from causal_oed_env.worlds.world import WorldSource
 
 def world_of_file(path: Path) -> Callable[..., WorldSource]:
     """What reads a network to simulate, or a table to replay. Its parameters are the options."""
+    if is_gaussian_file(path):
+        return partial(GaussianNetwork.read, path)
     if is_network_file(path):
         return lambda: CausalNetwork.read(path)
     return partial(_recording, path)

@@ -43,7 +43,8 @@ class Imperfection:
     Args:
         failure: the chance, in each row and for each target, that it follows its own mechanism.
         push: a target keeps its parents, and its mechanism is changed. The log odds of the state
-            aimed at rise by this much; a continuous node gains this many times the value.
+            aimed at rise by this much; a continuous node gains this many times the value, which in
+            a network with intercepts is measured from the node's usual mean.
         off_target: the chance, in each row, that a target's bystander is set too, at random. Each
             episode draws one other node as the bystander of each node.
         drift: each run of an experiment, the first too, is a condition that shifts the mechanisms
@@ -176,7 +177,7 @@ class ImperfectWorld:
             shift = [shifts[node]] if node in shifts else []  # a user's mechanism may take none
             own = network.mechanism(node, values, noise[:, node], aim, push, *shift)
             values[:, node] = np.where(is_set[:, node], aim, own)
-        rows = Dataset._trusted(network.variables, values, intended)
+        rows = Dataset._trusted(network.variables._for_rows(values), values, intended)
         return rows.with_conditions(label) if label else rows
 
     def _shifts(self, experiment: Experiment, label: str, rng: np.random.Generator) -> Shifts:

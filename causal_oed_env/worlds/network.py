@@ -16,7 +16,7 @@ from causal_oed_env.support.arrays import Bools, Floats, Ints, read_only
 from causal_oed_env.support.errors import CausalOEDError, unknown
 from causal_oed_env.support.files import FilePath
 from causal_oed_env.worlds.fitting import fitted
-from causal_oed_env.worlds.formats.files import read_network, write_network
+from causal_oed_env.worlds.formats.files import naming_file, read_network, write_network
 from causal_oed_env.worlds.formats.pgmpy_models import from_model, to_model
 from causal_oed_env.worlds.plain import PlainNetwork, check_parents, faulty_row
 from causal_oed_env.worlds.shortcuts import offers_shortcuts
@@ -97,10 +97,8 @@ class CausalNetwork(Simulator):
             CausalOEDError: if the file cannot be opened or holds no valid network, or its format is
                 none of these.
         """
-        try:
+        with naming_file("read", path):
             return cls(*read_network(path))
-        except CausalOEDError as error:
-            raise CausalOEDError(f"Cannot read {str(path)!r}. {error}") from error.__cause__
 
     @classmethod
     def fit(cls, graph: Any, data: Dataset, ess: float = 1.0) -> "CausalNetwork":
@@ -183,10 +181,8 @@ class CausalNetwork(Simulator):
             CausalOEDError: if the file cannot be written, or its format is unknown, cannot hold the
                 network or needs an extra that is not installed.
         """
-        try:
+        with naming_file("write", path):
             write_network(self._plain(), path)
-        except CausalOEDError as error:
-            raise CausalOEDError(f"Cannot write {str(path)!r}. {error}") from error.__cause__
 
     def to_pgmpy(self) -> Any:
         """Convert the network for pgmpy.

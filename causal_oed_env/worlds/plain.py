@@ -27,11 +27,7 @@ class PlainNetwork(NamedTuple):
 
 def table_shapes(states: Labels, parents: Labels) -> dict[str, tuple[int, ...]]:
     """The shape of each node's table, if all are within the limits. Call before making any."""
-    if len(states) > MAX_NETWORK_NODES:
-        raise CausalOEDError(
-            f"The network has {len(states):,} nodes, and the limit is {MAX_NETWORK_NODES:,}. "
-            "Use a part of it."
-        )
+    check_node_count(len(states))
     shapes = {}
     for name in states:
         check_parents(name, parents[name])
@@ -44,6 +40,14 @@ def table_shapes(states: Labels, parents: Labels) -> dict[str, tuple[int, ...]]:
             f"{MAX_PROBABILITIES:,}. Give {largest!r} fewer parents or states."
         )
     return shapes
+
+
+def check_node_count(n_nodes: int) -> None:
+    if n_nodes > MAX_NETWORK_NODES:
+        raise CausalOEDError(
+            f"The network has {n_nodes:,} nodes, and the limit is {MAX_NETWORK_NODES:,}. "
+            "Use a part of it."
+        )
 
 
 def check_parents(child: str, parents: Sequence[str]) -> None:

@@ -124,7 +124,8 @@ class Simulator(ABC):
             aim: what an intervention aims at, as `setting` returns it.
             push: for each row, how hard the node is pushed to its aim; 0 for not at all. In a
                 `CausalNetwork` it adds to the log odds of the state aimed at. To a
-                continuous node it adds so many times the aim.
+                continuous node it adds so many times the aim, less the node's usual mean if the
+                network has intercepts.
             shift: what drift and hidden causes add in each row. For a categorical node it is
                 [row, state], and adds to the log probabilities. For a continuous one it is
                 [row, 1], in standard deviations of the node's noise. It is given only where there

@@ -116,6 +116,12 @@ def test_other_settings_step_one_by_one(settings):
     assert_same_episodes("random", 4, 5, is_batched=False, n_nodes=3, **settings)
 
 
+@pytest.mark.parametrize("standardize", [False, True])
+def test_intercepts_keep_a_network_out_of_a_batch(standardize):
+    network = GaussianNetwork([[0, 2], [0, 0]], standardize=standardize, intercepts=[50, -3])
+    assert_same_episodes(network, 4, 3, is_batched=standardize)
+
+
 def test_a_world_that_simulates_in_its_own_way_is_asked():
     asia = builtin_network("asia")
     patched = CausalNetwork(*asia._plain())

@@ -56,6 +56,8 @@ def test_mec_is_ahead_of_random():
         (lambda: GaussianNetwork([[0, 1], [1, 0]]), "cycle"),
         (lambda: GaussianNetwork([[0, 1]]), "square"),
         (lambda: GaussianNetwork(CHAIN, noise=0), "above 0"),
+        (lambda: GaussianNetwork(CHAIN, intercepts=[1, 2]), "one number, or 3"),
+        (lambda: GaussianNetwork(CHAIN, intercepts=np.nan), "intercepts must be finite"),
         (lambda: GaussianNetwork(CHAIN).sample(1, {0: "high"}), "value of 'X0'"),
         (lambda: Dataset.continuous([[0.5, np.inf]]), r"values\[0, 1\] is inf"),
         (lambda: Dataset([[0.5]]), "Dataset.continuous"),

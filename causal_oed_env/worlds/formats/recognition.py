@@ -16,6 +16,12 @@ SUFFIX_FORMATS = {
     ".net": "NET",
     ".xdsl": "XDSL",
 }
+GAUSSIAN_FORMATS = ("JSON", "R")
+_R_SUFFIXES = (".rds", ".rda", ".rdata")
+# What `save` adds, if anything; then the version, in R's usual form, its native one or as text.
+R_START = re.compile(
+    r"(?:RD[XBA][23]\n)?(?:X\n\0{3}[\2\3]|B\n[\2\3]\0{3}|A\r?\n[23](?:\r?\n\d{6}){2}\r?\n)"
+)
 
 _PREAMBLE = re.compile(
     r"(?:\s++|(?://|[%#])[^\r\n]*+|/\*.*?\*/|<\?[^>]*+>|<!--.*?-->"
@@ -34,6 +40,8 @@ _STARTS = {
     "NET": r"net\s*+\{|(?:class|node)\s[^{}]*+\{(?s:.*?)\bstates\s*+=",
     "XMLBIF": _root("bif"),
     "XDSL": _root("smile"),
+    "JSON": r'\{\s*+(?:"(?:nodes|arcs)"\s*+:\s*+\[|(?=")(?s:.*?)"cpds"\s*+:\s*+\{)',
+    "R": R_START.pattern,
 }
 
 
@@ -72,11 +80,6 @@ _UNREAD_FORMATS = [
         "Convert it with pyagrum.saveBN(pyagrum.loadBN(path), 'my.bif').",
         (".jgum", ".bgum", ".o3prm"),
     ),
-    _Unread(
-        "one of R's own formats",
-        "In R, save a network with bnlearn's write.bif, or a table with write.csv.",
-        (".rds", ".rda", ".rdata"),
-    ),
     _Unread("BayesiaLab's format", _BY_ITS_PROGRAM, (".xbl",)),
     _Unread("Microsoft's XBN format", _BY_ITS_PROGRAM, (".xbn",), _root("analysisnotebook")),
     _Unread("OpenMarkov's ProbModelXML", _BY_ITS_PROGRAM, (".pgmx",), _root("probmodelxml")),
@@ -107,8 +110,8 @@ _NO_NETWORKS = [
 ]
 
 
-def format_of(path: Path, head: str) -> str:
-    """The name of a format that is read, or an error that says what else the file is."""
+def format_of(path: Path, head: str) -> str | None:
+    """A format that is read, or an error that says what else the file is, or None if unknown."""
     start = _after_preamble(head)
     for other in _NO_NETWORKS:
         if re.match(other.start, start):
@@ -126,7 +129,9 @@ def format_of(path: Path, head: str) -> str:
     for other in _UNREAD_FORMATS:
         if _suffix(path) in other.suffixes:
             raise _not_read(other)
-    return format_by_suffix(path)
+    if _suffix(path) in _R_SUFFIXES:  # bzip2 and xz hide the start
+        return "R"
+    return "JSON" if is_named_json(path) else SUFFIX_FORMATS.get(_suffix(path))
 
 
 def format_by_suffix(path: Path) -> str:
@@ -135,10 +140,20 @@ def format_by_suffix(path: Path) -> str:
     return SUFFIX_FORMATS[suffix]
 
 
+def is_named_json(path: Path) -> bool:
+    return _suffix(path) == ".json"
+
+
 def seems_a_network(path: Path, head: str) -> bool:
     """Whether a file is meant as a network, though perhaps in a format that is not read."""
     suffixes = {*SUFFIX_FORMATS, *(each for other in _UNREAD_FORMATS for each in other.suffixes)}
     return _suffix(path) in suffixes or bool(_format_by_start(_after_preamble(head)))
+
+
+def seems_gaussian(path: Path, head: str) -> bool:
+    """Whether it is in a format of Gaussian networks. Being named .json is not enough."""
+    found = _format_by_start(_after_preamble(head))
+    return found in GAUSSIAN_FORMATS if found else _suffix(path) in _R_SUFFIXES
 
 
 def _format_by_start(start: str) -> str | None:

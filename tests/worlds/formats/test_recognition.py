@@ -31,7 +31,6 @@ def test_the_start_of_a_file_outranks_its_suffix(tmp_path, written, renamed):
         ("a.net", "bnet garden {\nnode rain(finite-states) {", "Elvira's format"),
         ("a.o3prm", "class garden {\n  boolean rain {[0.75, 0.25]};\n}", "pyAgrum's own formats"),
         ("a.neta", b"\x00\x01\xff", "Netica's binary format"),
-        ("a.rds", b"X\n\x00\x00\x00\x03", "R's own formats"),
         ("a.xml", '<?xml version="1.0"?>\n<ANALYSISNOTEBOOK NAME="a">', "XBN format"),
         ("a.xml", "<XMLBIF><header></header><staticProperty>", "UnBBayes's own XML"),
         ("a.xml", "<graphml>", "graph with no probabilities.*CausalNetwork.fit"),
