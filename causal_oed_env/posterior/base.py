@@ -127,6 +127,19 @@ class Posterior(ABC):
         """The edges of probability at least one half, [parent, child]. They may form cycles."""
         return self.edge_probabilities >= LEAST_MEDIAN
 
+    def entropy_drop(self, before: "Posterior") -> Estimate:
+        """Measure how far the entropy has fallen, which is the environment's default reward.
+
+        Args:
+            before: an earlier posterior.
+
+        Returns:
+            Its entropy less this one's. If this one was built on it, the error of that difference
+            can be far smaller than the error of either.
+        """
+        error = math.hypot(before.entropy_error, self.entropy_error)
+        return Estimate(before.entropy - self.entropy, error)
+
     def sample(self, n_samples: int, seed: Seed = None) -> Bools:
         """Draw DAGs from the posterior.
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from causal_oed_env.graphs.masks import edge_frequencies
-from causal_oed_env.graphs.node_sets import set_sizes
+from causal_oed_env.graphs.node_sets import largest_size
 from causal_oed_env.posterior.base import Estimate, Posterior
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Floats, Ints, read_only
@@ -95,14 +95,19 @@ class SampledPosterior(Posterior):
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """How well the chains did, as `Diagnostics`."""
-        n_chains, n_kept, _ = self._chains.shape
+        n_chains, n_kept, n_nodes = self._chains.shape
         edges = self._edges_by_chain
         gap = float(np.abs(edges[::2].mean(axis=0) - edges[1::2].mean(axis=0)).max())
         acceptance = {
             kind: float(made / tried) for kind, (tried, made) in self._tallies.items() if tried
         }
         return Diagnostics(
-            acceptance, gap, edge_error(edges), n_chains, n_kept, int(set_sizes(self._chains).max())
+            acceptance,
+            gap,
+            edge_error(edges),
+            n_chains,
+            n_kept,
+            largest_size(self._chains.ravel(), n_nodes),
         )
 
     @property
@@ -126,21 +131,31 @@ class SampledPosterior(Posterior):
 
     @property
     def entropy(self) -> float:
-        return max(self.log_normalizer - float(self._log_weights.mean()), 0.0)
+        self._warn_if_rough()
+        return max(self._entropy_from(self._log_normalizer).value, 0.0)
 
     @property
     def entropy_error(self) -> float:
         self._warn_if_rough()
+        return self._entropy_from(self._log_normalizer).error
+
+    def _entropy_from(self, log_normalizer: Estimate) -> Estimate:
         n_chains = len(self._chains)
         parts = np.array_split(self._log_weights, n_chains * math.ceil(_FEWEST_PARTS / n_chains))
         means = np.array([part.mean() for part in parts])
-        error = math.hypot(error_of_mean(means), self._log_normalizer.error)
-        return max(error, 1 / self._log_weights.size)
+        error = max(
+            math.hypot(error_of_mean(means), log_normalizer.error), 1 / self._log_weights.size
+        )
+        return Estimate(log_normalizer.value - float(self._log_weights.mean()), error)
+
+    @property
+    def _is_rough(self) -> bool:
+        # Chains in different modes can fall evenly into both halves, and only spread shows it.
+        found = self.diagnostics
+        return found.disagreement > MOST_DISAGREEMENT or found.edge_error > _MOST_EDGE_ERROR
 
     def _warn_if_rough(self) -> None:
-        found = self.diagnostics
-        # Chains in different modes can fall evenly into both halves, and only spread shows it.
-        if found.disagreement > MOST_DISAGREEMENT or found.edge_error > _MOST_EDGE_ERROR:
+        if self._is_rough:
             warn(
                 f"The chains of the {self.method} posterior differ by more than "
                 f"{MOST_DISAGREEMENT} on an edge, so its values are rough and their errors may be "

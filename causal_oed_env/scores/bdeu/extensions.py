@@ -6,18 +6,21 @@ from causal_oed_env.graphs.bits import highest_first
 from causal_oed_env.scores.bdeu.log_gamma import LogGamma, log_rising, n_settings, shared_terms
 from causal_oed_env.scores.bdeu.patterns import Patterns
 from causal_oed_env.scores.bdeu.single_families import split_settings
-from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel, leaf_kernel
+from causal_oed_env.support.arrays import IS_COMPILED, Floats, Ints, Masks, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
+from causal_oed_env.support.lanes import LANES, as_lanes
 
-_MOST_CELLS, _MOST_STATES = 2**24, 12  # of a table; and of a node, on average
+_MOST_CELLS, _MOST_STATES = 2**25, 12  # of a table; and of a node, on average
 
 
 def indicators_of(patterns: Patterns, arities: Ints) -> Ints | None:
     """[pattern, state of any node]: 1 for those that it has. None if that would not pay."""
     n_patterns, n_states = patterns.states.shape[1], int(arities.sum())
-    if n_patterns * n_states * arities.max() > 4 * _MOST_CELLS or arities.mean() > _MOST_STATES:
+    is_large = n_patterns * n_states * arities.max() > _MOST_CELLS or arities.mean() > _MOST_STATES
+    if is_large or not IS_COMPILED:
         return None
-    indicators = np.zeros((n_patterns, -(-n_states // 32) * 32), np.uint8)  # for whole vectors
+    kind = np.uint16 if patterns.counts[0].sum() < 2**16 else np.uint32  # that of the counts
+    indicators = np.zeros((n_patterns, -(-n_states // 32) * 32), kind)  # for whole vectors
     indicators[np.arange(n_patterns), patterns.states + (arities.cumsum() - arities)[:, None]] = 1
     return indicators
 
@@ -30,8 +33,7 @@ def bdeu_extensions(
     settings = n_settings(arities, bases)[:, None] * distinct
     terms, kinds = shared_terms(np.stack([settings * arities[node], settings], axis=1), ess)
     counts, layout = patterns.counts[patterns.counter_of[node]], (arities.copy(), arity_of)
-    small = np.zeros(0, np.uint16 if counts.sum() < 2**16 else np.uint32)
-    return _scores(patterns.states, counts, indicators, *layout, node, bases, terms, kinds, small)
+    return _scores(patterns.states, counts, indicators, *layout, node, bases, terms, kinds)
 
 
 @kernel
@@ -45,13 +47,13 @@ def _scores(
     bases: Masks,
     terms: LogGamma,
     kinds: Ints,
-    like: Ints,
 ) -> Floats:
     """Adding a pattern's row of indicators to its cell counts it for all other nodes at once."""
     (n_patterns, width), arity, own = indicators.shape, arities[node], states[node]
     rows, result = np.empty(n_patterns, np.uint32), np.zeros((len(bases), len(arities)))
     scratch = np.zeros((n_patterns + 1) * arities.max(), np.uint32)
-    table, weights = np.zeros((0, width), like.dtype), counts.astype(like.dtype)
+    table, n_vectors = np.zeros((0, width), indicators.dtype), width * indicators.itemsize // 64
+    vectors = as_lanes(indicators.view(np.int64).reshape(n_patterns, n_vectors, LANES))
     owners, sums, work = np.repeat(np.arange(len(arities)), arities), np.empty(width), 0
     of_cell, of_row = np.empty(len(owners), np.uint32), np.empty(len(owners), np.uint32)
     for index, parents in enumerate(bases):
@@ -59,10 +61,12 @@ def _scores(
         for parent in highest_first(parents):
             n_rows = split_settings(rows, n_rows, states[parent], arities[parent], rows, scratch)
         if n_rows * arity >= len(table):
-            table = np.zeros((2 * n_rows * arity + 1, width), like.dtype)
-        _count(table, scratch, rows, own, arity, weights, indicators)
+            table = np.zeros((2 * n_rows * arity + 1, width), indicators.dtype)
+        cells = as_lanes(table.view(np.int64).reshape(len(table), n_vectors, LANES))
+        _count(cells, scratch, rows, own, arity, counts, vectors)
         for state, owner in enumerate(owners):
-            of_cell[state], of_row[state] = kinds[index, :, arity_of[owner]]
+            of_cell[state] = kinds[index, 0, arity_of[owner]]
+            of_row[state] = kinds[index, 1, arity_of[owner]]
         _sum_and_clear(sums, table, scratch, n_rows, arity, terms, of_cell, of_row)
         for state, owner in enumerate(owners):
             result[index, owner] += sums[state]
@@ -74,11 +78,12 @@ def _scores(
 def _count(
     table: Ints, totals: Ints, rows: Ints, own: Ints, arity: int, weights: Ints, indicators: Ints
 ) -> None:
+    """Several counts share each word. None overflows, so they can be added as one number."""
     for pattern, weight in enumerate(weights):
         cell = np.uint32(rows[pattern] * arity + own[pattern])
         totals[cell] += weight
-        for state in range(table.shape[1]):
-            table[cell, state] += weight * indicators[pattern, state]
+        for part in range(np.uint32(table.shape[1])):
+            table[cell, part] += indicators[np.uint32(pattern), part] * np.int64(weight)
 
 
 @leaf_kernel

@@ -1,6 +1,7 @@
 """lgamma(a + n) − lgamma(a), worked out once for each pseudocount a and every small count n."""
 
 import math
+import threading
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from causal_oed_env.graphs.bits import nodes_in
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 from causal_oed_env.support.lanes import any_lane, take, where
 
-_WIDTH, _MOST_SHARED = 8192, 256  # counts and kinds of a look-up table
+_MOST_LOOKUPS, _SHARED_SHAPE = 2**21, (2048, 1032)
 
 
 class LogGamma(NamedTuple):
@@ -18,31 +19,42 @@ class LogGamma(NamedTuple):
     lookup: Floats  # (kinds, small n)
 
 
-_last_shared = [(math.nan, np.ones(1), LogGamma(np.zeros(0), np.zeros((0, 0))))]
-
-
 def log_gamma_terms(n_cells: Floats, ess: float) -> tuple[LogGamma, Ints]:
     """The terms of tables with so many cells, and which kind of pseudocount each table has."""
     distinct, kinds = np.unique(n_cells, return_inverse=True)
-    return _terms(distinct, ess), kinds.reshape(n_cells.shape)
+    pseudocounts, width = ess / distinct, min(8192, _MOST_LOOKUPS // max(len(distinct), 1))
+    lookup = np.array([_cached_row(each, width) for each in pseudocounts.tolist()])
+    return LogGamma(pseudocounts, lookup.reshape(-1, width)), kinds.reshape(n_cells.shape)
+
+
+class _SharedTerms(threading.local):
+    """One table for the thousands of small calls of a search. Rows are only ever added to it."""
+
+    def __init__(self) -> None:
+        self.begin()
+
+    def begin(self) -> None:
+        self.kinds: dict[float, int] = {}
+        self.terms = LogGamma(np.empty(_SHARED_SHAPE[0]), np.empty(_SHARED_SHAPE))
+
+
+_shared = _SharedTerms()
 
 
 def shared_terms(n_cells: Floats, ess: float) -> tuple[LogGamma, Ints]:
-    """The same, with the kinds of earlier calls too. A search makes thousands of small calls."""
-    known_ess, known, terms = _last_shared[0]
-    kinds = np.searchsorted(known, n_cells)
-    if known_ess != ess or (known.take(kinds, mode="clip") != n_cells).any():
-        known = np.union1d(known, n_cells)
-        known = known if len(known) <= _MOST_SHARED else np.unique(n_cells)
-        kinds, terms = np.searchsorted(known, n_cells), _terms(known, ess)
-        _last_shared[0] = ess, known, terms
-    return terms, kinds
-
-
-def _terms(n_cells: Floats, ess: float) -> LogGamma:
-    pseudocounts, width = ess / n_cells, _WIDTH if len(n_cells) <= _MOST_SHARED else 256
-    lookup = np.array([_cached_row(each, width) for each in pseudocounts.tolist()])
-    return LogGamma(pseudocounts, lookup.reshape(-1, width))
+    """As `log_gamma_terms`, without making a table each time."""
+    distinct, which = np.unique(ess / n_cells, return_inverse=True)
+    if len(distinct) > _SHARED_SHAPE[0]:
+        return log_gamma_terms(n_cells, ess)
+    if len(_shared.kinds) + len(distinct) > _SHARED_SHAPE[0]:
+        _shared.begin()
+    kinds, terms = _shared.kinds, _shared.terms
+    for each in distinct.tolist():
+        if each not in kinds:
+            terms.pseudocounts[len(kinds)] = each
+            terms.lookup[len(kinds)] = _row(each, _SHARED_SHAPE[1])
+            kinds[each] = len(kinds)
+    return terms, np.array([kinds[each] for each in distinct.tolist()], int)[which]
 
 
 def family_terms(arities: Ints, ess: float, nodes: Ints, parents: Ints) -> tuple[LogGamma, Ints]:

@@ -110,11 +110,11 @@ def bge_extensions(gram: Floats, ess: float, node: int, bases: Masks) -> Floats:
     for index, parents in enumerate(bases):
         for column in range(size):
             left[column], along[column] = gram[column, column], gram[own, column]
-        _project_out(gram, rows, 0, 0, own, left, along)
+        project_out(gram, rows, 0, 0, own, left, along)
         level, log_determinant = 1, 0.0
         for parent in nodes_in(parents):
             log_determinant += math.log(left[parent + 1])
-            _project_out(gram, rows, level, parent + 1, own, left, along)
+            project_out(gram, rows, level, parent + 1, own, left, along)
             level += 1
         degrees = gram[0, 0] + level + 2
         for other in range(1, size):
@@ -127,7 +127,7 @@ def bge_extensions(gram: Floats, ess: float, node: int, bases: Masks) -> Floats:
 
 
 @leaf_kernel
-def _project_out(
+def project_out(
     gram: Floats, rows: Floats, level: int, column: int, own: int, left: Floats, along: Floats
 ) -> None:
     """Add the factor's row for this column. Update each column's square and product with `own`."""

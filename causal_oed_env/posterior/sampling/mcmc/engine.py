@@ -1,49 +1,39 @@
 """The sampler for large problems: block moves over lists of parent sets that grow as needed."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from causal_oed_env.graphs.masks import edge_frequencies
-from causal_oed_env.graphs.node_sets import set_sizes
-
-MAX_NODES = 64
+from causal_oed_env.graphs.node_sets import require_mask_size
 from causal_oed_env.posterior.base import Estimate, Posterior
-from causal_oed_env.posterior.sampling.mcmc import splitting
-from causal_oed_env.posterior.sampling.mcmc.block_moves import BlockChoice
-from causal_oed_env.posterior.sampling.mcmc.chains import (
-    BLOCK_MOVES,
-    COLD,
-    LADDER,
-    Stretch,
-    anneal,
-    block_choice,
-    run_chain,
-)
-from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
-from causal_oed_env.posterior.sampling.mcmc.unlisted import AllWeights, UnlistedSets
-from causal_oed_env.posterior.sampling.sampled import SampledPosterior, edge_error
+from causal_oed_env.posterior.sampling.mcmc.chains import BLOCK_MOVES
+from causal_oed_env.posterior.sampling.mcmc.differences import Change, change_between
+from causal_oed_env.posterior.sampling.mcmc.ensemble import Round
+from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyList, log_weights_of
+from causal_oed_env.posterior.sampling.mcmc.listed_weights import ListedWeights
+from causal_oed_env.posterior.sampling.mcmc.normalizer import central_order, log_normalizer
+from causal_oed_env.posterior.sampling.mcmc.run import Run, continued_run, fresh_run
+from causal_oed_env.posterior.sampling.sampled import SampledPosterior
 from causal_oed_env.scores.family_scores import FamilyScores, warn_of_slow_search
-from causal_oed_env.support.arrays import Floats, Ints
+from causal_oed_env.support.arrays import Floats, Ints, Masks
 from causal_oed_env.support.checks import flag, real_number, whole_number
-from causal_oed_env.support.errors import CausalOEDError, warn
+from causal_oed_env.support.errors import muted, warn
 from causal_oed_env.support.seeding import Stream, generator
 
-_COOLING = np.geomspace(0.02, 1, 60)
-_PILOT_ROUNDS, _PILOT_SWEEPS, _ROUND_SWEEPS = 8, 30, 150
-# The share of a node's weight that growing its list added.
-_SETTLED, _INCOMPLETE, _HOPELESS = 0.003, 0.02, 0.15
-_HUGE_SET = 20  # parents; sets of this size are too many for the lists ever to catch up
 _FAMILIES_A_NODE = 40_000  # about so many get scored
-_STUCK = 0.05  # a standard error after the first round that only separate modes explain
+_PASSED_ON = 500  # graphs of each chain
+FRESH_SIZE, LATER_SIZE = 96, 32  # of a population that estimates the normaliser
+_BIAS_FOR_LINGERING = 1.5  # nats
+_MOST_DRIFT = 2.5  # how far carrying may let the entropy's error grow, as a factor
 
 
 @dataclass(frozen=True)
 class Mcmc:
-    """The engine "mcmc" with its settings: a Gibbs sampler over DAGs, for up to 64 nodes.
+    """The engine "mcmc" with its settings: a Gibbs sampler over DAGs, for up to 256 nodes.
 
     It sets no limit on parents, unless the `Prior` does. Give it to `infer` as `method`, or to an
     environment as `posterior=...`.
@@ -79,13 +69,9 @@ class Mcmc:
             n_nodes: the number of nodes.
 
         Raises:
-            CausalOEDError: if there are more than 64.
+            CausalOEDError: if there are more than 256.
         """
-        if n_nodes > MAX_NODES:
-            raise CausalOEDError(
-                f"The posterior is limited to {MAX_NODES} nodes, and this problem has {n_nodes}. "
-                "Leave some nodes out."
-            )
+        require_mask_size(n_nodes)
 
     def __call__(
         self, scores: FamilyScores, seed: int, previous: Posterior | None = None
@@ -95,119 +81,133 @@ class Mcmc:
         Args:
             scores: the log weight of each family.
             seed: the source of the chains' randomness.
-            previous: the posterior before the latest rows. Half the chains start from its graphs.
+            previous: the posterior before the latest rows. If this engine made it, the chains go on
+                from its graphs and its lists of parent sets.
 
         Returns:
             A `SampledPosterior`.
         """
-        # Only some of its states are kept, so that earlier posteriors can be freed.
-        earlier = None if previous is None else previous.sample_masks(500, seed)
-        return BlockPosterior(scores, self, seed, earlier)
+        legacy = getattr(previous, "_legacy", None)
+        fits = legacy is not None and legacy.lists[0].known.scores.prior is scores.prior
+        fits = fits and len(legacy.kept.graphs) == self.n_chains
+        return BlockPosterior(scores, self, seed, legacy if fits else None)
 
 
-class _Sampled(NamedTuple):
-    unlisted: UnlistedSets
-    choice: BlockChoice
-    chains: Ints
-    tallies: Ints
-    last_round: list[Stretch]
+class _Level(NamedTuple):
+    log_normalizer: Estimate
+    entropy: Estimate
+    first_error: float  # of the entropy, when it was last estimated afresh
+    drop: Estimate | None = None  # from the posterior before, if it was carried on from that
+
+
+class _Legacy(NamedTuple):
+    """What the next posterior needs. It holds no posterior, so that earlier ones can be freed."""
+
+    lists: Sequence[FamilyList]
+    kept: Round
+    level: _Level | None  # unless the chains were rough
+    step: int
 
 
 class BlockPosterior(SampledPosterior):
-    """`earlier` holds graphs from before the latest rows. They seed the lists and half the chains;
-    the other half start afresh, so that agreement still means something."""
+    """With a `legacy` it rescores the lists of the posterior before, and goes on from its graphs."""
 
     method = "mcmc"
 
     def __init__(
-        self, scores: FamilyScores, settings: Mcmc, seed: int, earlier: Ints | None
+        self, scores: FamilyScores, settings: Mcmc, seed: int, legacy: _Legacy | None
     ) -> None:
         warn_of_slow_search(scores, _FAMILIES_A_NODE * len(scores.variables))
         super().__init__(scores)
-        self.settings, self._seed, self._earlier = settings, seed, earlier
-        self._gained = 0.0  # by the lists in the last round of the pilot
+        self.settings, self._seed, self._before = settings, seed, legacy
+        self._step = 0 if legacy is None else legacy.step + 1
 
     @property
-    def weights(self) -> AllWeights:
+    def weights(self) -> ListedWeights:
         self._warn_if_rough()
         return self._family_weights
 
+    @property
+    def entropy(self) -> float:
+        self._warn_if_rough()
+        return max(self._level.entropy.value, 0.0)
+
+    @property
+    def entropy_error(self) -> float:
+        self._warn_if_rough()
+        return math.hypot(self._level.entropy.error, self._bias)
+
+    def entropy_drop(self, before: Posterior) -> Estimate:
+        plain, carried = super().entropy_drop(before), self._level.drop
+        is_ours = carried is not None and vars(before).get("_legacy") is self._before
+        if not (carried and is_ours):
+            return plain
+        return Estimate(plain.value, math.hypot(carried.error, self._bias))
+
+    @property
+    def _bias(self) -> float:
+        """Of the entropy, for the sets that were never drawn."""
+        return _BIAS_FOR_LINGERING * float(self._run.kept.lingering.sum())
+
+    def _rng(self, purpose: int) -> np.random.Generator:
+        return generator(self._seed, Stream.POSTERIOR, self._step, purpose)
+
     @cached_property
-    def _run(self) -> _Sampled:
-        rngs = generator(self._seed, Stream.POSTERIOR).spawn(self.settings.n_chains)
-        lists, graphs = self._start(rngs)
-        unlisted, choice, self._gained = self._pilot(lists, graphs, rngs)
-        self._warn_if_incomplete()
-        return self._sample(unlisted, choice, graphs, rngs)
+    def _run(self) -> Run:
+        if self._before is None:
+            return fresh_run(self.scores, self.settings, self._rng(0))
+        kept = self._before.kept
+        lists = [each.rescored(self.scores) for each in self._before.lists]
+        self._reweighted = log_weights_of(lists, kept.graphs)
+        if not np.isfinite(self._reweighted).any(axis=1).all():
+            return fresh_run(self.scores, self.settings, self._rng(0))
+        gains = self._reweighted - kept.log_weights
+        return continued_run(lists, kept, gains, self.settings, self._rng(0))
 
-    def _start(self, rngs: list[np.random.Generator]) -> tuple[FamilyLists, Ints]:
-        lists, n_nodes = FamilyLists.search(self.scores, rngs[0]), len(self.names)
-        graphs, n_warm = np.tile(self.scores.prior.required, (len(rngs), 1)), 0
-        edges = np.zeros((n_nodes, n_nodes))
-        if self._earlier is not None:
-            lists, edges = (
-                lists.grown(self.scores, self._earlier, rngs[0])[0],
-                edge_frequencies(self._earlier),
+    @cached_property
+    def _level(self) -> _Level:
+        """Carried forward if that makes the drop more precise, and has not let errors pile up."""
+        old, change = self._before and self._before.level, self._change()
+        if old and change:
+            ratio, drop = change
+            entropy = Estimate(
+                old.entropy.value - drop.value, math.hypot(old.entropy.error, drop.error)
             )
-            n_warm = min(len(rngs) // 2, len(self._earlier))
-            graphs[:n_warm] = self._earlier[:n_warm]
-        for graph, rng in zip(graphs[n_warm:], rngs[n_warm:], strict=True):
-            anneal(lists.flat, block_choice(edges), graph, _COOLING, rng)
-        return lists, graphs
+            is_finer = drop.error < math.hypot(old.entropy.error, old.first_error)
+            if is_finer and entropy.error < _MOST_DRIFT * old.first_error:
+                value, error = old.log_normalizer
+                total = Estimate(value + ratio.value, math.hypot(error, ratio.error))
+                return _Level(total, entropy, old.first_error, drop)
+        ensemble, kept, rng = self._run.ensemble, self._run.kept, self._rng(1)
+        edges = kept.edges.mean(axis=0)
+        order = central_order(kept.graphs[kept.log_weights.mean(axis=1).argmax(), -1], edges)
+        size = FRESH_SIZE if self._before is None else LATER_SIZE
+        total = log_normalizer(ensemble.stretches, order, ensemble.blocks, size, rng)
+        entropy = self._entropy_from(total)
+        return _Level(total, entropy, entropy.error)
 
-    def _pilot(
-        self, lists: FamilyLists, graphs: Ints, rngs: list[np.random.Generator]
-    ) -> tuple[UnlistedSets, BlockChoice, float]:
-        """Burn in, and meanwhile grow the lists and learn which nodes to move together."""
-        unlisted = UnlistedSets.around(self.scores, lists, graphs)
-        choice = block_choice(edge_frequencies(graphs))
-        tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
-        for number in range(_PILOT_ROUNDS):
-            run = _round(unlisted, choice, graphs[:, None], COLD, _PILOT_SWEEPS, tallies, rngs)
-            states = np.concatenate([each.states for each in run])
-            lists, gained = lists.grown(self.scores, states, rngs[0])
-            unlisted = UnlistedSets.around(self.scores, lists, states)
-            choice = block_choice(edge_frequencies(states))
-            is_lost = gained > _HOPELESS and set_sizes(states).max() >= _HUGE_SET
-            if number and (gained < _SETTLED or is_lost):
-                break
-        return unlisted, choice, gained
+    def _change(self) -> Change | None:
+        if self._before is None or self._before.level is None:
+            return None
+        new, old = self._run.kept, self._before.kept
+        count = min(new.graphs.shape[1], old.graphs.shape[1])
+        ours, theirs = _spread_out(new, count), _spread_out(old, count)
+        reweighted = self._reweighted[:, _evenly(old.graphs.shape[1], count)]
+        by_old = [theirs.log_weights, log_weights_of(self._before.lists, ours.graphs)]
+        by_new = [reweighted, ours.log_weights]
+        return change_between(np.reshape(by_old, (2, -1)), np.reshape(by_new, (2, -1)))
 
-    def _sample(
-        self,
-        unlisted: UnlistedSets,
-        choice: BlockChoice,
-        graphs: Ints,
-        rngs: list[np.random.Generator],
-    ) -> _Sampled:
-        tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
-        most = self.settings.max_sweeps
-        most = min(most, _ROUND_SWEEPS) if self._gained > _HOPELESS else most
-        last_round: list[Stretch] = []
-
-        def advance(ladders: Ints, betas: Floats, n_sweeps: int) -> Ints:
-            last_round[:] = _round(unlisted, choice, ladders, betas, n_sweeps, tallies, rngs)
-            return np.array([each.states for each in last_round])
-
-        ladders, betas, tempering = graphs[:, None].copy(), COLD, self.settings.tempering
-        chains = advance(ladders, betas, min(_ROUND_SWEEPS, most))
-        if tempering or (tempering is None and most > _ROUND_SWEEPS and _error(chains) > _STUCK):
-            ladders, betas = np.repeat(ladders, len(LADDER), axis=1), LADDER
-            advance(ladders, betas, min(_ROUND_SWEEPS // 2, most))
-            chains = advance(ladders, betas, min(_ROUND_SWEEPS, most))
-        while _error(chains) > self.settings.precision and chains.shape[1] * len(betas) < most:
-            n_sweeps, n_left = max(_ROUND_SWEEPS, chains.shape[1] // 4), most - chains.shape[1]
-            # Z is estimated from the last round, so that must not be a short one.
-            n_sweeps = n_sweeps if n_left >= 1.5 * n_sweeps else n_left
-            chains = np.concatenate([chains, advance(ladders, betas, n_sweeps)], axis=1)
-        return _Sampled(unlisted, choice, chains, tallies, last_round)
+    @cached_property
+    def _legacy(self) -> _Legacy:
+        is_sound = not (self._is_rough or self._run.is_incomplete)
+        kept = _spread_out(self._run.kept, _PASSED_ON)
+        return _Legacy(
+            self._run.ensemble.lists, kept, self._level if is_sound else None, self._step
+        )
 
     def _warn_if_rough(self) -> None:
         super()._warn_if_rough()
-        self._warn_if_incomplete()
-
-    def _warn_if_incomplete(self) -> None:
-        if self._gained > _INCOMPLETE:
+        if self._run.is_incomplete:
             warn(
                 "The rows leave so many parent sets plausible that the mcmc posterior cannot find "
                 "them all, so its values may be far off. State a limit, as in "
@@ -215,43 +215,34 @@ class BlockPosterior(SampledPosterior):
             )
 
     @property
-    def _chains(self) -> Ints:
-        return self._run.chains
+    def _chains(self) -> Masks:
+        return self._run.kept.graphs
+
+    @cached_property
+    def _edges_by_chain(self) -> Floats:
+        return self._run.kept.edges
+
+    @cached_property
+    def _log_weights(self) -> Floats:
+        return self._run.kept.log_weights.ravel()
 
     @property
     def _tallies(self) -> Mapping[str, Ints]:
-        return dict(zip(BLOCK_MOVES, self._run.tallies, strict=True))
+        return dict(zip(BLOCK_MOVES, self._run.ensemble.tallies, strict=True))
 
     @cached_property
-    def _family_weights(self) -> AllWeights:
-        unlisted = self._run.unlisted
-        rng = generator(self._seed, Stream.POSTERIOR, self.settings.n_chains + 1)
-        lists = unlisted.lists_for_sums(rng)
-        return AllWeights(lists.parents, lists.scores, unlisted)
+    def _family_weights(self) -> ListedWeights:
+        return ListedWeights(self._run.ensemble.unlisted, self._rng(2))
 
-    @cached_property
+    @property
     def _log_normalizer(self) -> Estimate:
-        rng = generator(self._seed, Stream.POSTERIOR, self.settings.n_chains)
-        return splitting.log_normalizer(self._run.last_round, self._run.choice, rng)
+        return self._level.log_normalizer
 
 
-def _round(
-    unlisted: UnlistedSets,
-    choice: BlockChoice,
-    ladders: Ints,
-    betas: Floats,
-    n_sweeps: int,
-    tallies: Ints,
-    rngs: list[np.random.Generator],
-) -> list[Stretch]:
-    """Give each chain a new draw of the unlisted sets, and move it in place."""
-    stretches = []
-    for ladder, rng in zip(ladders, rngs, strict=True):
-        lists = unlisted.lists_for(ladder[0], rng)
-        states = run_chain(lists.flat, choice, ladder, betas, n_sweeps, tallies, rng)
-        stretches.append(Stretch(lists, states))
-    return stretches
+def _spread_out(kept: Round, count: int) -> Round:
+    chosen = _evenly(kept.graphs.shape[1], count)
+    return kept._replace(graphs=kept.graphs[:, chosen], log_weights=kept.log_weights[:, chosen])
 
 
-def _error(chains: Ints) -> float:
-    return edge_error(np.array([edge_frequencies(chain) for chain in chains]))
+def _evenly(n_sweeps: int, count: int) -> Ints:
+    return np.linspace(0, n_sweeps - 1, min(count, n_sweeps)).astype(int)

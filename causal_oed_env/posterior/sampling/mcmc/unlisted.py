@@ -6,114 +6,229 @@ others, and weighs w / π, so that any sum over the draw is unbiased (Horvitz an
 A chain alternates two steps: it moves among the listed and the drawn sets, and it draws anew while
 keeping the sets of its own graph. Both are Gibbs steps on the pair of graph and draw, in which the
 graph has the posterior over all DAGs. The chances thus bear on how fast it mixes, and on no more.
-A chain takes only a draw of a long list too, which makes its moves quicker. Hot companions share
-the cold graph's draw, so with tempering the first sweeps of a round are not quite exact.
+Hot companions share the cold graph's draw, so with tempering this is not quite exact.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from causal_oed_env.graphs.batch import Graphs
-from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyLists
-from causal_oed_env.scores.family_scores import FamilyScores
-from causal_oed_env.support.arrays import Floats, Ints
+from causal_oed_env.graphs.bits import nodes_in, only
+from causal_oed_env.graphs.hashing import distinct_labels, mask_labels
+from causal_oed_env.graphs.node_sets import from_flags, set_sizes, single_nodes, to_flags, union
+from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyList
+from causal_oed_env.posterior.sampling.mcmc.known_sets import KnownSets, weigh_distinct
+from causal_oed_env.posterior.sampling.mcmc.neighbours import smaller_sets
+from causal_oed_env.posterior.sampling.mcmc.pools import Pool, strata_of
+from causal_oed_env.scores.extensions import extension_weights
+from causal_oed_env.support.arrays import Bools, Floats, Ints, Masks, kernel
 
-_N_GUIDES = 100
-_DRAWS, _DRAWS_FOR_SUMS = 1000, 8000  # for each node; most turn out to be listed, and cost little
-_AT_RANDOM = 0.1  # parents changed blindly in a drawn set, on average
+N_GUIDES, N_WIDE = 24, 12
+EXTENDED, BASE_POWER, GROWTH, SOFT = 1.5, 0.7, 10, 0.9
+FEWEST_DRAWS, MOST_DRAWS = 100, 60_000
+AT_RANDOM = 0.05  # parents changed blindly in a drawn set, on average
 _NEVER = 1e-12
-_LONG, _FEWEST_TAKEN = 2000, 0.02  # the length of a list, and the chance of its least sets
+STRATA, POWER = 64, 0.7
+
+
+class Draw(NamedTuple):
+    sets: Masks
+    weights: Floats
+    log_counts: Floats  # −log π
 
 
 @dataclass(frozen=True, eq=False)
 class UnlistedSets:
-    """Draws sets around the families of some guiding graphs.
+    """Draws one node's sets around its families in some guiding graphs.
 
     A draw picks a guide, and then takes or leaves each parent by the odds that the guide gives it.
     """
 
-    scores: FamilyScores
-    lists: FamilyLists
-    chances: Floats  # [node, guide, parent]
-    taken: list[Floats]  # for each node, the chance that a chain takes each of its listed sets
+    known: KnownSets
+    chances: Floats  # [guide, parent]
+    n_draws: float  # for a chain, on average. Many turn out to be listed, and cost little
+    of_bases: Floats
+    of_additions: Floats
 
     @classmethod
-    def around(cls, scores: FamilyScores, lists: FamilyLists, graphs: Ints) -> "UnlistedSets":
-        guides = Graphs(graphs[np.linspace(0, len(graphs) - 1, _N_GUIDES).astype(int)])
-        bits, prior, chances = 1 << np.arange(graphs.shape[1]), scores.prior, []
-        for node, own in enumerate(guides.parents.T[:, :, None]):
-            is_optional = prior.allowed[node] & ~prior.required[node] & bits != 0
-            changed = own ^ bits * (is_optional & (guides.nondescendants[:, [node]] & bits != 0))
-            weights = _log_weights(scores, lists, node, np.hstack([own, changed]))
-            change = 0.5 + 0.5 * np.tanh((weights[:, 1:] - weights[:, :1]) / 2)
-            least = np.where(is_optional, _AT_RANDOM / len(bits), _NEVER)
-            change = np.clip(change * (changed != own), least, 1 - least)
-            chances.append(np.where(own & bits, 1 - change, change))
-        taken = [_chances_of_listed(lists, *each) for each in enumerate(guides.nondescendants.T)]
-        return cls(scores, lists, np.array(chances), taken)
+    def around(cls, listed: FamilyList, graphs: Graphs) -> "UnlistedSets":
+        known = listed.known
+        prior, node, n_nodes = known.scores.prior, known.node, graphs.parents.shape[1]
+        chosen = np.linspace(0, len(graphs) - 1, N_GUIDES).astype(int)
+        guides, required = (
+            to_flags(graphs.parents[chosen, node], n_nodes),
+            to_flags(prior.required[node], n_nodes),
+        )
+        is_optional = to_flags(prior.allowed[node], n_nodes) & ~required
+        # A full set could take no other parent, so it gives up its weakest.
+        if (is_full := guides.sum(axis=1) >= prior.max_parents).any() and is_optional.any():
+            weakest = np.where(guides & is_optional, _log_odds(known, guides), np.inf).argmin(
+                axis=1
+            )
+            guides[is_full, weakest[is_full]] = required[weakest[is_full]]
+        is_eligible = to_flags(graphs.nondescendants[chosen, node], n_nodes)
+        log_odds = np.where(is_eligible, _log_odds(known, guides), -np.inf)
+        chances = _within(SOFT * log_odds, guides, prior.max_parents)
+        chances = np.vstack([chances, _by_size(listed)])
+        least = np.where(is_optional, AT_RANDOM / n_nodes, _NEVER)
+        chances = np.where(is_optional, chances, required).clip(least, 1 - least)
+        entropy = -(chances * np.log(chances) + (1 - chances) * np.log1p(-chances)).sum(1).mean()
+        of_bases = listed.merits**BASE_POWER * (set_sizes(known.sets) < prior.max_parents) + _NEVER
+        of_additions = np.sqrt(np.minimum(chances, 0.3).mean(axis=0) + 0.01) * is_optional + _NEVER
+        n_draws = min(
+            FEWEST_DRAWS + GROWTH * math.exp(min(entropy, 20)), max(MOST_DRAWS / n_nodes, 600)
+        )
+        return cls(
+            known, chances, n_draws, of_bases / of_bases.sum(), of_additions / of_additions.sum()
+        )
 
-    def lists_for(self, graph: Ints, rng: np.random.Generator) -> FamilyLists:
-        """The lists with a new draw, for a chain that stands at `graph`."""
-        parents, weights = [], []
-        for own, sets, scores, chances in zip(
-            graph, self.lists.parents, self.lists.scores, self.taken, strict=True
-        ):
-            is_taken = (rng.random(len(sets)) < chances) | (sets == own)
-            parents.append(sets[is_taken])
-            weights.append(scores[is_taken] - np.log(chances[is_taken]))
-        return FamilyLists(parents, weights).with_sets(*self._draw(_DRAWS, graph[:, None], rng))
-
-    def lists_for_sums(self, rng: np.random.Generator) -> FamilyLists:
-        """The lists with a larger draw, which belongs to no chain."""
-        none_kept = np.zeros((len(self.chances), 0), np.int64)
-        return self.lists.with_sets(*self._draw(_DRAWS_FOR_SUMS, none_kept, rng))
-
-    def _draw(
-        self, n_draws: int, kept: Ints, rng: np.random.Generator
-    ) -> tuple[list[Ints], list[Floats]]:
-        bits, parents, weights = 1 << np.arange(len(self.chances)), [], []
-        for node, chances in enumerate(self.chances):
-            # With a Poisson number of draws, the sets come independently of each other.
-            own = np.repeat(chances, rng.poisson(n_draws / len(chances), len(chances)), axis=0)
-            sets = np.union1d((rng.random(own.shape) < own) @ bits, kept[node])
-            sets = sets[self.lists.log_weights(node, sets) == -np.inf]
-            log_odds = np.log(chances / (1 - chances))
-            by_guide = (sets[:, None] & bits != 0) @ log_odds.T + np.log1p(-chances).sum(axis=1)
-            drawn = -np.expm1(-n_draws * np.exp(by_guide).mean(axis=1))
-            parents.append(sets)
-            weights.append(self.scores.of(node, sets) - np.log(np.maximum(drawn, 1e-300)))
-        return parents, weights
-
-
-@dataclass(frozen=True, eq=False)
-class AllWeights(FamilyLists):
-    """Lists whose sums include a draw of the unlisted sets, and which can weigh any set exactly."""
-
-    unlisted: UnlistedSets
-
-    def log_weights(self, node: int, parents: Ints) -> Floats:
-        return _log_weights(self.unlisted.scores, self.unlisted.lists, node, parents)
-
-
-def _chances_of_listed(lists: FamilyLists, node: int, eligible_sets: Ints) -> Floats:
-    """High for a set that is likely in the guides, or would be if it were eligible."""
-    sets, weights = lists.parents[node], lists.scores[node]
-    if len(sets) <= _LONG:
-        return np.ones(len(sets))
-    in_guides = np.zeros(len(sets))
-    for eligible, total in zip(eligible_sets, lists.log_totals(node, eligible_sets), strict=True):
-        in_guides += np.exp(np.where(sets & ~eligible == 0, weights - total, -np.inf))
-    among_subsets = np.ones(len(sets))
-    for bit in 1 << np.arange(len(lists.parents)):
-        gain = weights[sets & bit != 0] - lists.log_weights(node, sets[sets & bit != 0] ^ bit)
-        among_subsets[sets & bit != 0] *= 0.5 + 0.5 * np.tanh(gain / 2)
-    return np.clip(_DRAWS * in_guides / len(eligible_sets) + among_subsets, _FEWEST_TAKEN, 1)
+    def draws(self, kept: Masks, rng: np.random.Generator, times: float = 1.0) -> list[Draw]:
+        """One for each row of `kept`, which holds the sets that it must have."""
+        # With a Poisson number of draws, the sets come independently of each other.
+        rate = times * self.n_draws / len(self.chances)
+        counts = rng.poisson(rate * len(kept), len(self.chances))
+        drawn = _drawn(from_flags(self.chances > 0.5), self.chances, counts, rng)
+        n_extended = EXTENDED * times * (self.n_draws - 0.7 * FEWEST_DRAWS)
+        count, singles = rng.poisson(n_extended * len(kept)), single_nodes(len(self.of_additions))
+        bases = np.repeat(self.known.sets, rng.multinomial(count, self.of_bases))
+        additions = np.repeat(singles, rng.multinomial(count, self.of_additions))
+        drawn = np.concatenate([drawn, union(bases, rng.permutation(additions))])
+        sets = np.concatenate([drawn, kept.ravel()])
+        owners = np.concatenate(
+            [
+                rng.integers(len(kept), size=len(drawn)),
+                np.arange(kept.size) // max(kept.shape[1], 1),
+            ]
+        )
+        is_unlisted = self.known.places(sets) < 0
+        sets, owners = sets[is_unlisted], owners[is_unlisted]
+        firsts, which = distinct_labels(mask_labels(sets))
+        sets = sets[firsts]
+        weights = (
+            weigh_distinct(self.known.scores, self.known.node, sets) if len(sets) else np.zeros(0)
+        )
+        of_smaller = np.append(self.of_bases, 0.0)[
+            self.known.places(smaller_sets(sets, np.zeros(1, sets.dtype)))
+        ]
+        log_counts = _log_counts(
+            sets, self.chances, rate, n_extended * of_smaller, self.of_additions
+        )
+        is_held = np.zeros((len(kept), len(sets)), np.bool_)
+        is_held[owners, which] = True
+        return [
+            Draw(sets[own], weights[own], log_counts[own])
+            for own in map(np.flatnonzero, is_held & (weights > -np.inf))
+        ]
 
 
-def _log_weights(scores: FamilyScores, lists: FamilyLists, node: int, sets: Ints) -> Floats:
-    weights = lists.log_weights(node, sets)
-    if (is_missing := weights == -np.inf).any():
-        distinct, which = np.unique(sets[is_missing], return_inverse=True)
-        weights[is_missing] = scores.of(node, distinct)[which]
-    return weights
+def pools_for(
+    lists: Sequence[FamilyList],
+    unlisted: Sequence[UnlistedSets],
+    ladders: Masks,
+    rng: np.random.Generator,
+) -> list[Pool]:
+    """A pool with a new draw for each chain. `ladders` is [chain, rung, node]."""
+    parts: list[list[tuple[Draw, Ints]]] = [[] for _ in ladders]
+    for node, (own, others) in enumerate(zip(lists, unlisted, strict=True)):
+        listed = Draw(own.known.sets, own.known.weights, np.zeros(len(own.known)))
+        strata = strata_of(own.merits**POWER, STRATA)
+        for part, draw in zip(parts, others.draws(ladders[:, :, node], rng), strict=True):
+            n_strata = min(
+                math.ceil(0.25 * STRATA * len(draw.sets) / others.n_draws), len(draw.sets)
+            )
+            part += [
+                (listed, strata),
+                (draw, np.arange(n_strata) * len(draw.sets) // max(n_strata, 1)),
+            ]
+    return [_joined(*zip(*part, strict=True)) for part in parts]
+
+
+def _joined(draws: Sequence[Draw], strata: Sequence[Ints]) -> Pool:
+    """Each node has two parts."""
+    starts, n_strata = np.cumsum([0, *(len(each.sets) for each in draws)]), [*map(len, strata)]
+    bounds = np.append(np.concatenate(strata) + np.repeat(starts[:-1], n_strata), starts[-1])
+    columns = map(np.concatenate, zip(*draws, strict=True))
+    return Pool(*columns, bounds, np.cumsum([0, *n_strata])[::2].copy())
+
+
+def _log_odds(known: KnownSets, guides: Bools) -> Floats:
+    """[guide, parent]: its weight with the parent, over that without."""
+    every = from_flags(guides)
+    firsts, which = distinct_labels(mask_labels(every))
+    sets, required = every[firsts], known.scores.prior.required[[known.node]]
+    weights = np.maximum(known.weigh(sets), -1e300)
+    log_odds = extension_weights(known.scores, known.node, sets) - weights[:, None]
+    owners, parents = np.nonzero(guides[firsts] & ~to_flags(required, guides.shape[1]))
+    log_odds[owners, parents] = weights[owners] - known.weigh(smaller_sets(sets, required))
+    return log_odds[which]
+
+
+def _by_size(listed: FamilyList) -> Floats:
+    """Guides that are the mean of the listed sets of one size. They reach where no step leads."""
+    flags, sizes = (
+        to_flags(listed.known.sets, len(listed.known.scores.variables)),
+        set_sizes(listed.known.sets),
+    )
+    running = np.sqrt(np.bincount(sizes, listed.merits)).cumsum()
+    chosen = np.searchsorted(running, (np.arange(N_WIDE) + 0.5) / N_WIDE * running[-1])
+    merits = (sizes == chosen[:, None]) * (listed.merits + _NEVER)
+    return merits @ flags / merits.sum(axis=1, keepdims=True)
+
+
+def _within(log_odds: Floats, guides: Bools, most: int) -> Floats:
+    """Chances from the odds. Those of new parents are lowered until a set has room for them."""
+    for _ in range(20):
+        chances = 0.5 + 0.5 * np.tanh(log_odds / 2)
+        excess = (chances * ~guides).sum(axis=1) / np.maximum(
+            most - (chances * guides).sum(axis=1), 1
+        )
+        if excess.max() < 1.2:
+            break
+        log_odds = log_odds - np.log(np.maximum(excess, 1))[:, None] * ~guides
+    return chances
+
+
+@kernel
+def _drawn(modes: Masks, chances: Floats, counts: Ints, rng: np.random.Generator) -> Masks:
+    """Each guide's likeliest set so many times, with changes. It skips from one to the next."""
+    sets, start = np.empty(counts.sum(), modes.dtype), 0
+    for guide, count in enumerate(counts):
+        for place in range(start, start + count):
+            sets[place] = modes[guide]
+        for parent, chance in enumerate(chances[guide]):
+            scale = -1 / math.log1p(-min(chance, 1 - chance))
+            place = int(scale * rng.standard_exponential())
+            while place < count:
+                sets[start + place] ^= only(parent, modes[guide])
+                place += 1 + int(scale * rng.standard_exponential())
+        start += count
+    return sets
+
+
+@kernel
+def _log_counts(
+    sets: Masks, chances: Floats, rate: float, of_smaller: Floats, of_additions: Floats
+) -> Floats:
+    log_odds, of_none = np.log(chances / (1 - chances)).T.copy(), np.log1p(-chances).sum(axis=1)
+    result, logs = np.empty(len(sets)), np.empty(len(chances))
+    smaller = 0
+    for index, parents in enumerate(sets):
+        extended = 0.0
+        for guide in range(len(logs)):
+            logs[guide] = of_none[guide]
+        for parent in nodes_in(parents):
+            extended, smaller = extended + of_smaller[smaller] * of_additions[parent], smaller + 1
+            for guide in range(len(logs)):
+                logs[guide] += log_odds[parent, guide]
+        top, total = logs.max(), 0.0
+        for each in logs:
+            if each > top - 12:
+                total += math.exp(each - top)
+        result[index] = -math.log(
+            max(-math.expm1(-rate * total * math.exp(top) - extended), 1e-300)
+        )
+    return result
