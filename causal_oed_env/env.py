@@ -100,6 +100,7 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         - `expected_hamming`: the Hamming distance to the truth, averaged over the posterior.
         - `entropy`, `entropy_error`: the entropy, and its standard error, which is 0 where it is
           exact.
+        - `entropy_drop_error`: that of this step's drop in entropy, which is the default reward.
         - `query_entropy`, `query_entropy_error`: the same for the `query`, if there is one.
         - `action_mask`: true for each open action.
         - `spent`: the cost of the experiments so far.
@@ -258,7 +259,8 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
             reward = float(self._reward(before, after, self._truth))
             if not math.isfinite(reward):
                 raise CausalOEDError(f"The reward function gave {reward}. Return a finite number.")
-        observation, info = self._report(after, self._truth, not before.schedule.is_open(action))
+        wasted = not before.schedule.is_open(action)
+        observation, info = self._report(after, self._truth, wasted, before)
         is_certain = not after.pending and after.uncertainty.value < self._tolerance
         self._belief, self._ended = after, after.schedule.is_over or is_certain
         return observation, reward, self._ended, False, info
@@ -317,9 +319,9 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         return before.after(schedule, [self._run(*due) for due in schedule.due()])
 
     def _report(
-        self, belief: Belief, truth: Bools, wasted: bool
+        self, belief: Belief, truth: Bools, wasted: bool, before: Belief | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        info: dict[str, Any] = measure(belief, truth)
+        info: dict[str, Any] = measure(belief, truth, before)
         schedule = belief.schedule
         info.update(action_mask=schedule.action_mask.copy(), spent=schedule.spent, wasted=wasted)
         return observe(belief, self._schemes), info

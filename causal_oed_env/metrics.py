@@ -12,7 +12,7 @@ def hamming_distance(posterior: Posterior, truth: Bools) -> int:
     return int(np.count_nonzero(posterior.median_graph != truth))
 
 
-def measure(belief: Belief, truth: Bools) -> dict[str, float]:
+def measure(belief: Belief, truth: Bools, before: Belief | None = None) -> dict[str, float]:
     """The metrics of `info`. With no edge to find TPR is 1, and with none to avoid FPR is 0."""
     posterior = belief.posterior
     edges = posterior.edge_probabilities
@@ -25,7 +25,10 @@ def measure(belief: Belief, truth: Bools) -> dict[str, float]:
         "expected_hamming": expected,
         "entropy": posterior.entropy,
         "entropy_error": posterior.entropy_error,
+        "entropy_drop_error": 0.0,
     }
+    if before is not None and before.posterior is not posterior:
+        metrics["entropy_drop_error"] = posterior.entropy_drop(before.posterior).error
     if belief.query is not None:
         metrics["query_entropy"], metrics["query_entropy_error"] = belief.uncertainty
     return metrics
@@ -42,6 +45,7 @@ def measure_batch(edges: Floats, entropy: Floats, truths: Bools) -> dict[str, np
         "expected_hamming": expected,
         "entropy": entropy,
         "entropy_error": np.zeros(len(entropy)),
+        "entropy_drop_error": np.zeros(len(entropy)),
     }
 
 

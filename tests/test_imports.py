@@ -37,7 +37,7 @@ LAYERS = {
     "causal_oed_env.scores": [
         *("whole_models", "additive likelihood prior"),
         *("bdeu bge changed_mechanism spot_checks", "basis mixed robust", "workload"),
-        *("family_scores user_likelihood", "extensions models"),
+        *("family_scores user_likelihood", "models searching"),
     ],
     "causal_oed_env.scores.basis": ["coverage model", "draws families", "predictive", "likelihood"],
     "causal_oed_env.scores.mixed": [
@@ -57,7 +57,14 @@ LAYERS = {
         "categorical continuous",
         "episodes",
     ],
-    "causal_oed_env.posterior": ["weights", "base", "coarsening exact", "sampling", "inference"],
+    "causal_oed_env.posterior": [
+        "weights",
+        "base",
+        "coarsening exact",
+        "sampling",
+        "auto",
+        "inference",
+    ],
     "causal_oed_env.posterior.exact": [
         *("parent_sums", "order_sums parent_draws", "table_weights", "tabular", "dags order_dp"),
     ],

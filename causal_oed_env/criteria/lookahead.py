@@ -21,12 +21,17 @@ Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S 
 
 _NOTHING = Experiment("nothing", (), (), 0)
 _OFFERS = 8
+_MOST_NODES_IN_FULL, _LEAST_KEPT = 20, 0.1  # the last is a share of the graphs
 _MOST_WEIGHTS = 2**21  # held at once
 _SECONDS_A_WEIGHT = 4e-9  # for each node of its graph
 
 
 class Lookahead:
     """Foresees the posterior after an experiment, by reweighting graphs with simulated rows.
+
+    In a large network any rows would single out one of the sampled graphs, by the sum of many weak
+    hints, and all experiments would tie. So past 20 nodes the rows' likelihood is raised to a power
+    below 1 where that is needed. Strong evidence still counts, and the bias covers the rest.
 
     Args:
         posterior: what is believed now.
@@ -49,6 +54,7 @@ class Lookahead:
         shares = np.repeat(self._shares, self._members.shape[1])
         self._family_shares = np.bincount(self._members.ravel(), shares).astype(np.float64)
         self._surplus, self._has_begun = np.zeros_like(self._family_shares), False
+        self._power = 1.0
 
     def hamming_risk(self) -> BoundedLoss:
         """Make a loss for `gains` that counts wrong edges.
@@ -96,7 +102,8 @@ class Lookahead:
         Raises:
             CausalOEDError: if the likelihood has no `predictive_scores`.
         """
-        losses = [loss(weights) for weights, _ in self._reweighted(candidates, n_worlds)]
+        reweighted = self._reweighted(candidates, n_worlds)
+        losses = [loss(self._weights(gains, self._power)) for gains, _ in reweighted]
         return self._drops(loss, losses, len(candidates), n_worlds)
 
     def gains_with_bias(
@@ -117,19 +124,23 @@ class Lookahead:
         """
         whole_number("n_samples", len(self._drawn), 2)
         losses, excesses, n_draws = [], [], np.bincount(self._drawn)
-        for weights, own in self._reweighted(candidates, n_worlds):
-            losses.append(loss(weights))
+        for gains, own in self._reweighted(candidates, n_worlds):
+            weights = self._weights(gains, 1.0)
+            in_full = loss(weights)
+            losses.append(in_full if self._power == 1 else loss(self._weights(gains, self._power)))
             weights[np.arange(len(own)), own] *= 1 - 1 / n_draws[own]
-            excesses.append(loss.excess(weights, own))
+            excess, held_back = loss.excess(weights, own), losses[-1] - in_full
+            excesses.append(
+                excess if self._power == 1 else np.maximum(excess - held_back, held_back)
+            )
         bias = np.concatenate(excesses).reshape(n_worlds, -1)[:, -len(candidates) :].T
         return self._drops(loss, losses, len(candidates), n_worlds), bias
 
     def _reweighted(
         self, candidates: Sequence[Experiment], n_worlds: int
     ) -> Iterator[tuple[Floats, Ints]]:
-        """Some worlds at a time: the weights [simulation, graph], and each simulation's graph."""
+        """Some worlds at a time: log Bayes factors [simulation, graph], and each one's graph."""
         if not self._has_begun:  # later rounds cost less than the first
-            self._has_begun = True
             self._warn_if_slow(candidates, n_worlds)
         offers = self._rng.choice(len(self._shares), (n_worlds, _OFFERS), p=self._shares)
         worlds = _balanced(self._members, self._family_shares, self._surplus, offers)
@@ -142,8 +153,24 @@ class Lookahead:
                 self._families, self._members[own], self._pending, simulated, self._rng
             )
             scores = predict(self._posterior.scores.likelihood, simulation)
-            weights = np.exp(_log_weights(self._members, np.concatenate(scores))) * self._shares
-            yield weights / weights.sum(axis=1, keepdims=True), np.repeat(own, len(simulated))
+            gains = _log_weights(self._members, np.concatenate(scores))
+            if not self._has_begun and self._members.shape[1] > _MOST_NODES_IN_FULL:
+                self._power = self._bearable_power(gains)
+            self._has_begun = True
+            yield gains, np.repeat(own, len(simulated))
+
+    def _weights(self, gains: Floats, power: float) -> Floats:
+        # Smaller weights would be subnormal, and slow to multiply.
+        weights = np.exp(np.maximum(power * gains, -200.0)) * self._shares
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    def _bearable_power(self, gains: Floats) -> float:
+        """The largest under which the weaker simulations leave enough graphs to compare."""
+        for power in 0.8 ** np.arange(30):
+            kept = 1 / (self._weights(gains, power) ** 2 / self._shares).sum(axis=1)
+            if np.quantile(kept, 0.75) >= _LEAST_KEPT:
+                break
+        return float(power)
 
     def _warn_if_slow(self, candidates: Sequence[Experiment], n_worlds: int) -> None:
         sizes = [each.n_rows for each in (*self._pending, *candidates)]
@@ -199,6 +226,5 @@ def _log_weights(members: Ints, scores: Floats) -> Floats:
                 total += scores[simulation, members[graph, node]]
             sums[simulation, graph], largest = total, max(largest, total)
         for graph in range(len(members)):
-            # Smaller weights would be subnormal, and slow to multiply.
-            sums[simulation, graph] = max(sums[simulation, graph] - largest, -200.0)
+            sums[simulation, graph] -= largest
     return sums

@@ -87,7 +87,7 @@ class _Nodes(types.SimpleIteratorType):
         super().__init__(f"nodes({mask}, {is_ascending})", types.int64)
 
 
-_WIDE = numpy_support.FROM_DTYPE[WIDE] = _Wide()
+_WIDE = numpy_support.FROM_DTYPE[WIDE] = _Wide()  # type: ignore[index]
 
 
 @register_model(_Wide)

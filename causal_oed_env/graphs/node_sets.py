@@ -58,7 +58,8 @@ def members(mask: Any, n_nodes: int) -> tuple[int, ...]:
     Returns:
         The indices of its nodes, in ascending order.
     """
-    bits = int.from_bytes(bytes(mask), "little") if isinstance(mask, bytes | np.void) else int(mask)
+    mask = mask.item() if isinstance(mask, np.generic) else mask
+    bits = int.from_bytes(mask, "little") if isinstance(mask, bytes) else mask
     return tuple(node for node in range(n_nodes) if bits >> node & 1)
 
 

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.posterior.auto import QuickerEngine, warn_of_estimates
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.coarsening import Coarsening
 from causal_oed_env.posterior.exact.dags.engine import Exact
 from causal_oed_env.posterior.exact.order_dp.engine import OrderDP
+from causal_oed_env.posterior.exact.tabular import MAX_TABLE_NODES
 from causal_oed_env.posterior.sampling.mcmc.engine import Mcmc
 from causal_oed_env.posterior.sampling.mcmc_dp.engine import McmcDP
 from causal_oed_env.scores.family_scores import FamilyScores
@@ -16,7 +18,7 @@ from causal_oed_env.scores.models import initial_scores
 from causal_oed_env.scores.prior import Prior
 from causal_oed_env.scores.robust.coarsened import Coarsened
 from causal_oed_env.support.checks import accepts, build, require_members, whole_number
-from causal_oed_env.support.errors import CausalOEDError, unknown, warn
+from causal_oed_env.support.errors import CausalOEDError, unknown
 
 
 @runtime_checkable
@@ -56,7 +58,7 @@ ENGINES: dict[str, Callable[..., Engine]] = {
     "mcmc-dp": McmcDP,
     "mcmc": Mcmc,
 }
-MOST_NODES_FOR_EXACT = 18  # in "auto"; each further node takes about three times as long
+MOST_NODES_FOR_EXACT = 18  # up to which "auto" is always exact, which then takes about 2 s or less
 
 
 def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
@@ -68,16 +70,15 @@ def choose_engine(method: Method, n_nodes: int, **options: Any) -> Engine:
         engine = _own_engine(method, options)
     else:
         is_large = n_nodes > MOST_NODES_FOR_EXACT
+        if method == "auto" and is_large and n_nodes <= MAX_TABLE_NODES and not options:
+            return QuickerEngine()
         name = ("mcmc" if is_large else "exact") if method == "auto" else method
         if not isinstance(name, str) or name not in ENGINES:
             raise unknown("posterior method", method, ["auto", *ENGINES])
         engine = build(ENGINES[name], f"option of the {name} posterior:", options)
     engine.check(n_nodes)
     if method == "auto" and is_large:
-        warn(
-            f"With {n_nodes} nodes, more than the {MOST_NODES_FOR_EXACT} that 'auto' solves "
-            "exactly, the posterior is sampled by 'mcmc' and its values are estimates."
-        )
+        warn_of_estimates(n_nodes)
     return engine
 
 
@@ -125,9 +126,9 @@ def infer(
     Args:
         data: the rows, with the nodes that were set in each.
         method: "exact"; "order-dp", with the prior of `OrderPosterior`; "mcmc-dp", the sampler
-            of Eaton and Murphy (2007); or "mcmc", for up to 64 nodes where the others take 20.
-            "auto" is "exact" up to 18 nodes, and beyond that "mcmc", with a warning. It may also
-            be an `Engine`.
+            of Eaton and Murphy (2007); or "mcmc", for up to 256 nodes where the others take 20.
+            "auto" is "exact" up to 18 nodes, and "mcmc" from 21, with a warning. In between it is
+            whichever is quicker on these rows. It may also be an `Engine`.
         likelihood: by default `BDeu` for categories, `BGe` for measurements, and
             `ConditionalGaussian` for both. "basis" lets a measurement be a sum of curves in its
             parents. A score of your own is a function `score(data, node, parents)` that returns a

@@ -29,6 +29,7 @@ class Returns:
         entries: Any = env.observation_space
         observation = [(key, each.dtype, each.shape) for key, each in entries.items()]
         measures = ["tpr", "fpr", "expected_hamming", "entropy", "entropy_error"]
+        measures += ["entropy_drop_error"]
         measures += [] if env._query is None else ["query_entropy", "query_entropy_error"]
         info = [
             ("hamming", np.int64),

@@ -5,7 +5,7 @@ import numpy as np
 from causal_oed_env.graphs.node_sets import to_flags
 from causal_oed_env.scores.additive import AdditiveGaussian
 from causal_oed_env.scores.bge.factors import absorb
-from causal_oed_env.scores.bge.predictive import moments_of
+from causal_oed_env.scores.bge.worlds import moments_of
 from causal_oed_env.scores.whole_models import Mechanisms
 from causal_oed_env.support.arrays import Bools, Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts

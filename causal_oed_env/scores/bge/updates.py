@@ -91,7 +91,7 @@ def _take_in(
 
 
 @leaf_kernel
-def _entry(gram: Floats, added: Any, row: int, column: int) -> float:
+def _entry(gram: Floats, added: Any, row: Any, column: Any) -> float:
     if added is None:
         return gram[row, column]
     return added[row, column] + gram[row, column]

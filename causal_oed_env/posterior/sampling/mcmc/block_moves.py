@@ -6,7 +6,7 @@ dependencies are (Goudie and Mukherjee, 2016). Summing each node's sets by depen
 problem on the block alone. One move can turn round a whole cluster.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,7 +79,7 @@ def redraw(
     for member, node in enumerate(block):
         wanted = dag.parents[0, member]
         left, scale = rng.random() * dag.weights[member, wanted], dag.exponents[member, wanted]
-        drawn = np.uint64(0)
+        drawn: Any = np.uint64(0)
         for entry in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
             if dependencies[entry] == wanted:
                 drawn = entry
@@ -93,7 +93,7 @@ def redraw(
 
 
 @leaf_kernel
-def _toggle_edges(children: Masks, node: int, parents: Masks) -> None:
+def _toggle_edges(children: Masks, node: int, parents: Any) -> None:
     own = only(node, parents)
     for parent in nodes_in(parents):
         children[np.uint64(parent)] ^= own

@@ -8,7 +8,7 @@ from causal_oed_env.posterior.sampling.mcmc.small_dags import LARGEST_BLOCK
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 
 # The blocks of each size in a sweep, for each node; and for each unit of slowness.
-_USUAL, _FOR_SLOW = {2: 0.4, 3: 0.35, 4: 0.45, 6: 0.04}, {4: 4, 6: 4, 8: 1.5}
+_USUAL, _FOR_SLOW = {2: 0.25, 3: 0.35, 4: 0.45, 5: 0.08, 6: 0.02}, {4: 4, 6: 4, 8: 1.5}
 _SWEEPS = 100  # worth of blocks are chosen, among which each move picks one
 
 
@@ -18,13 +18,12 @@ class Blocks(NamedTuple):
     n_moves: int  # in a sweep
 
 
-def choose_blocks(
-    edges: Floats, spread: Floats, slowness: float, rng: np.random.Generator
-) -> Blocks:
+def choose_blocks(edges_by_chain: Floats, slowness: float, rng: np.random.Generator) -> Blocks:
     """Blocks that follow the likely edges, and most of all those in doubt.
 
-    `spread` is how far the chains differ on each edge. Where it is large they mix slowly.
+    Where the chains differ on an edge they mix slowly, so it gets more blocks.
     """
+    edges, spread = edges_by_chain.mean(axis=0), edges_by_chain.std(axis=0)
     n_nodes, turning, slow = (
         len(edges),
         np.sqrt(np.minimum(edges, edges.T)),
@@ -33,7 +32,7 @@ def choose_blocks(
     slow = slow / max(slow.sum(), 1e-12)
     joins, firsts = 0.5 * (edges + edges.T) + 2 * turning + 0.1 / n_nodes, turning.sum(axis=1) + 0.3
     parts = []
-    for counts, times, focus in ((_USUAL, n_nodes, 1), (_FOR_SLOW, slowness, 4)):
+    for counts, times, focus in ((_USUAL, n_nodes, 2), (_FOR_SLOW, slowness, 4)):
         sizes = np.repeat([*counts], [round(_SWEEPS * times * each) for each in counts.values()])
         sizes, chances = sizes.clip(max=n_nodes), firsts / firsts.sum() + focus * slow.sum(axis=1)
         starts = rng.choice(n_nodes, len(sizes), p=chances / chances.sum())

@@ -1,6 +1,7 @@
 """Running a chain of block moves, with hotter companions if it needs them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,13 @@ from causal_oed_env.support.interrupts import heed_interrupts
 BLOCK_MOVES = ("block", "exchange")
 
 
+class Stretch(NamedTuple):
+    """States (T, V) of one chain, as places in the pool in which it then moved."""
+
+    pool: Pool
+    places: Ints
+
+
 @kernel
 def run_chain(
     pool: Pool,
@@ -31,10 +39,10 @@ def run_chain(
     n_looks: int,
     rng: np.random.Generator,
 ) -> Ints:
-    """Move the graphs in place, and return the first, `n_looks` times a sweep. They are places in the pool.
+    """Move the graphs, which are places in the pool. Return the first [sweep, look, node].
 
-    A set's log weight is `fixed` + `factors[sweep, graph]` × `tilt`. Neighbours whose factors differ
-    offer to exchange their graphs (Geyer, 1991). `tallies` counts [kind of move, tried or made].
+    A set's log weight is `fixed` + `factors[sweep, graph]` × `tilt`. Neighbours whose factors
+    differ offer to exchange their graphs (Geyer, 1991). `tallies` counts [move, tried or made].
     """
     hand, walker, dag = room_for_hand(pool), room_for_walker(pool), room_for_dag()
     trace, last, work = np.empty((len(factors), n_looks, graphs.shape[1]), np.int32), np.nan, 0

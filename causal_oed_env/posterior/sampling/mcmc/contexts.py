@@ -5,7 +5,8 @@ visited, those are its non-descendants. But the chain can leave that graph only 
 suit the contexts in which some edges have turned round.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any
 
 import numpy as np
 
@@ -16,35 +17,29 @@ from causal_oed_env.scores.prior import FamilyPrior
 from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel, leaf_kernel
 from causal_oed_env.support.lanes import from_bits, truncated
 
-N_VISITED, N_TURNED, N_RANDOM = 48, 64, 8
+_N_TURNED, _N_RANDOM = 64, 8
 _UNIT = 2**20  # log weights are compared as whole numbers, whose maxima and sums vectorise
 _LOWEST = -(2**61)
 
 
-class Contexts(NamedTuple):
-    eligible_sets: Masks
-    seeds: Masks  # parent sets to begin searching from
-
-
-def random_contexts(
-    prior: FamilyPrior, node: int, count: int, rng: np.random.Generator
-) -> Contexts:
+def random_contexts(prior: FamilyPrior, node: int, count: int, rng: np.random.Generator) -> Masks:
     """The nodes before it, in random orders."""
     flags = rng.random((count, len(prior.required))) < rng.random((count, 1))
-    eligible = union(common(from_flags(flags), prior.allowed[node]), prior.required[node])
-    return Contexts(eligible, prior.required[[node]])
+    return _within_prior(from_flags(flags), prior, node)
 
 
 def contexts_around(
     prior: FamilyPrior, node: int, graphs: Graphs, rng: np.random.Generator
-) -> Contexts:
-    """Those of the graphs come first, in their order."""
+) -> tuple[Masks, Masks]:
+    """Contexts near those of the graphs, with a few random ones; and sets that may suit them."""
     relatives = graphs.parents, graphs.children, graphs.ancestors, graphs.descendants
-    turned, seeds = _turned(node, *relatives, graphs.nondescendants, N_TURNED, rng)
-    at_random = random_contexts(prior, node, N_RANDOM, rng).eligible_sets
-    eligible = np.concatenate([graphs.nondescendants[:, node], turned, at_random])
-    seeds = common(np.concatenate([graphs.parents[:, node], seeds]), prior.allowed[node])
-    return Contexts(union(eligible, prior.required[node]), union(seeds, prior.required[node]))
+    turned = _turned(node, *relatives, graphs.nondescendants, rng)
+    contexts, seeds = (_within_prior(each, prior, node) for each in turned)
+    return np.concatenate([contexts, random_contexts(prior, node, _N_RANDOM, rng)]), seeds
+
+
+def _within_prior(sets: Masks, prior: FamilyPrior, node: int) -> Masks:
+    return union(common(sets, prior.allowed[node]), prior.required[node])
 
 
 @kernel
@@ -55,39 +50,33 @@ def _turned(
     ancestors: Masks,
     descendants: Masks,
     nondescendants: Masks,
-    count: int,
     rng: np.random.Generator,
 ) -> tuple[Masks, Masks]:
     """Let one or a few close nodes change sides. A child that becomes a parent brings its own."""
-    contexts, seeds = np.empty(count, parents.dtype), np.empty(count, parents.dtype)
-    for index in range(count):
-        graph = rng.integers(0, len(parents))
+    contexts, seeds = np.empty(_N_TURNED, parents.dtype), np.empty(_N_TURNED, parents.dtype)
+    for index in range(_N_TURNED):
+        graph = int(rng.random() * len(parents))
         eligible, seed = nondescendants[graph, node], parents[graph, node]
-        close, own = seed | children[graph, node], only(node, seed)
+        close, moved = seed | children[graph, node], only(node, seed)
         while close != 0:
             other = _any_of(close, rng.random())
-            takes_along = rng.random() < 0.5
+            itself, takes_along = only(other, seed), rng.random() < 0.5
             if has(eligible, other):
-                eligible &= ~(descendants[graph, other] if takes_along else own)
-                seed |= parents[graph, other] if rng.random() < 0.5 else own
+                eligible &= ~(descendants[graph, other] | itself if takes_along else itself)
+                seed |= parents[graph, other] if rng.random() < 0.5 else itself
             else:
-                eligible |= ancestors[graph, other] if takes_along else parents[graph, other]
-                seed |= parents[graph, other] | only(other, seed)
-            eligible = (
-                (eligible ^ only(other, seed))
-                if has(nondescendants[graph, node], other) == has(eligible, other)
-                else eligible
-            )
+                eligible |= (ancestors if takes_along else parents)[graph, other] | itself
+                seed |= parents[graph, other] | itself
             if rng.random() < 0.5:
                 break
-            close |= parents[graph, other] | children[graph, other]
-            close &= ~(only(other, seed) | own)
-        contexts[index], seeds[index] = eligible & ~own, seed & eligible & ~own
+            moved |= itself
+            close = (close | parents[graph, other] | children[graph, other]) & ~moved
+        contexts[index], seeds[index] = eligible, seed & eligible
     return contexts, seeds
 
 
 @leaf_kernel
-def _any_of(nodes: Masks, noise: float) -> int:
+def _any_of(nodes: Any, noise: float) -> int:
     left = int(noise * size_of(nodes))
     for node in nodes_in(nodes):
         if not left:
@@ -98,32 +87,29 @@ def _any_of(nodes: Masks, noise: float) -> int:
 
 @kernel
 def update_best(best: Ints, contexts: Masks, sets: Masks, weights: Floats, start: int) -> None:
-    """`best` holds the place of each context's heaviest set. Let the sets from `start` on compete."""
+    """`best` is the place of each context's heaviest set. Let the sets from `start` on compete."""
     new, levels = sets[start:], _levels(weights[start:], weights[0])
-    for index, eligible in enumerate(contexts):
-        top = _top(new, levels, eligible)
-        if top > _levels(weights[best[index] : best[index] + 1], weights[0])[0]:
+    for index, level in enumerate(_levels(weights[best], weights[0])):
+        top = _top(new, levels, contexts[index])
+        if top > level:
             place = 0
-            while levels[place] != top or new[place] & ~eligible != 0:
+            while levels[place] != top or new[place] & ~contexts[index] != 0:
                 place += 1
             best[index] = start + place
 
 
 @kernel
 def shares_in(contexts: Masks, sets: Masks, weights: Floats) -> Floats:
-    """Each set's probability among them, summed over the contexts. It is within 7%."""
+    """Each set's mean probability among them, to within 7%. The first must fit every context."""
     levels, shares, own = _levels(weights, weights[0]), np.zeros(len(sets)), np.empty(len(sets))
     for eligible in contexts:
         top, total = _top(sets, levels, eligible), 0
         for place in range(len(sets)):
-            gap = (
-                max(levels[place] - top, -64 * _UNIT)
-                if sets[place] & ~eligible == 0
-                else -999 * _UNIT
-            )
-            own[place] = weight = from_bits(gap + 1023 * _UNIT << 32)  # about 2^gap
+            gap = levels[place] - top if sets[place] & ~eligible == 0 else _LOWEST
+            # A double's bits are nearly linear in its logarithm (Schraudolph, 1999).
+            own[place] = weight = from_bits(max(gap + 1023 * _UNIT, 900 * _UNIT) << 32)
             total += truncated(weight * _UNIT)
-        scale = _UNIT / total
+        scale = _UNIT / total / len(contexts)
         for place in range(len(sets)):
             shares[place] += own[place] * scale
     return shares
@@ -134,12 +120,12 @@ def _levels(weights: Floats, origin: float) -> Ints:
     """Logarithms to base 2, in units of 1 / `_UNIT`."""
     levels = np.empty(len(weights), np.int64)
     for place, weight in enumerate(weights):
-        levels[place] = int(min(max((weight - origin) * (_UNIT / np.log(2)), -1e18), 1e18))
+        levels[place] = int(min(max((weight - origin) * (_UNIT / math.log(2)), -1e18), 1e18))
     return levels
 
 
 @leaf_kernel
-def _top(sets: Masks, levels: Ints, eligible: Masks) -> int:
+def _top(sets: Masks, levels: Ints, eligible: Any) -> int:
     top = _LOWEST
     for place in range(len(sets)):
         level = levels[place]

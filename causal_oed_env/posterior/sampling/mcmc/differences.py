@@ -4,7 +4,6 @@ The graphs of both are pooled, and each counts for either posterior by its weigh
 Wong, 1996). Where the two are close, most of the noise is thus the same in both, and cancels.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Parent sets of one node that have been scored, in a hash table."""
 
+from typing import Any
+
 import numpy as np
 
 from causal_oed_env.graphs.hashing import distinct_labels, mask_label, mask_labels, scramble
@@ -34,14 +36,12 @@ class KnownSets:
         """The log weights of any sets."""
         places = self.places(sets)
         weights, unknown = self._weights[places], np.flatnonzero(places < 0)
-        if len(unknown):
-            weights[unknown] = weigh_distinct(self.scores, self.node, sets[unknown])
+        weights[unknown] = weigh_distinct(self.scores, self.node, sets[unknown])
         return weights
 
     def learn(self, sets: Masks) -> None:
         new = sets[self.places(sets) < 0]
-        if len(new):
-            self.add(new, weigh_distinct(self.scores, self.node, new))
+        self.add(new, weigh_distinct(self.scores, self.node, new))
 
     def add(self, sets: Masks, weights: Floats) -> None:
         """Those that are known already or impossible are left out."""
@@ -55,6 +55,8 @@ class KnownSets:
 
 def weigh_distinct(scores: FamilyScores, node: int, sets: Masks) -> Floats:
     """Score each set once, and in sorted order, so that neighbours share work."""
+    if not len(sets):
+        return np.zeros(0)
     firsts, which = distinct_labels(mask_labels(sets))
     weights, order = np.empty(len(firsts)), np.argsort(sets[firsts])
     weights[order] = scores.of(node, sets[firsts[order]])
@@ -62,7 +64,7 @@ def weigh_distinct(scores: FamilyScores, node: int, sets: Masks) -> Floats:
 
 
 @leaf_kernel
-def _slot(slots: Ints, known: Masks, wanted: Masks) -> int:
+def _slot(slots: Ints, known: Masks, wanted: Any) -> int:
     slot = scramble(mask_label(wanted)) & len(slots) - 1
     while slots[slot] >= 0 and known[slots[slot]] != wanted:
         slot = slot + 1 & len(slots) - 1

@@ -6,12 +6,13 @@ from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.node_sets import from_flags, set_sizes, to_flags
 from causal_oed_env.posterior.sampling.mcmc.known_sets import KnownSets
 from causal_oed_env.posterior.sampling.mcmc.neighbours import larger_sets, smaller_sets
-from causal_oed_env.scores.extensions import best_within
 from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.scores.searching import best_within
 from causal_oed_env.support.arrays import Bools, Floats, Masks
 
 _N_SUSPECTS = 2
 _N_TRIED, _N_STARTS = 100, 2000
+_FEWEST_SATURATING = 6  # parents; smaller sets are found step by step
 _PROMISING = 25.0  # nats below the node's best listed set
 
 
@@ -27,14 +28,14 @@ def hidden_sets(
     scores, node, n_nodes = known.scores, known.node, len(surprises)
     eligible = to_flags(graphs.nondescendants[:, node], n_nodes)
     eligible &= to_flags(scores.prior.allowed[node], n_nodes)
-    found = [best_within(scores, node, eligible[rng.integers(len(graphs))], rng)]
-    if found[0] is not None:
-        return found[0]
+    if (best := best_within(scores, node, eligible[rng.integers(len(graphs))], rng)) is not None:
+        return best
     chains = np.arange(n_probes) % len(graphs)
     own = to_flags(graphs.parents[chains, node], n_nodes)
     probes = _filled(own, eligible[chains], scores, surprises, rng)
     values = scores.likelihood.of(node, from_flags(probes))
-    probes, chains, values = (each[np.isfinite(values)] for each in (probes, chains, values))
+    is_possible = np.isfinite(values)
+    probes, chains, values = probes[is_possible], chains[is_possible], values[is_possible]
     # A score depends on how finely the parents divide the rows, whatever they tell of the node.
     fineness = probes @ surprises / max(np.abs(surprises).mean(), 1e-9)
     n_cells = probes @ np.log(np.maximum(scores.variables.arities, 2))
@@ -52,6 +53,8 @@ def saturated_sets(known: KnownSets, rng: np.random.Generator) -> Masks:
     required = to_flags(scores.prior.required[node], n_nodes)
     optional = np.flatnonzero(to_flags(scores.prior.allowed[node], n_nodes) & ~required)
     most = min(len(optional), scores.prior.max_parents - required.sum(), 64)
+    if most < _FEWEST_SATURATING:
+        return known.sets[:0]
     for n_sets in (_N_TRIED, _N_STARTS):
         ranks = rng.random((n_sets, len(optional))).argsort(axis=1)
         flags = np.tile(required, (n_sets, 1))

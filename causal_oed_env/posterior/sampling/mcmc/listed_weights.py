@@ -40,7 +40,7 @@ class ListedWeights:
             source, rng = self._unlisted[node], np.random.default_rng([self._seed, node])
             (draw,) = source.draws(source.known.sets[None, :0], rng, _DRAWS)
             sets = np.concatenate([source.known.sets, draw.sets])
-            weights = np.concatenate([source.known.weights, draw.weights + draw.log_counts])
+            weights = np.concatenate([source.known.weights, draw.scores + draw.log_counts])
             order = np.argsort(-weights)
             self._sorted[node] = sets[order], *_scaled_all(weights[order])
         return self._sorted[node]

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from causal_oed_env.graphs.bits import MAX_NODES, nodes_in, only
-from causal_oed_env.graphs.node_sets import largest_size, single_nodes, to_flags, union
-from causal_oed_env.scores.extensions import extension_weights
+from causal_oed_env.graphs.node_sets import largest_size, single_nodes, union
 from causal_oed_env.scores.family_scores import FamilyScores
+from causal_oed_env.scores.searching import extension_weights
 from causal_oed_env.support.arrays import Floats, Masks, kernel
 
 _MOST_BASES = 30_000  # of all nodes, for the sizes of which every set is scored
@@ -16,8 +16,7 @@ _MOST_BASES = 30_000  # of all nodes, for the sizes of which every set is scored
 def small_sets(scores: FamilyScores, node: int) -> tuple[Masks, Floats]:
     """The required set first. Of the others, those that beat the set without their last node."""
     level, n_nodes = scores.prior.required[[node]], len(scores.variables)
-    required, singles = to_flags(level, n_nodes), single_nodes(n_nodes)
-    lasts, weights = np.array([-1]), scores.of(node, level)
+    singles, lasts, weights = single_nodes(n_nodes), np.array([-1]), scores.of(node, level)
     found = [(level, weights)]
     for _ in range(size_of_all_scored(n_nodes)):
         table = extension_weights(scores, node, level)

@@ -8,7 +8,6 @@ reweighted, resampled and moved (Del Moral, Doucet and Jasra, 2006).
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,20 +15,13 @@ from causal_oed_env.graphs.bits import size_of
 from causal_oed_env.graphs.masks import to_adjacency, to_masks
 from causal_oed_env.posterior.base import Estimate
 from causal_oed_env.posterior.sampling.mcmc.blocks import Blocks
-from causal_oed_env.posterior.sampling.mcmc.chains import run_chain
+from causal_oed_env.posterior.sampling.mcmc.chains import Stretch, run_chain
 from causal_oed_env.posterior.sampling.mcmc.pools import Pool
 from causal_oed_env.posterior.sampling.sampled import error_of_mean
-from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel
+from causal_oed_env.support.arrays import Floats, Masks, kernel
 
-_FEWEST_POPULATIONS, KEPT = 8, 0.7  # the last is the share of a population that a step leaves
+_FEWEST_POPULATIONS, _KEPT = 8, 0.7  # the last is the share of a population that a step leaves
 _MOST_STEPS = 1000
-
-
-class Stretch(NamedTuple):
-    """States (T, V) of one chain, as places in the pool in which it then moved."""
-
-    pool: Pool
-    places: Ints
 
 
 def central_order(graph: Masks, edges: Floats) -> Masks:
@@ -49,7 +41,7 @@ def central_order(graph: Masks, edges: Floats) -> Masks:
 def log_normalizer(
     stretches: Sequence[Stretch], before: Masks, blocks: Blocks, size: int, rng: np.random.Generator
 ) -> Estimate:
-    """Each population of `size` graphs estimates 1 / Z from one chain. Their spread is the error."""
+    """A population of `size` graphs estimates 1 / Z from one chain. Their spread is the error."""
     n_parts = math.ceil(_FEWEST_POPULATIONS / len(stretches))
     pools = [each.pool for each in stretches for _ in range(n_parts)]
     graphs = [part for each in stretches for part in np.array_split(each.places, n_parts)]
@@ -59,9 +51,9 @@ def log_normalizer(
     for _ in range(_MOST_STEPS):
         gains = [tilt[own].sum(axis=1) for tilt, own in zip(tilts, graphs, strict=True)]
         shares = np.array([np.mean(own == 0) for own in gains])
-        if np.average(shares, weights=np.exp(log_chances - log_chances.max())) > KEPT / 2:
+        if np.average(shares, weights=np.exp(log_chances - log_chances.max())) > _KEPT / 2:
             break
-        step = _longest_step(gains, min(KEPT, 2 * size / len(gains[0])), max(price, 2.0))
+        step = _longest_step(gains, min(_KEPT, 2 * size / len(gains[0])), max(price, 2.0))
         price += step
         for index, own in enumerate(gains):
             weights = np.exp(step * (own - own.max()))

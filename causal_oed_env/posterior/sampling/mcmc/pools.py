@@ -6,6 +6,7 @@ stratum of the chain's own set gives that set, and any other gives one by lot. D
 and moving within it are both Gibbs steps, so the strata bear on the speed and on nothing else.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,18 +15,20 @@ from causal_oed_env.posterior.sampling.mcmc.scaled import scaled
 from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel, leaf_kernel
 
 
+class Weighted(NamedTuple):
+    sets: Masks
+    scores: Floats
+    log_counts: Floats  # of the sets that each stands for, which is 1 unless it was drawn
+
+
 class Pool(NamedTuple):
     """The sets of all nodes, end to end. A graph is the place of each node's set."""
 
     sets: Masks
     scores: Floats
-    log_counts: Floats  # of the sets that each stands for, which is 1 unless it was drawn
+    log_counts: Floats
     strata: Ints  # where each begins, and then the end
     first_strata: Ints  # (V + 1,) of each node
-
-    @property
-    def starts(self) -> Ints:
-        return self.strata[self.first_strata]
 
 
 class Hand(NamedTuple):
@@ -35,6 +38,15 @@ class Hand(NamedTuple):
     sets: Masks
     weights: Floats
     exponents: Ints
+
+
+def pool_of(parts: Sequence[tuple[Weighted, Ints]], n_nodes: int) -> Pool:
+    """From sets with the starts of their strata. Each node has as many parts as any other."""
+    starts = np.cumsum([0, *(len(each.sets) for each, _ in parts)])
+    strata = [own + start for (_, own), start in zip(parts, starts, strict=False)]
+    sets, scores, log_counts = (np.concatenate([each[k] for each, _ in parts]) for k in range(3))
+    firsts = np.cumsum([0, *map(len, strata)])[:: len(parts) // n_nodes].copy()
+    return Pool(sets, scores, log_counts, np.concatenate([*strata, starts[-1:]]), firsts)
 
 
 @kernel
@@ -56,7 +68,11 @@ def deal(
     is_new: bool,
     rng: np.random.Generator,
 ) -> None:
-    """A set's log weight is `fixed` + `factor` × `tilt`. It `is_alike` if the last hand's was."""
+    """A set's log weight is `fixed` + `factor` × `tilt`.
+
+    If the last hand `is_alike` in that, and the graph `is_new` to it, only the lots are drawn anew.
+    If it is the same graph's, only half of them are.
+    """
     for node, kept in enumerate(own):
         if is_alike and not is_new and rng.random() < 0.5:
             continue

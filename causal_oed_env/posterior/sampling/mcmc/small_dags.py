@@ -59,7 +59,7 @@ def _sum_over_orders(weights: Floats, exponents: Ints, size: int) -> None:
             sums[mask], scales[mask] = weights[node, mask], exponents[node, mask]
         for member in range(size - 1):
             for pair in range(n_sets >> 2):
-                rank = np.int64(without_node(pair, member))
+                rank = pair + (pair >> member << member)
                 fewer, more = without_node(rank, node), without_node(rank | 1 << member, node)
                 sums[more], scales[more] = scaled_sum(
                     sums[more], scales[more], sums[fewer], scales[fewer]

@@ -31,9 +31,9 @@ def searched_from(
         found.append(anneal_order(ranked, None, required, order, np.geomspace(1, 2, 3), rng))
         for _ in range(np.clip(60 // n_nodes, 1, 3)):
             # Lists know only the orders that have been tried, so a stepwise search goes further.
-            sources = (None, stepwise) if stepwise and rng.random() < 0.8 else (ranked, None)
+            by, or_by = (None, stepwise) if stepwise and rng.random() < 0.8 else (ranked, None)
             factors = np.geomspace(np.exp(rng.uniform(*np.log(_HEATS))), 2, n_sweeps)
-            found.append(anneal_order(*sources, required, order, factors, rng))
+            found.append(anneal_order(by, or_by, required, order, factors, rng))
     ends = np.array(found).reshape(len(graphs), -1, n_nodes)
     return ends, log_weights_of(lists, ends)
 

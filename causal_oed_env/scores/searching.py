@@ -1,27 +1,27 @@
-"""The weights of a parent set with one node more, for each node. A search asks for little else."""
+"""The quicker ways of searching among parent sets that some built-in scores have."""
 
 import numpy as np
 
+from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.graphs.bits import nodes_in, size_of
 from causal_oed_env.graphs.node_sets import single_nodes, to_flags, to_mask, union
+from causal_oed_env.scores.basis.likelihood import BasisScore
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bge.branch_and_bound import best_parents
 from causal_oed_env.scores.bge.likelihood import BGe
 from causal_oed_env.scores.bge.stepwise import Stepwise
-from causal_oed_env.scores.changed_mechanism import without_changed_mechanism
-from causal_oed_env.scores.robust.coarsened import Coarsened
-from causal_oed_env.scores.basis.likelihood import BasisScore
-from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.scores.bge.updates import suits_gram
+from causal_oed_env.scores.changed_mechanism import without_changed_mechanism
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.scores.prior import FamilyPrior
+from causal_oed_env.scores.robust.coarsened import Coarsened
 from causal_oed_env.support.arrays import Bools, Floats, Masks, kernel
 
 _MOST_CANDIDATES, _STEPS = 100, 300  # of one branch and bound
 
 
 def extension_weights(scores: FamilyScores, node: int, bases: Masks) -> Floats:
-    """[base, other], with −inf where the other node cannot be added. The bases must be allowed."""
+    """[base, other]: the weight with one parent more, or −inf. The bases must be allowed."""
     weights, likelihood = _prior_weights(scores.prior, node, bases), scores.likelihood
     has_room = (weights > -np.inf).any(axis=1)
     # A subclass may have an `of` of its own.
@@ -68,7 +68,7 @@ def best_within(
 
 
 def stepwise_for(scores: FamilyScores) -> Stepwise | None:
-    """BGe's own search, or that of a BGe on the same measurements, whose finds are worth scoring."""
+    """BGe's own; or that of a BGe on the same measurements, whose finds are worth scoring."""
     likelihood = without_changed_mechanism(scores.likelihood)
     if not scores.variables.is_continuous:
         return None

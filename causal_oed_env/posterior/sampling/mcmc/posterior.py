@@ -1,0 +1,193 @@
+"""The posterior that the sampler `mcmc` gives, and what each passes on to the next."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from causal_oed_env.posterior.base import Estimate, Posterior
+from causal_oed_env.posterior.sampling.mcmc.blocks import choose_blocks
+from causal_oed_env.posterior.sampling.mcmc.chains import BLOCK_MOVES
+from causal_oed_env.posterior.sampling.mcmc.differences import Change, change_between
+from causal_oed_env.posterior.sampling.mcmc.family_lists import FamilyList, log_weights_of
+from causal_oed_env.posterior.sampling.mcmc.listed_weights import ListedWeights
+from causal_oed_env.posterior.sampling.mcmc.normalizer import central_order, log_normalizer
+from causal_oed_env.posterior.sampling.mcmc.rounds import Round, evenly_spaced
+from causal_oed_env.posterior.sampling.mcmc.run import Plan, Run, continued_run, fresh_run
+from causal_oed_env.posterior.sampling.sampled import SampledPosterior
+from causal_oed_env.scores.family_scores import FamilyScores, warn_of_slow_search
+from causal_oed_env.support.arrays import Floats, Ints, Masks
+from causal_oed_env.support.errors import warn
+from causal_oed_env.support.seeding import Stream, generator
+
+_FAMILIES_A_NODE = 40_000  # about so many get scored
+_PASSED_ON = 500  # graphs of each chain
+# The graphs of a population that estimates the normaliser, times their nodes; half in later steps.
+_POPULATION, _SIZES = 2400, (24, 96)
+_BIAS_FOR_LINGERING = 1.5  # nats
+_MOST_DRIFT = 2.5  # how far carrying may let the entropy's error grow, as a factor
+
+
+class _Level(NamedTuple):
+    log_normalizer: Estimate
+    entropy: Estimate
+    first_error: float  # of the entropy, when it was last estimated afresh
+    drop_error: float | None = None  # of the last step, if it was carried over that
+
+
+class _Legacy(NamedTuple):
+    """What the next posterior needs. It holds no posterior, so that earlier ones can be freed."""
+
+    lists: Sequence[FamilyList]
+    kept: Round
+    level: _Level | None  # unless there was a warning
+    step: int
+
+
+class BlockPosterior(SampledPosterior):
+    """If `previous` is of its kind, it rescores that one's lists and goes on from its graphs."""
+
+    method = "mcmc"
+
+    def __init__(
+        self, scores: FamilyScores, plan: Plan, seed: int, previous: Posterior | None
+    ) -> None:
+        warn_of_slow_search(scores, _FAMILIES_A_NODE * len(scores.variables))
+        super().__init__(scores)
+        self._plan, self._seed = plan, seed
+        hand_over = getattr(previous, "_hand_over", None)
+        self._before: _Legacy | None = hand_over(scores, plan) if hand_over else None
+        self._step = self._before.step + 1 if self._before else 0
+
+    @property
+    def weights(self) -> ListedWeights:
+        self._warn_if_rough()
+        return self._family_weights
+
+    @property
+    def entropy(self) -> float:
+        self._warn_if_rough()
+        return max(self._level.entropy.value, 0.0)
+
+    @property
+    def entropy_error(self) -> float:
+        self._warn_if_rough()
+        return math.hypot(self._level.entropy.error, self._bias)
+
+    def entropy_drop(self, before: Posterior) -> Estimate:
+        plain, error = super().entropy_drop(before), self._level.drop_error
+        if error is None or vars(before).get("_legacy") is not self._before:
+            return plain
+        return Estimate(plain.value, math.hypot(error, self._bias))
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether the chains reached the precision that was asked for, and nothing warns."""
+        return self.diagnostics.edge_error <= self._plan.precision and self._is_sound
+
+    @property
+    def _is_sound(self) -> bool:
+        return not (self._is_rough or self._run.is_incomplete)
+
+    @property
+    def _bias(self) -> float:
+        """Of the entropy, for the sets that were never drawn."""
+        return _BIAS_FOR_LINGERING * float(self._run.kept.lingering.sum())
+
+    def _rng(self, purpose: int) -> np.random.Generator:
+        return generator(self._seed, Stream.POSTERIOR, self._step, purpose)
+
+    def _hand_over(self, scores: FamilyScores, plan: Plan) -> _Legacy | None:
+        fits = scores.prior is self.scores.prior and plan.n_chains == self._plan.n_chains
+        return self._legacy if fits else None
+
+    @cached_property
+    def _legacy(self) -> _Legacy:
+        level, run = self._level if self._is_sound else None, self._run
+        return _Legacy(run.ensemble.lists, run.kept.thinned(_PASSED_ON), level, self._step)
+
+    @cached_property
+    def _run(self) -> Run:
+        if self._before:
+            kept, lists = (
+                self._before.kept,
+                [own.rescored(self.scores) for own in self._before.lists],
+            )
+            self._reweighted = log_weights_of(lists, kept.graphs)
+            if np.isfinite(self._reweighted).any(axis=1).all():  # new rows can rule graphs out
+                gains = self._reweighted - kept.log_weights
+                return continued_run(lists, kept, gains, self._plan, self._rng(0))
+        return fresh_run(self.scores, self._plan, self._rng(0))
+
+    @cached_property
+    def _level(self) -> _Level:
+        return self._carried_level() or self._fresh_level()
+
+    def _carried_level(self) -> _Level | None:
+        """If that makes the drop more precise, and has not let errors pile up."""
+        old = self._before.level if self._before else None
+        if not (self._before and old and (change := self._change(self._before))):
+            return None
+        (value, error), (ratio, drop) = old.log_normalizer, change
+        entropy = Estimate(
+            old.entropy.value - drop.value, math.hypot(old.entropy.error, drop.error)
+        )
+        is_finer = drop.error < math.hypot(old.entropy.error, old.first_error)
+        if not is_finer or entropy.error > _MOST_DRIFT * old.first_error:
+            return None
+        total = Estimate(value + ratio.value, math.hypot(error, ratio.error))
+        return _Level(total, entropy, old.first_error, drop.error)
+
+    def _change(self, before: _Legacy) -> Change | None:
+        count = min(self._run.kept.n_sweeps, before.kept.n_sweeps)
+        new, chosen = self._run.kept.thinned(count), evenly_spaced(before.kept.n_sweeps, count)
+        by_old = [before.kept.log_weights[:, chosen], log_weights_of(before.lists, new.graphs)]
+        by_new = [self._reweighted[:, chosen], new.log_weights]
+        return change_between(np.reshape(by_old, (2, -1)), np.reshape(by_new, (2, -1)))
+
+    def _fresh_level(self) -> _Level:
+        kept, rng = self._run.kept, self._rng(1)
+        typical = kept.graphs[kept.log_weights.mean(axis=1).argmax(), -1]
+        order, blocks = (
+            central_order(typical, kept.edges.mean(0)),
+            choose_blocks(kept.edges, 0, rng),
+        )
+        size = int(np.clip(_POPULATION // len(typical) // (2 if self._before else 1), *_SIZES))
+        total = log_normalizer(self._run.ensemble.stretches, order, blocks, size, rng)
+        entropy = self._entropy_from(total)
+        return _Level(total, entropy, entropy.error)
+
+    def _warn_if_rough(self) -> None:
+        super()._warn_if_rough()
+        if self._run.is_incomplete:
+            warn(
+                "The rows leave so many parent sets plausible that the mcmc posterior cannot find "
+                "them all, so its values may be far off. State a limit, as in "
+                "prior=Prior(max_parents=3) (--max-parents 3), or gather more rows."
+            )
+
+    @property
+    def _chains(self) -> Masks:
+        return self._run.kept.graphs
+
+    @cached_property
+    def _edges_by_chain(self) -> Floats:
+        return self._run.kept.edges
+
+    @cached_property
+    def _log_weights(self) -> Floats:
+        return self._run.kept.log_weights.ravel()
+
+    @property
+    def _tallies(self) -> Mapping[str, Ints]:
+        return dict(zip(BLOCK_MOVES, self._run.ensemble.tallies, strict=True))
+
+    @cached_property
+    def _family_weights(self) -> ListedWeights:
+        return ListedWeights(self._run.ensemble.unlisted, self._rng(2))
+
+    @property
+    def _log_normalizer(self) -> Estimate:
+        return self._level.log_normalizer
