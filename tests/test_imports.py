@@ -68,6 +68,11 @@ LAYERS = {
     "causal_oed_env.posterior.exact": [
         *("parent_sums", "order_sums parent_draws", "table_weights", "tabular", "dags order_dp"),
     ],
+    "causal_oed_env.posterior.sampling.mcmc": [
+        *("contexts differences known_sets neighbours rounds scaled", "pools small_dags orders"),
+        *("block_moves blocks family_lists large_sets", "chains guides starts"),
+        *("normalizer unlisted", "ensemble listed_weights", "run", "posterior", "engine"),
+    ],
     "causal_oed_env.posterior.sampling": ["sampled", "mcmc mcmc_dp"],
     "agents.field": ["best_graph outcomes simulating", "reweighting", "abcd ait cbed opt_single"],
 }

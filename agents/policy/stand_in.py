@@ -68,7 +68,7 @@ class StandIn(gym.Env[Observation, Any]):
         if self._has_stepped:
             raise acting_refused()
         super().reset(seed=seed)
-        return self._report(wasted=False)
+        return self._report(wasted=False, drop_error=0.0)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._due is None or not np.array_equal(action, self._due[0]):
@@ -76,15 +76,17 @@ class StandIn(gym.Env[Observation, Any]):
         before, after = self.belief, self._due[1]
         wasted = len(before.history + before.pending) == len(after.history + after.pending)
         self.belief, self._due, self._has_stepped = after, None, True
-        observation, info = self._report(wasted)
+        old, new = before.posterior, after.posterior
+        observation, info = self._report(wasted, 0.0 if new is old else new.entropy_drop(old).error)
         return observation, _WITHHELD, False, False, info
 
-    def _report(self, wasted: bool) -> tuple[Observation, dict[str, Any]]:
+    def _report(self, wasted: bool, drop_error: float) -> tuple[Observation, dict[str, Any]]:
         belief = self.belief
         info = {
             **dict.fromkeys(_FROM_THE_TRUTH, _WITHHELD),
             "entropy": belief.posterior.entropy,
             "entropy_error": belief.posterior.entropy_error,
+            "entropy_drop_error": drop_error,
             "action_mask": self.action_masks(),
             "spent": belief.schedule.spent,
             "wasted": wasted,

@@ -26,6 +26,7 @@ from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.errors import warn
 
 MAX_FREE_NODES = 6
+_MOST_NODES_AS_ONE = 20  # drawing by components would change the released episodes of these
 
 
 class EquivalenceClasses:
@@ -53,11 +54,18 @@ class EquivalenceClasses:
     def draw_members(self, n_each: int, rng: np.random.Generator) -> Graphs:
         """For each sample in turn, `n_each` graphs from the posterior within its class."""
         classes = np.repeat(self._class_of, n_each)
-        members = class_members(self._examples, self.target_sets)
+        graphs = self._examples[classes]
+        if graphs.shape[1] > _MOST_NODES_AS_ONE:
+            members, owners, which = component_members(self._examples, self.target_sets)
+        else:
+            members = class_members(self._examples, self.target_sets)
+            owners = which = np.arange(len(self._examples))
+        draws, parts = _spans(np.bincount(owners, minlength=len(self._examples)), classes)
         running, starts = np.cumsum(self._shares_and_entropies(members)[0]), members.starts
-        chosen = np.searchsorted(running, classes + rng.random(len(classes)))
-        chosen = np.clip(chosen, starts[classes], starts[classes + 1] - 1)
-        graphs = members.parents.reshape(starts[-1], -1)[chosen]
+        chosen = np.searchsorted(running, which[parts] + rng.random(len(parts)))
+        chosen = np.clip(chosen, starts[which[parts]], starts[which[parts] + 1] - 1)
+        own, families = _spans(np.repeat(members.widths, np.diff(starts)), chosen)
+        graphs[draws[own], members.nodes[families]] = members.parents[families]
         origins = np.repeat(np.arange(len(self._graphs)), n_each)
         FreeNodes(self._graphs, self.free, self._weights).redraw(graphs, origins, rng)
         return Graphs(graphs)
@@ -75,6 +83,13 @@ class EquivalenceClasses:
         widths = np.repeat(members.widths, np.diff(members.starts))
         log_weights = np.bincount(np.repeat(np.arange(len(widths)), widths), families)
         return _normalised(log_weights.astype(float), members.starts)
+
+
+def _spans(lengths: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """Of spans that lie end to end, each place in the chosen ones: whose it is, and the place."""
+    owners = np.repeat(np.arange(len(chosen)), lengths[chosen])
+    shifts = lengths.cumsum()[chosen] - lengths[chosen].cumsum()
+    return owners, np.arange(len(owners)) + shifts[owners]
 
 
 @kernel

@@ -20,8 +20,8 @@ from causal_oed_env.scores.bdeu.tables import (
     normalise_logs,
 )
 from causal_oed_env.scores.bge.factors import prior_scale
-from causal_oed_env.scores.bge.predictive import moments_of
 from causal_oed_env.scores.bge.regressions import draw_regressions, parent_columns
+from causal_oed_env.scores.bge.worlds import moments_of
 from causal_oed_env.scores.mixed.columns import Columns, contrasts
 from causal_oed_env.scores.mixed.scatter import Scatter
 from causal_oed_env.scores.mixed.tally import Tally

@@ -26,7 +26,7 @@ _PROBES, _FEWEST_PROBES = 12_000, 200  # of all nodes, and of one
 _STEPS_TO_PROBE_ALL = 8
 _FRESH = 0.7  # of the precision: chains with no past must also show whether they mix
 _SLOW, _SLOWEST = 0.015, 5.0  # a standard error that calls for larger blocks, and how many
-_PATIENCE = 1.5  # times the most sweeps, which a run that gives up may seem to need
+_PATIENCE = 3.0  # times the most sweeps, which a run that gives up may seem to need
 
 
 class Plan(NamedTuple):
