@@ -8,6 +8,7 @@ SECTIONS = (
     "scaling",
     "samplers",
     "sampler_coverage",
+    "large_steps",
     "tables",
     "training",
 )

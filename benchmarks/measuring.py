@@ -17,6 +17,12 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     return work(), time.perf_counter() - start
 
 
+def processor_timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    """The seconds of all threads together, so that a second core cannot help."""
+    start = time.process_time()
+    return work(), time.process_time() - start
+
+
 def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10

@@ -1,12 +1,10 @@
 """The samplers' time and error, beside the exact engine and pgmpy."""
 
-import statistics
 import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 import pandas as pd
 
@@ -76,15 +74,21 @@ def two_seeds() -> Iterator[tuple[object, ...]]:
         yield name, len(data.names), f"{max(first, second):.0f}", gap(one, other), both
 
 
-def alarm_steps() -> list[float]:
-    env = gym.make("CausalOED/Alarm-v0")
-    env.reset(seed=0)
-    return [timed(partial(env.step, a))[1] for a in np.random.default_rng(0).permutation(37)[:6]]
+def parities() -> Iterator[tuple[object, ...]]:
+    """How often one node is found to be the exclusive-or of others, in 1,000 rows with 2% noise."""
+    for n_nodes, n_parents in ((30, 5), (30, 6), (60, 4), (60, 5)):
+        n_found, prior = 0, {"edge_probabilities": 0.02}
+        for seed in range(10):
+            rng = np.random.default_rng(seed)
+            rows = rng.integers(2, size=(1000, n_nodes))
+            rows[:, 0] = (rows[:, 1 : n_parents + 1].sum(axis=1) + (rng.random(1000) < 0.02)) % 2
+            edges = infer(Dataset(rows), "mcmc", prior=prior, precision=0.1).edge_probabilities
+            n_found += edges[: n_parents + 1, : n_parents + 1].sum() > n_parents - 0.5
+        yield n_nodes, n_parents, f"{n_found} of 10"
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # one chain of MCMC-DP is known to be rough
     print_table(["Asia, 300 rows", "ms", "largest edge error", "entropy"], side_by_side())
     print_table(["1,000 rows", "nodes", "s a seed", "largest gap", "entropies"], two_seeds())
-    steps = alarm_steps()
-    print(f"\nAlarm's steps: mean {statistics.mean(steps):.1f} s, longest {max(steps):.1f} s")
+    print_table(["nodes", "parents", "found"], parities())

@@ -113,7 +113,7 @@ def test_the_change_between_two_normal_distributions():
 
 
 def test_distributions_with_nothing_in_common_give_no_change():
-    draws = np.random.default_rng(0).standard_normal((2, 800)) + [[0], [12]]
+    draws = np.random.default_rng(0).normal([[0], [12]], size=(2, 800))
     assert change_between(-(draws**2) / 2, -((draws - 12) ** 2) / 2) is None
 
 
