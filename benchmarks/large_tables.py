@@ -52,9 +52,8 @@ def measured(folder: Path, name: str, seed: int) -> Result:
     with warnings.catch_warnings(record=True, action="always") as caught:
         posterior, seconds = processor_timed(lambda: solved(data, seed))
         entropy = f"{posterior.entropy:.1f} ± {posterior.entropy_error:.1f}"
-        return Result(
-            posterior.edge_probabilities, entropy, seconds, peak_megabytes(), bool(caught)
-        )
+        edges = posterior.edge_probabilities
+    return Result(edges, entropy, seconds, peak_megabytes(), bool(caught))
 
 
 def row(folder: Path, name: str) -> tuple[object, ...]:

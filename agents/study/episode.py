@@ -18,6 +18,7 @@ Row = dict[str, Any]
 Outcome = dict[str, Any]  # scenario, agent and seed; then rows and warnings, or error and traceback
 
 _FINISHED = object()
+_NOT_STORED = ("action_mask", "entropy_drop_error")  # stored studies all have the same columns
 
 
 def run_episode(env: CausalOEDEnv, agent: Any, seed: int) -> list[Row]:
@@ -79,7 +80,7 @@ def _row(env: CausalOEDEnv, info: dict[str, Any], **choice: Any) -> Row:
     posterior, truth = env.belief.posterior, np.array(env.world.adjacency, np.bool_)
     np.fill_diagonal(truth, False)  # as in the environment's own metrics
     auroc, auprc = ranking_areas(posterior.edge_probabilities, truth)
-    measured = {key: value for key, value in info.items() if key != "action_mask"}
+    measured = {key: value for key, value in info.items() if key not in _NOT_STORED}
     return {
         **choice,
         **measured,

@@ -62,7 +62,8 @@ def run_study(
         - `action`, `action_name`, `reward`: the step. An experiment that the agent made up has only
           a name.
         - `seconds`: the time that the agent took to decide.
-        - The entries of the `info` of `CausalOEDEnv`, but for `action_mask`.
+        - The entries of the `info` of `CausalOEDEnv`, but for `action_mask` and
+          `entropy_drop_error`.
         - `auroc`, `auprc`: how well the edge probabilities rank the true edges.
         - `sid`: the structural intervention distance of the median graph from the truth. It is NaN
           if the truth has a cycle.

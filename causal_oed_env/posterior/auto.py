@@ -24,7 +24,7 @@ class QuickerEngine(Mcmc):
     def __call__(  # type: ignore[override]
         self, scores: FamilyScores, seed: int, previous: Posterior | None = None
     ) -> Posterior:
-        sampled = BlockPosterior(scores, self._plan(gives_up=True), seed, previous)
+        sampled = BlockPosterior(scores, self, seed, previous, gives_up=True)
         if not sampled.is_precise:
             return ExactPosterior(scores)
         if previous is None or previous.method != sampled.method:

@@ -25,11 +25,11 @@ def scores(data):
 WORK = {
     "set_terms": lambda: scores(noise(20_000, 14, 255)).table(),
     "bdeu_scores": lambda: scores(noise(100_000, 14)).of(0, 2 * np.arange(2**13)),
-    "of": lambda: scores(Dataset.continuous(np.eye(60))).of(
-        0, 2 * np.random.default_rng(0).integers(2**59, size=50_000)
+    "quick_scores": lambda: scores(Dataset.continuous(np.eye(60))).of(
+        0, 2 * np.random.default_rng(0).integers(2**59, size=300_000)
     ),
     "_solution": lambda: infer(noise(0, 17)).entropy,
-    "_round": lambda: infer(noise(0, 11), "mcmc", n_chains=2).entropy,
+    "advance": lambda: infer(noise(0, 24), "mcmc", n_chains=2, precision=0.001).entropy,
     "_run": lambda: infer(noise(0, 8), "mcmc-dp", n_steps=10**6).entropy,
     "ancestors": lambda: Graphs(np.zeros((10**6, 64), np.int64)).ancestors,
     "<lambda>": lambda: count_orders(np.zeros((100, 20), np.int64)),

@@ -27,7 +27,7 @@ class Stepwise(NamedTuple):
     def of(cls, grams: Floats, ess: float, prior: FamilyPrior) -> "Stepwise":
         size = grams.shape[1]
         constants = np.array([size_constants(gram[0, 0], ess, size) for gram in grams])
-        room = np.empty((size + 2, size)), np.zeros(size, np.int64), np.empty(size)
+        room = np.zeros((size + 2, size)), np.zeros(size, np.int64), np.zeros(size)
         return cls(grams, constants, prior, *room)
 
 

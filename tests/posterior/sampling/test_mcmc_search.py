@@ -10,6 +10,7 @@ from causal_oed_env import (
     CausalOEDWarning,
     Dataset,
     GaussianNetwork,
+    Mcmc,
     RandomGaussianNetworks,
     RandomNetworks,
     infer,
@@ -17,7 +18,6 @@ from causal_oed_env import (
 from causal_oed_env.graphs import is_acyclic
 from causal_oed_env.graphs.node_sets import set_sizes
 from causal_oed_env.posterior.sampling.mcmc.known_sets import KnownSets
-from causal_oed_env.posterior.sampling.mcmc.large_sets import saturated_sets
 from causal_oed_env.posterior.sampling.mcmc.orders import Ranked, anneal_order
 from causal_oed_env.scores.searching import stepwise_for
 
@@ -96,11 +96,10 @@ def test_a_search_among_orders_reaches_the_best_graph(by_lists):
 def test_large_sets_are_found_where_few_rows_favour_them():
     rng = np.random.default_rng([101, 10])
     exact = infer(RandomNetworks(17, edges_per_node=3).draw(rng).sample(100, seed=rng))
-    families = exact.family_probabilities * (set_sizes(np.arange(2**17)) > 8)[:, None]
-    node, empty = int(families.sum(axis=0).argmax()), np.zeros(1, np.int64)
-    known = KnownSets(exact.scores, node, empty, exact.scores.of(node, empty))
-    found = np.unique(saturated_sets(known, rng))
-    assert families[found, node].sum() > families[:, node].sum() / 20 > 0.01
+    expected = exact.family_probabilities[set_sizes(np.arange(2**17)) > 8].sum()
+    graphs = Mcmc()(exact.scores, 0).sample_masks(4000, rng)
+    assert expected > 1
+    assert (set_sizes(graphs) > 8).sum(axis=1).mean() == pytest.approx(expected, rel=0.2)
 
 
 def test_too_many_plausible_sets_bring_a_warning():

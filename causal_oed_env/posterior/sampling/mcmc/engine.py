@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from causal_oed_env.graphs.node_sets import require_mask_size
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.sampling.mcmc.posterior import BlockPosterior
-from causal_oed_env.posterior.sampling.mcmc.run import Plan
 from causal_oed_env.scores.family_scores import FamilyScores
 from causal_oed_env.support.checks import flag, real_number, whole_number
 
@@ -66,7 +65,4 @@ class Mcmc:
         Returns:
             A `SampledPosterior`.
         """
-        return BlockPosterior(scores, self._plan(gives_up=False), seed, previous)
-
-    def _plan(self, gives_up: bool) -> Plan:
-        return Plan(self.precision, self.max_sweeps, self.n_chains, bool(self.tempering), gives_up)
+        return BlockPosterior(scores, self, seed, previous, gives_up=False)

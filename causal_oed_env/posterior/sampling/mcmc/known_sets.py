@@ -47,7 +47,7 @@ class KnownSets:
         """Those that are known already or impossible are left out."""
         if self._size + len(sets) > len(self._sets):
             old, room = (self.sets, self.weights), 1 << (self._size + len(sets)).bit_length()
-            self._sets, self._weights = np.empty(room, sets.dtype), np.zeros(room)
+            self._sets, self._weights = np.zeros(room, sets.dtype), np.zeros(room)
             self._slots = np.full(2 * room, -1, np.int32)
             _insert(self._slots, self._sets, self._weights, 0, *old)
         self._size = _insert(self._slots, self._sets, self._weights, self._size, sets, weights)

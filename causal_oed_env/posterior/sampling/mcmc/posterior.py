@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,13 +52,20 @@ class BlockPosterior(SampledPosterior):
     method = "mcmc"
 
     def __init__(
-        self, scores: FamilyScores, plan: Plan, seed: int, previous: Posterior | None
+        self,
+        scores: FamilyScores,
+        settings: Any,
+        seed: int,
+        previous: Posterior | None,
+        gives_up: bool,
     ) -> None:
         warn_of_slow_search(scores, _FAMILIES_A_NODE * len(scores.variables))
         super().__init__(scores)
-        self._plan, self._seed = plan, seed
+        self.settings, self._seed = settings, seed  # an `Mcmc`
+        limits = settings.precision, settings.max_sweeps, settings.n_chains
+        self._plan = Plan(*limits, bool(settings.tempering), gives_up)
         hand_over = getattr(previous, "_hand_over", None)
-        self._before: _Legacy | None = hand_over(scores, plan) if hand_over else None
+        self._before: _Legacy | None = hand_over(scores, self._plan) if hand_over else None
         self._step = self._before.step + 1 if self._before else 0
 
     @property

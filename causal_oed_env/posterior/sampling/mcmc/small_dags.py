@@ -14,7 +14,7 @@ from causal_oed_env.posterior.exact.parent_sums import ZERO_EXPONENT, power_of_t
 from causal_oed_env.posterior.sampling.mcmc.scaled import scaled_sum
 from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
 
-LARGEST_BLOCK = 9
+LARGEST_BLOCK = 8
 _SUMS, _REST = LARGEST_BLOCK, 2 * LARGEST_BLOCK  # the first rows of these parts of a table
 
 
