@@ -27,7 +27,7 @@ from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Bools, Floats, Ints
 from causal_oed_env.support.errors import warn
 
-_DRAWS_A_CLASS, _MOST_BIAS = 24, 0.2
+_DRAWS_A_CLASS, _MOST_BIAS, _ALWAYS_DRAWN = 24, 0.2, 4000
 
 
 class Estimates(NamedTuple):
@@ -50,7 +50,8 @@ class Information:
         scheme: what an experiment is taken to reveal.
         posterior: what is believed now.
         rng: the source of the sampled graphs.
-        n_samples: how many graphs to draw. By default the scheme's own number.
+        n_samples: how many graphs to draw. By default the scheme's own number. For "mec" it is cut
+            to what a sampler's chains are worth, though never below 4,000.
         query: count only what the outcome says of this query's answer.
     """
 
@@ -110,6 +111,8 @@ class Information:
     @cached_property
     def _graphs(self) -> Graphs:
         n_samples = self.n_samples or self.scheme.n_samples
+        if self.scheme.weighs_classes:  # each is costly, and chains are worth only so many
+            n_samples = int(min(n_samples, max(self.posterior.effective_samples, _ALWAYS_DRAWN)))
         return Graphs(self.posterior.sample_masks(n_samples, self.rng))
 
     @cached_property

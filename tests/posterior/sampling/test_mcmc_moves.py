@@ -79,7 +79,7 @@ def test_a_draw_of_unlisted_sets_gives_unbiased_sums(most):
     few = np.union1d(few, guides.parents[:3, node])
     known = KnownSets(exact.scores, node, few, exact.scores.of(node, few))
     unlisted = UnlistedSets.around(FamilyList(known, np.ones(len(few)), few < 0), guides)
-    draws = unlisted.draws(np.zeros((40, 0), np.int64), rng)
+    draws = unlisted.draws(np.zeros((40, 0), np.int64), rng, 1.0)
     for eligible in guides.nondescendants[:5, node]:
         whole = exact.weights.log_totals(node, np.array([eligible]))[0]
         parts = [(few, known.weights), *((sets, own + counts) for sets, own, counts in draws)]
@@ -89,7 +89,7 @@ def test_a_draw_of_unlisted_sets_gives_unbiased_sums(most):
 
 @pytest.mark.filterwarnings("ignore:The rows leave so many")
 def test_the_sets_that_no_list_holds_still_count(monkeypatch):
-    monkeypatch.setattr(family_lists, "_LEAST_MERIT", 0.05)
+    monkeypatch.setattr(family_lists, "_LEAST_MERIT", 0.08)
     data = gaussian_data(0, n_nodes=7, n_rows=40, settings=[{}])
     exact, sampled = infer(data), infer(data, "mcmc")
     listed = [each.known.sets for each in sampled._run.ensemble.lists]

@@ -14,7 +14,7 @@ from causal_oed_env.graphs.bits import nodes_in, only
 from causal_oed_env.posterior.exact.parent_sums import ZERO_EXPONENT, power_of_two
 from causal_oed_env.posterior.sampling.mcmc.pools import Hand, Pool
 from causal_oed_env.posterior.sampling.mcmc.small_dags import LARGEST_BLOCK, SmallDag, move_dag
-from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel, leaf_kernel
+from causal_oed_env.support.arrays import Floats, Ints, Masks, inlined_kernel, kernel
 
 
 class Walker(NamedTuple):
@@ -33,7 +33,7 @@ def room_for_walker(pool: Pool) -> Walker:
     return Walker(*masks, np.empty(len(pool.strata), np.uint32))
 
 
-@leaf_kernel
+@inlined_kernel
 def stand_at(walker: Walker, sets: Masks, places: Ints) -> None:
     for node, place in enumerate(places):
         if walker.parents[node] != sets[place]:
@@ -41,7 +41,7 @@ def stand_at(walker: Walker, sets: Masks, places: Ints) -> None:
             walker.parents[node] = sets[place]
 
 
-@leaf_kernel
+@inlined_kernel
 def redraw(
     walker: Walker,
     places: Ints,
@@ -92,14 +92,14 @@ def redraw(
     return has_changed
 
 
-@leaf_kernel
+@inlined_kernel
 def _toggle_edges(children: Masks, node: int, parents: Any) -> None:
     own = only(node, parents)
     for parent in nodes_in(parents):
         children[np.uint64(parent)] ^= own
 
 
-@leaf_kernel
+@inlined_kernel
 def _find_dependencies(dependencies: Ints, sets: Masks, below: Masks) -> None:
     for entry in range(len(sets)):
         dependencies[entry] = 0
@@ -109,7 +109,7 @@ def _find_dependencies(dependencies: Ints, sets: Masks, below: Masks) -> None:
             dependencies[entry] |= bit if sets[entry] & reach != 0 else np.uint32(0)
 
 
-@leaf_kernel
+@inlined_kernel
 def _add_up(
     sums: Floats, scales: Ints, dependencies: Ints, weights: Floats, exponents: Ints
 ) -> None:

@@ -20,6 +20,7 @@ from causal_oed_env.support.arrays import Floats, Ints, Masks
 
 _LADDER = np.geomspace(1, 0.2, 8)  # the factors on the scores of a chain and its companions
 _LOOKS = 4  # at the edges in a sweep, as those most in doubt change several times
+_WORTH_A_DRAW = 150  # sweeps; fewer get a smaller draw of unlisted sets
 _N_GRAPHS = 48  # in which the lists are judged
 _FAR_BEHIND = 10.0  # nats of log weight, beyond its usual scatter
 
@@ -38,6 +39,7 @@ class Ensemble:
         self.rivals = graphs[:0]  # good graphs, whose sets stay listed wherever the chains go
         self.tallies = np.zeros((len(BLOCK_MOVES), 2), np.int64)
         self._stepwise = stepwise_for(self._scores)
+        self.unlisted: list[UnlistedSets] = []  # for the lists as they are, once that is needed
         self._found: dict[int, Masks] = {}
 
     def add_companions(self) -> None:
@@ -73,7 +75,7 @@ class Ensemble:
             own.grown(graphs, visits.copy(), sets, memory, self._rng)
             for own, visits, sets in zip(self.lists, visited.T, found, strict=True)
         ]
-        self.lists, self._graphs = [own for own, _ in grown], graphs
+        self.lists, self._graphs, self.unlisted = [own for own, _ in grown], graphs, []
         return max(gain for _, gain in grown)
 
     def aim(self, edges: Floats, slowness: float = 0.0) -> None:
@@ -83,9 +85,12 @@ class Ensemble:
     def advance(self, n_sweeps: int, n_dropped: int = 0) -> Round:
         """Give each chain a new pool, and move it. The first `n_dropped` sweeps come on top."""
         self.stretches: list[Stretch] = []
-        self.unlisted = [UnlistedSets.around(own, self._graphs) for own in self.lists]
+        self.unlisted = self.unlisted or [
+            UnlistedSets.around(own, self._graphs) for own in self.lists
+        ]
         factors, edges = np.tile(_LADDER[: self.ladders.shape[1]], (n_dropped + n_sweeps, 1)), []
-        pools = pools_for(self.lists, self.unlisted, self.ladders, self._rng)
+        times = min(len(factors) / _WORTH_A_DRAW, 1.0)
+        pools = pools_for(self.lists, self.unlisted, self.ladders, times, self._rng)
         for pool, ladder in zip(pools, self.ladders, strict=True):
             places, target = places_in(pool, ladder), (pool, pool.log_counts, pool.scores, factors)
             trace = run_chain(*target, self._blocks, places, self.tallies, _LOOKS, self._rng)

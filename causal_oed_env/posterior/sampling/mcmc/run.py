@@ -24,7 +24,7 @@ _SETTLING, _MOST_SETTLING = 20, 8  # sweeps and rounds
 _FEWEST, _SHORTEST, _FIRST, _LONGEST = 10, 150, 300, 600  # sweeps of a round
 _PROBES, _FEWEST_PROBES = 12_000, 200  # of all nodes, and of one
 _STEPS_TO_PROBE_ALL = 8
-_FRESH = 0.7  # of the precision: chains with no past must also show whether they mix
+_FRESH = 0.8  # of the precision: chains with no past must also show whether they mix
 _SLOW, _SLOWEST = 0.015, 5.0  # a standard error that calls for larger blocks, and how many
 _PATIENCE = 3.0  # times the most sweeps, which a run that gives up may seem to need
 
@@ -139,9 +139,10 @@ def _sample(ensemble: Ensemble, plan: Plan) -> Run:
             or (plan.gives_up and n_needed > _PATIENCE * plan.max_sweeps)
         ):
             return Run(ensemble, as_one(rounds), gained)
-        gained = ensemble.search(rounds[-1].graphs, memory=0.85)
-        ensemble.aim(edges, slowness=min(error / _SLOW, _SLOWEST) if error > _SLOW else 0.0)
         n_sweeps = int(np.clip(1.2 * n_needed - n_kept, _SHORTEST, _LONGEST))
+        if n_sweeps > _FIRST or gained > _SETTLED:  # or the search would cost more than the round
+            gained = ensemble.search(rounds[-1].graphs, memory=0.85)
+        ensemble.aim(edges, slowness=min(error / _SLOW, _SLOWEST) if error > _SLOW else 0.0)
 
 
 def _is_hopeless(ensemble: Ensemble, missed: float) -> bool:

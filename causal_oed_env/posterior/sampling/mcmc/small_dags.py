@@ -12,7 +12,7 @@ from causal_oed_env.graphs.bits import nodes_in
 from causal_oed_env.graphs.masks import without_node
 from causal_oed_env.posterior.exact.parent_sums import ZERO_EXPONENT, power_of_two
 from causal_oed_env.posterior.sampling.mcmc.scaled import scaled_sum
-from causal_oed_env.support.arrays import Floats, Ints, kernel, leaf_kernel
+from causal_oed_env.support.arrays import Floats, Ints, inlined_kernel, kernel
 
 LARGEST_BLOCK = 8
 _SUMS, _REST = LARGEST_BLOCK, 2 * LARGEST_BLOCK  # the first rows of these parts of a table
@@ -36,7 +36,7 @@ def room_for_dag() -> SmallDag:
     return SmallDag(np.empty(shape), np.empty(shape, np.int64), np.empty((2, shape[0]), np.int64))
 
 
-@leaf_kernel
+@inlined_kernel
 def move_dag(dag: SmallDag, size: int, rng: np.random.Generator) -> None:
     weights, exponents, parents = dag
     _sum_over_orders(weights, exponents, size)
@@ -50,7 +50,7 @@ def move_dag(dag: SmallDag, size: int, rng: np.random.Generator) -> None:
                 parents[0, node] = parents[1, node]
 
 
-@leaf_kernel
+@inlined_kernel
 def _sum_over_orders(weights: Floats, exponents: Ints, size: int) -> None:
     n_sets = 1 << size
     for node in range(size):
@@ -76,7 +76,7 @@ def _sum_over_orders(weights: Floats, exponents: Ints, size: int) -> None:
         rest[at], scales[at] = total, scale
 
 
-@leaf_kernel
+@inlined_kernel
 def _propose(
     weights: Floats, exponents: Ints, parents: Ints, size: int, rng: np.random.Generator
 ) -> None:
@@ -101,7 +101,7 @@ def _propose(
         placed |= 1 << chosen
 
 
-@leaf_kernel
+@inlined_kernel
 def _count_orders(ways: Floats, parents: Ints, size: int) -> float:
     n_sets = 1 << size
     for placed in range(n_sets):

@@ -65,7 +65,7 @@ class UnlistedSets:
         additions = np.sqrt(np.minimum(guides, 0.3).mean(axis=0) + 0.01) * is_optional + NEVER
         return cls(known, guides, n_guided, bases, additions / additions.sum())
 
-    def draws(self, kept: Masks, rng: np.random.Generator, times: float = 1.0) -> list[Weighted]:
+    def draws(self, kept: Masks, rng: np.random.Generator, times: float) -> list[Weighted]:
         """One for each row of `kept`, which holds the sets that it must have."""
         drawn = self._drawn(times * len(kept), rng)
         keepers = np.repeat(np.arange(len(kept)), kept.shape[1])
@@ -106,14 +106,15 @@ def pools_for(
     lists: Sequence[FamilyList],
     unlisted: Sequence[UnlistedSets],
     ladders: Masks,
+    times: float,
     rng: np.random.Generator,
 ) -> list[Pool]:
-    """A pool with a new draw for each chain. `ladders` is [chain, rung, node]."""
+    """For each of the ladders [chain, rung, node], with a new draw of `times` the usual size."""
     parts: list[list[tuple[Weighted, Ints]]] = [[] for _ in ladders]
     for node, (own, others) in enumerate(zip(lists, unlisted, strict=True)):
         listed = Weighted(own.known.sets, own.known.weights, np.zeros(len(own.known)))
         strata = strata_of(own.merits**_EVENING, _N_STRATA)
-        for part, draw in zip(parts, others.draws(ladders[:, :, node], rng), strict=True):
+        for part, draw in zip(parts, others.draws(ladders[:, :, node], rng, times), strict=True):
             count = math.ceil(_N_STRATA / 4 * len(draw.sets) / others.n_guided)
             part += [(listed, strata), (draw, np.arange(count) * len(draw.sets) // max(count, 1))]
     return [pool_of(part, len(lists)) for part in parts]
