@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import print_table, timed
-from causal_oed_env import Dataset, Posterior, RandomNetworks, infer
+from causal_oed_env import Dataset, Posterior, infer
 from causal_oed_env.worlds.builtin import builtin_network
 
 
@@ -63,17 +63,6 @@ def side_by_side() -> Iterator[tuple[str, ...]]:
     yield "the same table from pgmpy", f"{1e3 * seconds:,.0f}", f"{miss:.0e} in a score", ""
 
 
-def two_seeds() -> Iterator[tuple[object, ...]]:
-    networks = {name.title(): builtin_network(name) for name in ("child", "insurance", "alarm")}
-    networks["Random"] = RandomNetworks(64).draw(np.random.default_rng(0))
-    for name, network in networks.items():
-        data = network.sample(1000, seed=0)
-        prior = {"max_parents": 4} if name == "Random" else None
-        (one, first), (other, second) = (solved(data, "mcmc", prior=prior, seed=s) for s in (0, 1))
-        both = f"{entropy(one)}, {entropy(other)}"
-        yield name, len(data.names), f"{max(first, second):.0f}", gap(one, other), both
-
-
 def parities() -> Iterator[tuple[object, ...]]:
     """How often one node is found to be the exclusive-or of others, in 1,000 rows with 2% noise."""
     for n_nodes, n_parents in ((30, 5), (30, 6), (60, 4), (60, 5)):
@@ -90,5 +79,4 @@ def parities() -> Iterator[tuple[object, ...]]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # one chain of MCMC-DP is known to be rough
     print_table(["Asia, 300 rows", "ms", "largest edge error", "entropy"], side_by_side())
-    print_table(["1,000 rows", "nodes", "s a seed", "largest gap", "entropies"], two_seeds())
     print_table(["nodes", "parents", "found"], parities())
