@@ -16,7 +16,7 @@ from causal_oed_env.posterior.sampling.mcmc.listed_weights import ListedWeights
 from causal_oed_env.posterior.sampling.mcmc.normalizer import central_order, log_normalizer
 from causal_oed_env.posterior.sampling.mcmc.rounds import Round, evenly_spaced
 from causal_oed_env.posterior.sampling.mcmc.run import Plan, Run, continued_run, fresh_run
-from causal_oed_env.posterior.sampling.sampled import SampledPosterior
+from causal_oed_env.posterior.sampling.sampled import SampledPosterior, error_of_mean
 from causal_oed_env.scores.family_scores import FamilyScores, warn_of_slow_search
 from causal_oed_env.support.arrays import Floats, Ints, Masks
 from causal_oed_env.support.errors import warn
@@ -26,6 +26,7 @@ _FAMILIES_A_NODE = 40_000  # about so many get scored
 _PASSED_ON = 500  # graphs of each chain
 # The graphs of a population that estimates the normaliser, times their nodes; half in later steps.
 _POPULATION, _SIZES = 2400, (24, 96)
+_JUDGED, _REFUTING = 100, 4  # graphs of each chain, and errors, that test the earlier normaliser
 _BIAS_FOR_LINGERING = 1.5  # nats
 _MOST_DRIFT = 2.5  # how far carrying may let the entropy's error grow, as a factor
 
@@ -33,6 +34,7 @@ _MOST_DRIFT = 2.5  # how far carrying may let the entropy's error grow, as a fac
 class _Level(NamedTuple):
     log_normalizer: Estimate
     entropy: Estimate
+    bias: float  # what this step's unseen sets add to the errors
     first_error: float  # of the entropy, when it was last estimated afresh
     drop_error: float | None = None  # of the last step, if it was carried over that
 
@@ -81,13 +83,20 @@ class BlockPosterior(SampledPosterior):
     @property
     def entropy_error(self) -> float:
         self._warn_if_rough()
-        return math.hypot(self._level.entropy.error, self._bias)
+        return self._level.entropy.error
 
     def entropy_drop(self, before: Posterior) -> Estimate:
         plain, error = super().entropy_drop(before), self._level.drop_error
-        if error is None or vars(before).get("_legacy") is not self._before:
+        if not self._before or vars(before).get("_legacy") is not self._before:
             return plain
-        return Estimate(plain.value, math.hypot(error, self._bias))
+        if error is None and self._refutes(self._before):
+            warn(
+                "The mcmc posterior has found graphs that it missed before this experiment, so its "
+                "earlier values were wrong. This step's drop in entropy includes the correction, "
+                "and its error is unknown."
+            )
+            error = math.nan
+        return plain if error is None else Estimate(plain.value, error)
 
     @property
     def is_precise(self) -> bool:
@@ -116,15 +125,18 @@ class BlockPosterior(SampledPosterior):
         return _Legacy(run.ensemble.lists, run.kept.thinned(_PASSED_ON), level, self._step)
 
     @cached_property
+    def _rescored(self) -> tuple[list[FamilyList], Floats]:
+        """The earlier lists, and the log weights of the earlier graphs, given the new rows."""
+        assert self._before
+        lists = [own.rescored(self.scores) for own in self._before.lists]
+        return lists, log_weights_of(lists, self._before.kept.graphs)
+
+    @cached_property
     def _run(self) -> Run:
         if self._before:
-            kept, lists = (
-                self._before.kept,
-                [own.rescored(self.scores) for own in self._before.lists],
-            )
-            self._reweighted = log_weights_of(lists, kept.graphs)
-            if np.isfinite(self._reweighted).any(axis=1).all():  # new rows can rule graphs out
-                gains = self._reweighted - kept.log_weights
+            (lists, weights), kept = self._rescored, self._before.kept
+            if np.isfinite(weights).any(axis=1).all():  # new rows can rule graphs out
+                gains = weights - kept.log_weights
                 return continued_run(lists, kept, gains, self._plan, self._rng(0))
         return fresh_run(self.scores, self._plan, self._rng(0))
 
@@ -138,21 +150,29 @@ class BlockPosterior(SampledPosterior):
         if not (self._before and old and (change := self._change(self._before))):
             return None
         (value, error), (ratio, drop) = old.log_normalizer, change
-        entropy = Estimate(
-            old.entropy.value - drop.value, math.hypot(old.entropy.error, drop.error)
-        )
+        added = math.hypot(drop.error, self._bias)
+        entropy = Estimate(old.entropy.value - drop.value, math.hypot(old.entropy.error, added))
         is_finer = drop.error < math.hypot(old.entropy.error, old.first_error)
         if not is_finer or entropy.error > _MOST_DRIFT * old.first_error:
             return None
         total = Estimate(value + ratio.value, math.hypot(error, ratio.error))
-        return _Level(total, entropy, old.first_error, drop.error)
+        return _Level(total, entropy, self._bias, old.first_error, math.hypot(added, old.bias))
 
     def _change(self, before: _Legacy) -> Change | None:
         count = min(self._run.kept.n_sweeps, before.kept.n_sweeps)
         new, chosen = self._run.kept.thinned(count), evenly_spaced(before.kept.n_sweeps, count)
         by_old = [before.kept.log_weights[:, chosen], log_weights_of(before.lists, new.graphs)]
-        by_new = [self._reweighted[:, chosen], new.log_weights]
+        by_new = [self._rescored[1][:, chosen], new.log_weights]
         return change_between(np.reshape(by_old, (2, -1)), np.reshape(by_new, (2, -1)))
+
+    def _refutes(self, before: _Legacy) -> bool:
+        """No distribution's entropy and mean log weight add up to more than log Z (Gibbs)."""
+        if before.level is None:
+            return False
+        weights = log_weights_of(before.lists, self._run.kept.thinned(_JUDGED).graphs).mean(axis=1)
+        entropy, total = self._level.entropy, before.level.log_normalizer
+        error = math.hypot(entropy.error, total.error, before.level.bias, error_of_mean(weights))
+        return bool(entropy.value + weights.mean() > total.value + _REFUTING * error + 1)
 
     def _fresh_level(self) -> _Level:
         kept, rng = self._run.kept, self._rng(1)
@@ -163,8 +183,9 @@ class BlockPosterior(SampledPosterior):
         )
         size = int(np.clip(_POPULATION // len(typical) // (2 if self._before else 1), *_SIZES))
         total = log_normalizer(self._run.ensemble.stretches, order, blocks, size, rng)
-        entropy = self._entropy_from(total)
-        return _Level(total, entropy, entropy.error)
+        value, noise = self._entropy_from(total)
+        error = math.hypot(noise, self._bias)
+        return _Level(total, Estimate(value, error), self._bias, error)
 
     def _warn_if_rough(self) -> None:
         super()._warn_if_rough()

@@ -26,6 +26,7 @@ _PROBES, _FEWEST_PROBES = 12_000, 200  # of all nodes, and of one
 _STEPS_TO_PROBE_ALL = 8
 _FRESH = 0.8  # of the precision: chains with no past must also show whether they mix
 _SLOW, _SLOWEST = 0.015, 5.0  # a standard error that calls for larger blocks, and how many
+_SURELY_SLOW = 0.025  # the same, if it is only foreseen from a few sweeps
 _PATIENCE = 3.0  # times the most sweeps, which a run that gives up may seem to need
 
 
@@ -53,7 +54,7 @@ def fresh_run(scores: FamilyScores, plan: Plan, rng: np.random.Generator) -> Run
     lists = [FamilyList.start(scores, node, rng) for node in range(len(scores.variables))]
     ensemble = Ensemble(lists, np.tile(scores.prior.required, (plan.n_chains, 1)), rng)
     _find_starts(ensemble)
-    return _sample(ensemble, plan._replace(precision=_FRESH * plan.precision))
+    return _sample(ensemble, plan._replace(precision=_FRESH * plan.precision), gained=1.0)
 
 
 def continued_run(
@@ -69,9 +70,9 @@ def continued_run(
     some = rng.permutation(len(lists))[: math.ceil(len(lists) / _STEPS_TO_PROBE_ALL)]
     ensemble.probe(some.tolist(), _FEWEST_PROBES, is_first=False)
     ensemble.reorder([*range(1, len(chosen), 2)])
-    ensemble.search(earlier.graphs[:, -_SHORTEST:], memory=0.5)
+    gained = ensemble.search(earlier.graphs[:, -_SHORTEST:], memory=0.5)
     ensemble.aim(earlier.edges)
-    return _sample(ensemble, plan)
+    return _sample(ensemble, plan, gained)
 
 
 def _find_starts(ensemble: Ensemble) -> None:
@@ -98,9 +99,9 @@ def _find_starts(ensemble: Ensemble) -> None:
     ensemble.aim(to_adjacency(starts).astype(float))
 
 
-def _settle(ensemble: Ensemble) -> float:
+def _settle(ensemble: Ensemble, gained: float) -> float:
     """Go on until the lists gain little and no chain lags. Return what they last gained."""
-    gained = 0.0
+    before = 0.0
     for number in range(_MOST_SETTLING):
         last = ensemble.advance(_SETTLING, n_dropped=_SETTLING)
         laggards = ensemble.laggards(last)
@@ -108,19 +109,22 @@ def _settle(ensemble: Ensemble) -> float:
             ensemble.replace(laggards, last)
         elif laggards:
             ensemble.reorder(laggards)
-        before, gained = gained, ensemble.search(last.graphs, memory=0.6)
-        ensemble.aim(last.edges, slowness=bool(laggards))
+        if laggards or max(gained, last.lingering.max()) >= _SETTLED:
+            gained = ensemble.search(last.graphs, memory=0.6)
+        foreseen = edge_error(last.edges) * math.sqrt(_SETTLING / _FIRST)
+        ensemble.aim(last.edges, max(bool(laggards), _slowness(foreseen, _SURELY_SLOW)))
         if (gained < _SETTLED and not laggards) or _is_hopeless(ensemble, min(before, gained)):
             break
+        before = gained
     return gained
 
 
-def _sample(ensemble: Ensemble, plan: Plan) -> Run:
+def _sample(ensemble: Ensemble, plan: Plan, gained: float) -> Run:
     """Rounds of sweeps, between which the search goes on. Dropped rounds are made up for, once."""
     if plan.tempering:
         ensemble.add_companions()
     rounds: list[Round] = []
-    gained, n_sweeps = _settle(ensemble), _FIRST
+    gained, n_sweeps = _settle(ensemble, gained), _FIRST
     n_left = n_spare = max(plan.max_sweeps // ensemble.ladders.shape[1], _FEWEST)
     while True:
         # The normaliser is estimated from the last round, so that must not be a short one.
@@ -139,10 +143,14 @@ def _sample(ensemble: Ensemble, plan: Plan) -> Run:
             or (plan.gives_up and n_needed > _PATIENCE * plan.max_sweeps)
         ):
             return Run(ensemble, as_one(rounds), gained)
-        n_sweeps = int(np.clip(1.2 * n_needed - n_kept, _SHORTEST, _LONGEST))
+        n_sweeps = int(np.clip(n_needed - n_kept, _SHORTEST, _LONGEST))
         if n_sweeps > _FIRST or gained > _SETTLED:  # or the search would cost more than the round
             gained = ensemble.search(rounds[-1].graphs, memory=0.85)
-        ensemble.aim(edges, slowness=min(error / _SLOW, _SLOWEST) if error > _SLOW else 0.0)
+        ensemble.aim(edges, _slowness(error, _SLOW))
+
+
+def _slowness(error: float, bearable: float) -> float:
+    return min(error / _SLOW, _SLOWEST) if error > bearable else 0.0
 
 
 def _is_hopeless(ensemble: Ensemble, missed: float) -> bool:
