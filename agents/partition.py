@@ -43,7 +43,8 @@ class PartitionAgent(EstimatingAgent):
               setting it would reveal.
 
         n_samples: how many DAGs to draw for a score that has no closed form: by default 500 for
-            "mec" and 4,000 for the others.
+            "mec" and 4,000 for the others. From a sampler, "mec" takes more than 4,000 only if its
+            chains are worth as many.
         query: score by the mutual information with this feature of the graph.
         per_cost: divide each score by the experiment's cost.
         seed: the source of the sampled graphs and the order among ties.

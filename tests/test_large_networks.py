@@ -5,8 +5,8 @@ import pytest
 from helpers import gaussian_data, small_data, started
 
 from agents import make_agent, suggest
-from causal_oed_env import Dataset, Mcmc, Query, infer
-from causal_oed_env.graphs import Graphs, members, to_adjacency, to_mask, to_masks
+from causal_oed_env import CausalOEDError, Dataset, Mcmc, Query, infer
+from causal_oed_env.graphs import Graphs, members, node_sets, to_adjacency, to_mask, to_masks
 from causal_oed_env.scores import Likelihood, initial_scores
 
 PLACES = np.array([3, 63, 64, 65, 127, 129])
@@ -153,3 +153,16 @@ def test_lookahead_tells_experiments_apart_where_the_posterior_is_wide():
     scores, errors = make_agent("lookahead", 0).estimate(belief)
     assert scores.argmax() in (0, 1)
     assert errors.min() > scores.max()  # the gain of the rows in full is not known
+
+
+def test_masks_of_one_word_name_the_first_nodes_of_a_wide_network():
+    rows, _ = scattered(small_data(0, 6))
+    scores, sets = initial_scores(rows.variables).with_rows(rows), [(), (3,), (5, 63)]
+    narrow, wide = (np.array([to_mask(each, n) for each in sets]) for n in (64, WIDE))
+    assert scores.of(64, narrow).tolist() == scores.of(64, wide).tolist()
+
+
+def test_wide_masks_are_refused_where_nothing_is_compiled(monkeypatch):
+    monkeypatch.setattr(node_sets, "IS_COMPILED", False)
+    with pytest.raises(CausalOEDError, match="Unset NUMBA_DISABLE_JIT"):
+        infer(Dataset(np.zeros((3, 65), int)), "mcmc")

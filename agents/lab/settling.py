@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.field.outcomes import target_masks
 from causal_oed_env import Belief
-from causal_oed_env.graphs import Targets, edge_frequencies, revealed_parents, to_mask
+from causal_oed_env.graphs import Targets, edge_frequencies, revealed_parents
 from causal_oed_env.support import Floats, Masks
 
 _N_GRAPHS = 2000
@@ -56,5 +57,4 @@ def settled_by(belief: Belief) -> dict[str, list[Settled]]:
 
 def _shown(graphs: Masks, target_sets: list[Targets]) -> Floats:
     """The share of the graphs that hold each edge, and in which the experiments direct it."""
-    masks = np.array([to_mask(each, graphs.shape[1]) for each in target_sets], graphs.dtype)
-    return edge_frequencies(revealed_parents(graphs, masks))
+    return edge_frequencies(revealed_parents(graphs, target_masks(target_sets, graphs[0])))

@@ -21,12 +21,12 @@ from causal_oed_env.graphs.equivalence import (
     joint_class_labels,
 )
 from causal_oed_env.graphs.hashing import distinct_labels
+from causal_oed_env.graphs.node_sets import MAX_TABLE_NODES
 from causal_oed_env.posterior.weights import FamilyWeights
 from causal_oed_env.support.arrays import Floats, Ints, kernel
 from causal_oed_env.support.errors import warn
 
 MAX_FREE_NODES = 6
-_MOST_NODES_AS_ONE = 20  # drawing by components would change the released episodes of these
 
 
 class EquivalenceClasses:
@@ -55,7 +55,7 @@ class EquivalenceClasses:
         """For each sample in turn, `n_each` graphs from the posterior within its class."""
         classes = np.repeat(self._class_of, n_each)
         graphs = self._examples[classes]
-        if graphs.shape[1] > _MOST_NODES_AS_ONE:
+        if graphs.shape[1] > MAX_TABLE_NODES:
             members, owners, which = component_members(self._examples, self.target_sets)
         else:
             members = class_members(self._examples, self.target_sets)

@@ -9,7 +9,7 @@ from causal_oed_env.criteria.queries import Query
 from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.masks import edge_frequencies
-from causal_oed_env.graphs.node_sets import to_flags
+from causal_oed_env.graphs.node_sets import MAX_TABLE_NODES, to_flags
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.scores.likelihood import Simulation, predict
 from causal_oed_env.scores.workload import simulation_seconds
@@ -21,7 +21,7 @@ Loss = Callable[[Floats], Floats]  # from the graphs' probabilities (S, T) to S 
 
 _NOTHING = Experiment("nothing", (), (), 0)
 _OFFERS = 8
-_MOST_NODES_IN_FULL, _LEAST_KEPT = 20, 0.1  # the last is a share of the graphs
+_LEAST_KEPT = 0.1  # a share of the graphs
 _MOST_WEIGHTS = 2**21  # held at once
 _SECONDS_A_WEIGHT = 4e-9  # for each node of its graph
 
@@ -154,7 +154,7 @@ class Lookahead:
             )
             scores = predict(self._posterior.scores.likelihood, simulation)
             gains = _log_weights(self._members, np.concatenate(scores))
-            if not self._has_begun and self._members.shape[1] > _MOST_NODES_IN_FULL:
+            if not self._has_begun and self._members.shape[1] > MAX_TABLE_NODES:
                 self._power = self._bearable_power(gains)
             self._has_begun = True
             yield gains, np.repeat(own, len(simulated))

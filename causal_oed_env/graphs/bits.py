@@ -15,16 +15,10 @@ from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
 from numba.core.typeconv import Conversion
-from numba.extending import (
-    NativeValue,
-    box,
-    lower_builtin,
-    models,
-    register_model,
-    type_callable,
-    unbox,
-)
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np import numpy_support
+
+from causal_oed_env.support.machine_types import UnalignedModel, define, keep_inside_kernels
 
 WORD, MAX_NODES = 64, 256
 WIDE = np.dtype(f"V{MAX_NODES // 8}")
@@ -91,20 +85,9 @@ _WIDE = numpy_support.FROM_DTYPE[WIDE] = _Wide()  # type: ignore[index]
 
 
 @register_model(_Wide)
-class _WideModel(models.PrimitiveModel):
-    """In an array it is wrapped in a packed structure, which tells LLVM to expect no alignment."""
-
+class _WideModel(UnalignedModel):
     def __init__(self, manager: Any, kind: _Wide) -> None:
         super().__init__(manager, kind, ir.IntType(MAX_NODES))
-
-    def get_data_type(self) -> Any:
-        return ir.LiteralStructType([self.be_type], packed=True)
-
-    def as_data(self, builder: Any, value: Any) -> Any:
-        return builder.insert_value(self.get_data_type()(ir.Undefined), value, 0)
-
-    def from_data(self, builder: Any, value: Any) -> Any:
-        return builder.extract_value(value, 0)
 
 
 @register_model(_Nodes)
@@ -115,17 +98,7 @@ class _NodesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.IntType(kind.mask.bitwidth).as_pointer())
 
 
-@box(_Wide)
-def _to_python(kind: _Wide, value: Any, boxing: Any) -> Any:
-    """Numba gives every kernel a way in from Python, even one that only kernels can call."""
-    boxing.pyapi.err_set_string("PyExc_TypeError", "Wide masks enter and leave kernels in arrays.")
-    return boxing.pyapi.get_null_object()
-
-
-@unbox(_Wide)
-def _from_python(kind: _Wide, given: Any, boxing: Any) -> Any:
-    _to_python(kind, given, boxing)
-    return NativeValue(boxing.context.get_constant_null(kind), is_error=cgutils.true_bit)
+keep_inside_kernels(_Wide, "Wide masks enter and leave kernels in arrays.")
 
 
 def _kind(mask: Any) -> Any:
@@ -139,11 +112,7 @@ def _index(builder: Any, value: Any, to: Any) -> Any:
 
 
 def _define(function: Any, typer: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    """Let kernels call one of the functions at the top."""
-    type_callable(function)(lambda context: typer)
-    lower_builtin(function, types.VarArg(types.Any))(
-        lambda context, builder, signature, values: emit(builder, *values)
-    )
+    define(function, typer, lambda context, builder, signature, values: emit(builder, *values))
 
 
 def _extend(function: Any, emit: Callable[..., Any], gives: Any = _WIDE) -> None:

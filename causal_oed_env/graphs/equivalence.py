@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from causal_oed_env.graphs.batch import Graphs
 from causal_oed_env.graphs.bits import has, nodes_in, none_like, only
 from causal_oed_env.graphs.essential import revealed_parents
 from causal_oed_env.graphs.hashing import (
@@ -90,9 +91,7 @@ def _flags(target_sets: Sequence[Targets], n_nodes: int) -> Bools:
 
 
 def _cut(parents: Masks, flags: Bools) -> Masks:
-    graphs = parents.copy()
-    graphs[:, flags.all(axis=0)] = np.zeros((), parents.dtype)
-    return graphs
+    return Graphs(parents).cut_off(np.flatnonzero(flags.all(axis=0)).tolist()).parents
 
 
 def _members(nodes: Ints, parents: Masks, widths: Ints, flags: Bools) -> Members:

@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 
 from causal_oed_env.graphs.bits import MAX_NODES, WIDE, WORD, nodes_in, none_like, size_of
-from causal_oed_env.support.arrays import Bools, Ints, Masks, kernel
+from causal_oed_env.support.arrays import IS_COMPILED, Bools, Ints, Masks, kernel
 from causal_oed_env.support.errors import CausalOEDError
+
+# Up to here every set of nodes can be listed, so the posterior may be exact. Released episodes of
+# this size must stay as they are, so quicker methods that round or draw otherwise begin beyond it.
+MAX_TABLE_NODES = 20
 
 
 def require_mask_size(n_nodes: int) -> None:
@@ -18,6 +22,11 @@ def require_mask_size(n_nodes: int) -> None:
         raise CausalOEDError(
             f"The posterior is limited to {MAX_NODES} nodes, and this problem has {n_nodes}. "
             "Leave some nodes out."
+        )
+    if n_nodes > WORD and not IS_COMPILED:
+        raise CausalOEDError(
+            f"More than {WORD} nodes need compiled code, and this problem has {n_nodes}. Unset "
+            "NUMBA_DISABLE_JIT."
         )
 
 

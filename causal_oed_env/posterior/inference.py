@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 from causal_oed_env.data.dataset import Dataset
+from causal_oed_env.graphs.node_sets import MAX_TABLE_NODES
 from causal_oed_env.posterior.auto import QuickerEngine, warn_of_estimates
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.coarsening import Coarsening
 from causal_oed_env.posterior.exact.dags.engine import Exact
 from causal_oed_env.posterior.exact.order_dp.engine import OrderDP
-from causal_oed_env.posterior.exact.tabular import MAX_TABLE_NODES
 from causal_oed_env.posterior.sampling.mcmc.engine import Mcmc
 from causal_oed_env.posterior.sampling.mcmc_dp.engine import McmcDP
 from causal_oed_env.scores.family_scores import FamilyScores

@@ -87,4 +87,11 @@ SUITE = (
         light_tunnel_recording,
         {"robust": True, **_sizes(1000, 500, 6)},
     ),
+    Scenario(
+        "Bench-Fifty",
+        "50 Gaussian nodes; 200 + 6 × 100 rows, and a sampled posterior",
+        RandomGaussianNetworks,
+        {"n_nodes": 50, **_sizes(200, 100, 7)}
+        | {"posterior": {"method": "mcmc", "precision": 0.03, "n_chains": 4}},
+    ),
 )

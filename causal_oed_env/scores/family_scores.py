@@ -8,6 +8,8 @@ import numpy as np
 
 from causal_oed_env.data.dataset import Dataset
 from causal_oed_env.data.variables import Variables
+from causal_oed_env.graphs.bits import WIDE
+from causal_oed_env.graphs.node_sets import from_flags, to_flags
 from causal_oed_env.scores.basis.likelihood import BasisScore
 from causal_oed_env.scores.changed_mechanism import without_changed_mechanism
 from causal_oed_env.scores.likelihood import Likelihood
@@ -97,6 +99,8 @@ class FamilyScores:
         Raises:
             CausalOEDError: if a likelihood of your own gives something unusable.
         """
+        if self.prior.allowed.dtype == WIDE and parents.dtype != WIDE:  # of the first 64 nodes
+            parents = from_flags(to_flags(parents.astype(np.int64), len(self.variables)))
         return self.likelihood.of(node, parents) + log_weights(self.prior, node, parents)
 
     def _column(self, node: int) -> Floats:

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from causal_oed_env.graphs.batch import Families
+from causal_oed_env.graphs.node_sets import MAX_TABLE_NODES
 from causal_oed_env.scores.basis.likelihood import BasisScore
 from causal_oed_env.scores.bdeu.likelihood import BDeu
 from causal_oed_env.scores.bdeu.predictive import table_rows
-from causal_oed_env.scores.bge.updates import LARGE
 from causal_oed_env.scores.changed_mechanism import ChangedMechanism
 from causal_oed_env.scores.likelihood import Likelihood
 from causal_oed_env.scores.mixed.likelihood import ConditionalGaussian
@@ -69,7 +69,7 @@ def simulation_seconds(likelihood: Likelihood, families: Families, sizes: Sequen
         each, each_row = 130 * n_families + 15 * n_nodes**3, 10 * n_nodes * (n_nodes + 5)
         return (len(sizes) * each + sum(sizes) * each_row) * _NANOSECOND
     if not _counting_parts(likelihood):
-        if n_nodes >= LARGE:
+        if n_nodes > MAX_TABLE_NODES:
             return len(sizes) * (n_families * 30 + n_nodes**3 / 10) * _NANOSECOND
         return len(sizes) * (n_families * n_nodes * 10 + n_nodes**3 * 5) * _NANOSECOND
     arities = likelihood.variables.arities

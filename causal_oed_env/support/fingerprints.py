@@ -17,12 +17,15 @@ from typing import Any
 import numba
 import numpy as np
 
+from causal_oed_env.support.machine_types import UnalignedModel
+
 _KNOWN_BY_VERSION = {"numba", "numpy", *sys.stdlib_module_names}
 
 
 def fingerprint(function: Any) -> str:
     """The same in every process, until the function or anything that it uses changes."""
-    parts = [sys.version, numba.__version__, np.__version__, *_parts(function, set())]
+    used = _parts([function, UnalignedModel], set())  # no kernel names that, though many rest on it
+    parts = [sys.version, numba.__version__, np.__version__, *used]
     return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:16]
 
 

@@ -20,24 +20,20 @@ from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typeconv import Conversion
 from numba.extending import (
-    NativeValue,
-    box,
     intrinsic,
     lower_builtin,
     lower_cast,
-    models,
     overload,
     register_model,
     type_callable,
-    unbox,
 )
 
 from causal_oed_env.support.arrays import Floats
+from causal_oed_env.support.machine_types import Emit, UnalignedModel, define, keep_inside_kernels
 
 LANES = 8
 
 _intrinsic: Any = intrinsic  # callers leave out the first parameter, which its own type denies
-Emit = Callable[[Any, Any, Any, Any], Any]  # numba's (context, builder, signature, values)
 
 
 def where(condition: Any, if_true: Any, if_false: Any) -> Any:
@@ -106,34 +102,13 @@ class _Lanes(types.Record):
 
 
 @register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    """In an array it is wrapped in a packed structure, which tells LLVM to expect no alignment."""
-
+class _LanesModel(UnalignedModel):
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
         scalar = manager.lookup(lanes.scalar).get_value_type()
         super().__init__(manager, lanes, ir.VectorType(scalar, LANES))
 
-    def get_data_type(self) -> Any:
-        return ir.LiteralStructType([self.be_type], packed=True)
 
-    def as_data(self, builder: Any, value: Any) -> Any:
-        return builder.insert_value(self.get_data_type()(ir.Undefined), value, 0)
-
-    def from_data(self, builder: Any, value: Any) -> Any:
-        return builder.extract_value(value, 0)
-
-
-@box(_Lanes)
-def _to_python(kind: _Lanes, value: Any, boxing: Any) -> Any:
-    """Numba gives every kernel a way in from Python, even one that only kernels can call."""
-    boxing.pyapi.err_set_string("PyExc_TypeError", "Lanes exist only inside kernels.")
-    return boxing.pyapi.get_null_object()
-
-
-@unbox(_Lanes)
-def _from_python(kind: _Lanes, given: Any, boxing: Any) -> Any:
-    _to_python(kind, given, boxing)
-    return NativeValue(boxing.context.get_constant_null(kind), is_error=cgutils.true_bit)
+keep_inside_kernels(_Lanes, "Lanes exist only inside kernels.")
 
 
 @_intrinsic
@@ -205,12 +180,6 @@ def _common(*operands: Any) -> _Lanes | None:
     scalars = [each.scalar for each in operands if isinstance(each, _Lanes)]
     has_float = any(isinstance(each, types.Float) for each in (*operands, *scalars))
     return _Lanes(types.float64 if has_float else scalars[0]) if scalars else None
-
-
-def _define(function: Any, typer: Callable[..., Any], emit: Emit) -> None:
-    """Let kernels call one of the functions at the top, on plain numbers and on lanes."""
-    type_callable(function)(lambda context: typer)
-    lower_builtin(function, types.VarArg(types.Any))(emit)
 
 
 def _extend(function: Any, emit: Emit, arity: int = 2, gives: Any = None) -> None:
@@ -328,14 +297,14 @@ def _exponential(x: Any) -> Any:
     return exponential
 
 
-_define(where, _where_signature, lambda context, builder, _, values: builder.select(*values))
-_define(any_lane, lambda condition: types.boolean, _any_lane)
-_define(truncated, lambda number: _like(number, types.int64), _cast)
-_define(from_bits, lambda bits: _like(bits, types.float64), _reinterpret)
-_define(_to_bits, lambda number: _like(number, types.int64), _reinterpret)
-_define(take, lambda table, index: _like(index, table.dtype) if table.is_c_contig else None, _take)
-_define(integer_type, lambda array: types.DType(_like(array.dtype, types.int64)), _nothing)
-_define(float_type, lambda array: types.DType(_like(array.dtype, types.float64)), _nothing)
+define(where, _where_signature, lambda context, builder, _, values: builder.select(*values))
+define(any_lane, lambda condition: types.boolean, _any_lane)
+define(truncated, lambda number: _like(number, types.int64), _cast)
+define(from_bits, lambda bits: _like(bits, types.float64), _reinterpret)
+define(_to_bits, lambda number: _like(number, types.int64), _reinterpret)
+define(take, lambda table, index: _like(index, table.dtype) if table.is_c_contig else None, _take)
+define(integer_type, lambda array: types.DType(_like(array.dtype, types.int64)), _nothing)
+define(float_type, lambda array: types.DType(_like(array.dtype, types.float64)), _nothing)
 for _name, _on_floats, _on_integers in (
     ("add", "fadd", "add"),
     ("sub", "fsub", "sub"),

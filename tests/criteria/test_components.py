@@ -17,7 +17,7 @@ def test_members_drawn_by_components_come_as_often(target_sets, monkeypatch):
     graphs = Graphs(posterior.sample_masks(6, rng))
     classes = EquivalenceClasses(graphs, target_sets, posterior.weights)
     as_one = classes.draw_members(3000, rng).parents
-    monkeypatch.setattr(equivalence_classes, "_MOST_NODES_AS_ONE", 0)
+    monkeypatch.setattr(equivalence_classes, "MAX_TABLE_NODES", 0)
     in_parts = classes.draw_members(3000, rng).parents
     labels = joint_class_labels(graphs.parents, target_sets)
     assert (joint_class_labels(in_parts, target_sets) == labels.repeat(3000)).all()

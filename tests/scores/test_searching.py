@@ -94,7 +94,7 @@ def test_a_large_network_is_simulated_as_a_small_one(monkeypatch):
         return posterior.scores.likelihood.predictive_scores(simulation)
 
     expected = simulated()
-    monkeypatch.setattr(predictive, "LARGE", 0)
+    monkeypatch.setattr(predictive, "MAX_TABLE_NODES", 0)
     assert np.allclose(simulated(), expected, 0, 1e-7)
 
 

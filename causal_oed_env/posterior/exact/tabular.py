@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from causal_oed_env.graphs.node_sets import MAX_TABLE_NODES
 from causal_oed_env.posterior.base import Posterior
 from causal_oed_env.posterior.exact.parent_draws import NOWHERE, draw_parents
 from causal_oed_env.posterior.exact.parent_sums import LOG_2, ParentSums, family_probabilities
@@ -14,8 +15,6 @@ from causal_oed_env.posterior.exact.table_weights import TableWeights
 from causal_oed_env.scores.family_scores import FamilyScores, warn_of_slow_table
 from causal_oed_env.support.arrays import Floats, Ints, kernel, read_only
 from causal_oed_env.support.errors import CausalOEDError
-
-MAX_TABLE_NODES = 20
 
 
 def require_table_size(method: str, n_nodes: int) -> None:

@@ -8,7 +8,7 @@ from causal_oed_env.data.experiment import Experiment
 from causal_oed_env.scores.bge.updates import gram_scores, quick_scores, suits_gram
 from causal_oed_env.scores.bge.worlds import noise_factors, setting_of
 from causal_oed_env.scores.likelihood import Simulation
-from causal_oed_env.support.arrays import IS_COMPILED, Floats, Ints, Masks, kernel
+from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel
 from causal_oed_env.support.lanes import LANES, as_lanes
 
 
@@ -51,7 +51,7 @@ def large_predictive(
     for index, candidate in enumerate(candidates):
         parts = np.array([*earlier, added(candidate, *shared[candidate.n_rows])])
         largest = np.diagonal(parts, axis1=2, axis2=3).max(axis=1).sum(axis=0)
-        if not (IS_COMPILED and suits_gram(np.diagonal(grams, axis1=1, axis2=2) + largest, ess)):
+        if not suits_gram(np.diagonal(grams, axis1=1, axis2=2) + largest, ess):
             return None
         counts_for = np.ones((n_nodes, len(parts)))
         for place, each in enumerate([*pending, candidate]):

@@ -6,12 +6,12 @@ A row is a linear map of (1, noise), so a factor of the rows is that map applied
 import numpy as np
 
 from causal_oed_env.data.experiment import Experiment
+from causal_oed_env.graphs.node_sets import MAX_TABLE_NODES
 from causal_oed_env.scores.bge.factors import absorb, bge_scores
 from causal_oed_env.scores.bge.large_predictive import large_predictive
-from causal_oed_env.scores.bge.updates import LARGE
 from causal_oed_env.scores.bge.worlds import draw_parameters, noise_factors, setting_of
 from causal_oed_env.scores.likelihood import Simulation
-from causal_oed_env.support.arrays import Floats, Ints, kernel
+from causal_oed_env.support.arrays import IS_COMPILED, Floats, Ints, kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 
 
@@ -22,7 +22,7 @@ def bge_predictive(
     families, worlds, pending, candidates, rng = simulation
     slopes, spreads = draw_parameters(factors, families.parents[worlds], rng)
     nodes = np.arange(len(factors))
-    if len(nodes) >= LARGE:
+    if len(nodes) > MAX_TABLE_NODES and IS_COMPILED:
         found = large_predictive(factors, units, ess, simulation, slopes, spreads)
         if found is not None:
             return found

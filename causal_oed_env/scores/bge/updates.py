@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from causal_oed_env.graphs.bits import highest_first, nodes_in
-from causal_oed_env.graphs.node_sets import largest_size
+from causal_oed_env.graphs.node_sets import MAX_TABLE_NODES, largest_size
 from causal_oed_env.scores.bge.factors import bge_scores, prior_scale, size_constant
 from causal_oed_env.support.arrays import Floats, Masks, kernel, leaf_kernel
 from causal_oed_env.support.interrupts import heed_interrupts
 
-LARGE = 21  # nodes; with fewer an exact engine may ask, and must get the very same rounding
 _MOST_ROUNDING = 1e-5  # in nats, as estimated. That leaves a margin of 100
 
 
@@ -27,7 +26,7 @@ def suits_gram(sizes: Floats, ess: float) -> bool:
 
 def quick_scores(factor: Floats, gram: Any, ess: float, node: int, sets: Masks) -> Floats:
     """`bge_scores`, in the quicker way. `gram` may be None if it is not at hand."""
-    if len(factor) <= LARGE or (gram is None and len(sets) < len(factor)):
+    if len(factor) - 1 <= MAX_TABLE_NODES or (gram is None and len(sets) < len(factor)):
         return bge_scores(factor, ess, node, sets)
     gram = factor.T @ factor if gram is None else gram
     if not suits_gram(gram.diagonal(), ess):
