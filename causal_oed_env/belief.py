@@ -116,6 +116,22 @@ class Belief:
             return Estimate(self.posterior.entropy, self.posterior.entropy_error)
         return self.query.entropy(self.posterior, self.seed)
 
+    def drop_error(self, before: "Belief") -> float:
+        """Find the error of the default reward, which is the drop in `uncertainty`.
+
+        Args:
+            before: the belief before a step.
+
+        Returns:
+            The standard error of its `uncertainty` minus this one's. It is NaN if unknown.
+        """
+        if before.posterior is self.posterior:
+            return 0.0
+        of_graph = self.posterior.entropy_drop(before.posterior).error
+        if self.query is None or math.isnan(of_graph):
+            return of_graph
+        return math.hypot(before.uncertainty.error, self.uncertainty.error)
+
     def propose(self, do: Do) -> Experiment:
         """Make an experiment that an agent can return, with the design's rows and cost.
 

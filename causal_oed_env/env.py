@@ -100,8 +100,9 @@ class CausalOEDEnv(gym.Env[Observation, Any]):
         - `expected_hamming`: the Hamming distance to the truth, averaged over the posterior.
         - `entropy`, `entropy_error`: the entropy, and its standard error, which is 0 where it is
           exact.
-        - `entropy_drop_error`: that of this step's drop in entropy, which is the default reward.
         - `query_entropy`, `query_entropy_error`: the same for the `query`, if there is one.
+        - `entropy_drop_error`: the error of the default reward, which is this step's drop in the
+          query's entropy, or with no query in the graph's. It is NaN if unknown.
         - `action_mask`: true for each open action.
         - `spent`: the cost of the experiments so far.
         - `wasted`: whether this step's action was masked.

@@ -25,10 +25,8 @@ def measure(belief: Belief, truth: Bools, before: Belief | None = None) -> dict[
         "expected_hamming": expected,
         "entropy": posterior.entropy,
         "entropy_error": posterior.entropy_error,
-        "entropy_drop_error": 0.0,
+        "entropy_drop_error": 0.0 if before is None else belief.drop_error(before),
     }
-    if before is not None and before.posterior is not posterior:
-        metrics["entropy_drop_error"] = posterior.entropy_drop(before.posterior).error
     if belief.query is not None:
         metrics["query_entropy"], metrics["query_entropy_error"] = belief.uncertainty
     return metrics

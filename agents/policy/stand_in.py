@@ -76,8 +76,7 @@ class StandIn(gym.Env[Observation, Any]):
         before, after = self.belief, self._due[1]
         wasted = len(before.history + before.pending) == len(after.history + after.pending)
         self.belief, self._due, self._has_stepped = after, None, True
-        old, new = before.posterior, after.posterior
-        observation, info = self._report(wasted, 0.0 if new is old else new.entropy_drop(old).error)
+        observation, info = self._report(wasted, after.drop_error(before))
         return observation, _WITHHELD, False, False, info
 
     def _report(self, wasted: bool, drop_error: float) -> tuple[Observation, dict[str, Any]]:

@@ -135,7 +135,7 @@ class Posterior(ABC):
 
         Returns:
             Its entropy less this one's. If this one was built on it, the error of that difference
-            can be far smaller than the error of either.
+            can be far smaller than the error of either. It is NaN if the earlier one proves wrong.
         """
         error = math.hypot(before.entropy_error, self.entropy_error)
         return Estimate(before.entropy - self.entropy, error)

@@ -117,6 +117,14 @@ def test_distributions_with_nothing_in_common_give_no_change():
     assert change_between(-(draws**2) / 2, -((draws - 12) ** 2) / 2) is None
 
 
+def test_draws_that_missed_a_mode_give_no_change_however_little_the_weights_differ():
+    rng = np.random.default_rng(0)
+    old = -(rng.standard_normal((2, 800)) ** 2) / 2
+    new = old + 0.1 * rng.standard_normal((2, 800))
+    assert change_between(old, new) is not None
+    assert change_between(old + np.array([[0], [3]]), new + np.array([[0], [3]])) is None
+
+
 def test_rounds_before_a_change_in_all_chains_are_dropped():
     rng = np.random.default_rng(0)
 

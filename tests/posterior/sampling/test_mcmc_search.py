@@ -19,6 +19,7 @@ from causal_oed_env.graphs import is_acyclic
 from causal_oed_env.graphs.node_sets import set_sizes
 from causal_oed_env.posterior.sampling.mcmc.known_sets import KnownSets
 from causal_oed_env.posterior.sampling.mcmc.orders import Ranked, anneal_order
+from causal_oed_env.scores import BGe
 from causal_oed_env.scores.searching import stepwise_for
 
 
@@ -107,3 +108,17 @@ def test_too_many_plausible_sets_bring_a_warning():
     with pytest.warns(CausalOEDWarning) as caught:
         infer(data, "mcmc", max_sweeps=200, n_chains=4).sample(1)
     assert any("max_parents" in str(each.message) for each in caught)
+
+
+def test_no_set_is_scored_that_the_prior_rules_out(monkeypatch):
+    """A node that may have no parent has nothing but such sets to draw, itself among them."""
+    asked, score = set(), BGe.of
+
+    def spy(self, node, parents):
+        asked.update(parents.tolist() if node == 0 else ())
+        return score(self, node, parents)
+
+    monkeypatch.setattr(BGe, "of", spy)
+    prior = {"edge_probabilities": np.triu(np.full((5, 5), 0.5), 1)}
+    assert infer(gaussian_data(0, 5), "mcmc", prior=prior).entropy > 0
+    assert asked == {0}

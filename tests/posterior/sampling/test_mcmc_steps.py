@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 from helpers import small_data, started
 
-from causal_oed_env import CausalOEDWarning, Mcmc, RandomGaussianNetworks, infer
+from causal_oed_env import CausalOEDWarning, Dataset, Mcmc, RandomGaussianNetworks, infer
 from causal_oed_env.posterior import ExactPosterior
+from causal_oed_env.posterior.sampling.mcmc import run
+from causal_oed_env.posterior.sampling.mcmc.ensemble import Ensemble
+from causal_oed_env.posterior.sampling.mcmc.posterior import BlockPosterior
 from causal_oed_env.scores import initial_scores
 
 
@@ -44,6 +47,45 @@ def test_the_normaliser_is_carried_with_the_entropy():
     assert after.log_normalizer - before.log_normalizer == pytest.approx(change, abs=0.03)
     unrelated = engine(before.scores, 1)
     assert after.entropy_drop(before).error < after.entropy_drop(unrelated).error / 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_family_that_is_found_late_corrects_the_entropy_and_warns(seed, monkeypatch):
+    values = np.random.default_rng(seed).integers(2, size=(1005, 14))
+    values[:, 0] = values[:, 1:7].sum(axis=1) % 2
+    data, engine = Dataset(values, arities=[2] * 14), Mcmc(precision=0.03)
+    with monkeypatch.context() as patched:
+        patched.setattr(Ensemble, "probe", lambda *_, **__: None)
+        before = infer(data[:1000], engine, prior={"edge_probabilities": 0.05})
+        assert before.edge_probabilities[:7, :7].sum() < 1
+    monkeypatch.setattr(run, "_STEPS_TO_PROBE_ALL", 1)
+    after = engine(before.scores.with_rows(data[1000:]), 0, before)
+    exact = ExactPosterior(after.scores)
+    assert after.entropy == pytest.approx(exact.entropy, abs=0.5)
+    assert after.log_normalizer == pytest.approx(exact.log_normalizer, abs=0.5)
+    with pytest.warns(CausalOEDWarning, match="missed before this experiment"):
+        assert np.isnan(after.entropy_drop(before).error)
+
+
+def test_a_carried_drop_covers_the_unseen_sets_of_both_posteriors(monkeypatch):
+    data, engine = small_data(4, 8, 400, n_set=0), Mcmc()
+    with monkeypatch.context() as patched:
+        patched.setattr(BlockPosterior, "_bias", 2.0)
+        before = engine(initial_scores(data.variables).with_rows(data[:390]), 0)
+        assert before.entropy_error > 2
+    after = engine(before.scores.with_rows(data[390:]), 0, before)
+    assert after.entropy_error == pytest.approx(2, abs=0.05)
+    assert after.entropy_drop(before).error == pytest.approx(2, abs=0.05)
+
+
+def test_with_a_query_the_error_is_that_of_the_reward():
+    env = started("Gaussian", n_nodes=8, query="mediator(X0,X1,X2)")
+    before = env.belief.uncertainty.error
+    info = env.step(0)[4]
+    assert info["entropy_drop_error"] == pytest.approx(
+        np.hypot(before, info["query_entropy_error"])
+    )
+    assert before > 0
 
 
 def test_a_posterior_of_another_kind_or_prior_is_not_built_on():

@@ -87,7 +87,7 @@ class BlockPosterior(SampledPosterior):
 
     def entropy_drop(self, before: Posterior) -> Estimate:
         plain, error = super().entropy_drop(before), self._level.drop_error
-        if not self._before or vars(before).get("_legacy") is not self._before:
+        if vars(before).get("_legacy") is not self._before or self._before is None:
             return plain
         if error is None and self._refutes(self._before):
             warn(

@@ -31,6 +31,7 @@ from causal_oed_env.posterior.sampling.mcmc.guides import NEVER, guides_for
 from causal_oed_env.posterior.sampling.mcmc.known_sets import KnownSets, weigh_distinct
 from causal_oed_env.posterior.sampling.mcmc.neighbours import smaller_sets
 from causal_oed_env.posterior.sampling.mcmc.pools import Pool, Weighted, pool_of, strata_of
+from causal_oed_env.scores.prior import allows
 from causal_oed_env.support.arrays import Floats, Ints, Masks, kernel
 
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_FOR_ALL = 100, 600, 60_000  # more than 600 if there are few nodes
@@ -71,7 +72,8 @@ class UnlistedSets:
         keepers = np.repeat(np.arange(len(kept)), kept.shape[1])
         sets = np.concatenate([drawn, kept.ravel()])
         owners = np.concatenate([rng.integers(len(kept), size=len(drawn)), keepers])
-        is_unlisted = self.known.places(sets) < 0
+        is_allowed = allows(self.known.scores.prior, self.known.node, sets)
+        is_unlisted = is_allowed & (self.known.places(sets) < 0)
         firsts, which = distinct_labels(mask_labels(sets[is_unlisted]))
         sets, is_held = sets[is_unlisted][firsts], np.zeros((len(kept), len(firsts)), np.bool_)
         is_held[owners[is_unlisted], which] = True
