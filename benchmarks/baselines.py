@@ -1,7 +1,8 @@
 """Run our baselines on the suite, and store their results in the package and the leaderboard.
 
 `python -m benchmarks.baselines FOLDER DATA [AGENT ...]` resumes from the folder. DATA is the
-light tunnel's zip or folder. Naming agents leaves the results of the others as they are.
+light tunnel's zip or folder. Naming agents leaves the results of the others as they are. With
+the name of an optional task in place of DATA, it runs that task.
 """
 
 import hashlib
@@ -10,7 +11,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from agents.benchmark import run_benchmark
+from agents.benchmark import OPTIONAL_TASKS, run_benchmark
 from agents.benchmark.runner import benchmark_report
 from agents.benchmark.shipped import SHIPPED_SEED, ship
 from agents.cli.progress import progress_bar
@@ -20,6 +21,7 @@ BASELINES = [
     "bninfo(stop_probability=1)",  # by its default rule it would leave some of the budget unspent
     *("cbed", "cbed(batch=soft)", "abcd", "ait", "opt-single", "hindsight"),
 ]
+ON_OPTIONAL_TASKS = ["random", "mec", "pwc", "lookahead", "learned"]
 ROOT = Path(__file__).parents[1]
 
 
@@ -33,9 +35,11 @@ def digest_of_the_code() -> str:
 
 def main(folder: str, data: str, *agents: str) -> None:
     out = Path(folder) / digest_of_the_code()
+    task = data if data in [each.name for each in OPTIONAL_TASKS] else None
+    usual = ON_OPTIONAL_TASKS if task else BASELINES
     with progress_bar("baselines") as progress:
         report = benchmark_report(
-            agents or BASELINES, SHIPPED_SEED, out, None, None, data, {}, progress
+            agents or usual, SHIPPED_SEED, out, task, None, None if task else data, {}, progress
         )
     ship(report.results)
     with TemporaryDirectory() as scratch:

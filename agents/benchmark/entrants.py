@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from agents.benchmark.records import BOUND, REFERENCE
 from agents.benchmark.shipped import shipped_results
-from agents.benchmark.tasks import Task, chosen_tasks
+from agents.benchmark.tasks import Task, named_tasks
 from agents.registry import REGISTERED
 from agents.specs import agent_maker
 from agents.study.arms import labelled_arms
@@ -50,7 +50,7 @@ def entrants_by_task(agents: Agents, tasks: Sequence[Task]) -> dict[str, dict[Ta
 
 
 def _from_mapping(agents: Mapping[str, Any], tasks: Sequence[Task]) -> dict[Task, Any]:
-    chosen_tasks([*agents])
+    named_tasks([*agents])
     given = {str(name).lower(): agent for name, agent in agents.items()}
     for agent in given.values():
         agent_maker(agent)

@@ -93,8 +93,9 @@ def _shipped(venue: Venue) -> TaskResults:
 
 
 def _verification(venue: Venue) -> tuple[int, ...]:
-    env, first = venue.task.scenario.make(**venue.settings), venue.task.first_seed(venue.seed)
-    numbers = []
+    # Only the worlds are wanted, and a posterior with no edges is quick at any size.
+    env = venue.task.scenario.make(**venue.settings, prior={"max_parents": 0})
+    first, numbers = venue.task.first_seed(venue.seed), []
     for seed in range(first, first + venue.episodes):
         env.reset(seed=seed)
         numbers.append(verification_number(env.world.adjacency))

@@ -11,6 +11,11 @@ from agents.benchmark.tasks import Task
 from causal_oed_env.support import Floats
 
 REFERENCE, BOUND = "random", "hindsight"
+_SAMPLING_NOISE = 1.0  # nats; between two runs of a sampler, and far less than between episodes
+
+
+def is_sampled(task: Task) -> bool:
+    return "posterior" in task.scenario.settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,7 @@ class Record:
         seconds: the mean time of a decision.
         reference: the area of `random` in each of the same episodes.
         is_shipped: whether it came with the package.
+        is_sampled: whether the task's posterior is, so that other rounding gives other values.
     """
 
     seed: int
@@ -32,6 +38,7 @@ class Record:
     seconds: float
     reference: Floats = field(default_factory=lambda: np.zeros(0))
     is_shipped: bool = False
+    is_sampled: bool = False
 
     @classmethod
     def of(cls, results: pd.DataFrame, task: Task, seed: int) -> "Record":
@@ -41,8 +48,9 @@ class Record:
             own[task.metric].to_numpy(float)[own["spent"].searchsorted(marks, "right") - 1]
             for own in episodes
         ]
-        starts = [own["entropy"].iloc[0] for own in episodes]
-        return cls(seed, np.array(curves), np.array(starts), float(results["seconds"].mean()))
+        starts = np.array([own["entropy"].iloc[0] for own in episodes])
+        seconds = float(results["seconds"].mean())
+        return cls(seed, np.array(curves), starts, seconds, is_sampled=is_sampled(task))
 
     def __len__(self) -> int:
         return len(self.curves)
@@ -62,7 +70,10 @@ class Record:
     def is_paired_with(self, other: "Record") -> bool:
         """Whether both met the same episodes, as far as both go. Libraries may draw differently."""
         n = min(len(self), len(other))
-        return self.seed == other.seed and np.allclose(self.starts[:n], other.starts[:n], atol=1e-3)
+        ours, theirs = self.starts[:n], other.starts[:n]
+        if self.is_sampled:
+            return self.seed == other.seed and bool(np.median(abs(ours - theirs)) < _SAMPLING_NOISE)
+        return self.seed == other.seed and np.allclose(ours, theirs, atol=1e-3)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from agents.benchmark import tables
 from agents.benchmark.records import BOUND, REFERENCE, TaskResults
 from agents.benchmark.scores import OVERALL, improvement_table, leaves_area, score_table
 from agents.benchmark.tables import TextTable
-from agents.benchmark.tasks import TASKS
+from agents.benchmark.tasks import share_of_suite
 from agents.files import replacing_output
 from agents.pages import filled, svg_address, write_page
 from agents.study.results import write_csv
@@ -77,9 +77,9 @@ class Report:
     def notes(self) -> list[str]:
         """Whatever keeps the ranking from being the whole, paired one."""
         notes = []
-        if len(self.results) < len(TASKS):
+        if share := share_of_suite([each.task for each in self.results], len(self.results)):
             why = f" The real rows of {' and '.join(self.absent)} are not here." * bool(self.absent)
-            notes.append(f"All scores are over {len(self.results)} of the {len(TASKS)} tasks.{why}")
+            notes.append(f"All scores are {share}.{why}")
         for each in self.results:
             if not leaves_area(each.records[REFERENCE]):
                 notes.append(f"Random leaves no area on {each.task.name}, so it gives no score.")

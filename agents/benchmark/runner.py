@@ -50,7 +50,8 @@ def run_benchmark(
         seed: picks the episodes. The shipped results are those of 0.
         out: a folder for the tables, the report and every finished episode. The same call resumes
             from it, and may name further agents.
-        tasks: the names of some of the `TASKS`. By default all.
+        tasks: the names of some of the `TASKS`, which all run by default; or that of one of the
+            `OPTIONAL_TASKS`.
         episodes: how many of each task. By default the task's own number.
         data: the light tunnel's zip or folder. By default it is looked for where `causal-oed
             download` puts it, and if it is not there, that task is left out with a warning.

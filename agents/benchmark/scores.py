@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.stats import trim_mean
 
 from agents.benchmark.records import BOUND, REFERENCE, Record, TaskResults
-from agents.benchmark.tasks import TASKS
+from agents.benchmark.tasks import share_of_suite
 from agents.study.intervals import NO_SPREAD, Interval, share_removed
 from causal_oed_env.support import Floats
 
@@ -98,8 +98,8 @@ def _overall_row(results: Sequence[TaskResults], agent: str) -> dict[str, Any]:
     n_failed, as_random = len(results) - len(records), (np.ones(2), np.ones(2))
     pairs = [(each.areas, each.reference) for each in records if leaves_area(each)]
     score = interquartile_mean(pairs + [as_random] * n_failed) if pairs else _NO_SCORE
-    n_scored = len(pairs) + n_failed
-    notes = [f"over {n_scored} of the {len(TASKS)} tasks"] * (n_scored < len(TASKS))
+    share = share_of_suite([each.task for each in results], len(pairs) + n_failed)
+    notes = [share] if share else []
     if n_failed:
         notes.append(f"cannot run {n_failed} of {len(results)}" + ", counted as 0" * bool(records))
     return {

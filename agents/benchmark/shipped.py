@@ -3,13 +3,13 @@
 import gzip
 import json
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from agents.benchmark.records import REFERENCE, Record, TaskResults
-from agents.benchmark.tasks import TASKS
+from agents.benchmark.records import REFERENCE, Record, TaskResults, is_sampled
+from agents.benchmark.tasks import OPTIONAL_TASKS, TASKS
 from agents.files import replacing_output
 
 SHIPPED_SEED = 0
@@ -21,11 +21,12 @@ _DIGITS = 5
 def shipped_results() -> dict[str, TaskResults]:
     """By task."""
     stored, results = json.loads(gzip.decompress(_FILE.read_bytes())), {}
-    for task in (each for each in TASKS if each.name in stored):
+    for task in (each for each in (*TASKS, *OPTIONAL_TASKS) if each.name in stored):
         own = stored[task.name]
         starts = np.array(own["starts"])
+        made = partial(Record, SHIPPED_SEED, is_shipped=True, is_sampled=is_sampled(task))
         records = {
-            agent: Record(SHIPPED_SEED, np.array(curves, float), starts, seconds, is_shipped=True)
+            agent: made(np.array(curves, float), starts, seconds)
             for agent, (seconds, curves) in own["agents"].items()
         }
         paired = {agent: each.against(records[REFERENCE]) for agent, each in records.items()}

@@ -105,17 +105,38 @@ TASKS = (
     Task("large", 80, "Few of the nodes are worth setting, and each decision takes longer."),
     Task("tunnel", 50, "Real rows fit no model, yet a good order of experiments still helps."),
 )
+# Each takes too long to be asked of everyone. It runs alone, and is no part of the suite's score.
+OPTIONAL_TASKS = (
+    Task("fifty", 50, "Among 50 nodes, most doubt is about weak links that no choice will settle."),
+)
 
 
 def chosen_tasks(names: str | Sequence[str] | None) -> list[Task]:
-    """In the suite's own order. By default all."""
-    if names is None:
-        return [*TASKS]
+    """Those of one run. By default all but the optional ones."""
+    tasks = [*TASKS] if names is None else named_tasks(names)
+    if len(tasks) > 1 and tasks[-1] in OPTIONAL_TASKS:
+        raise CausalOEDError(
+            f"The optional task {tasks[-1].name!r} is no part of the suite's score, so it runs "
+            "alone. Run the other tasks in a call of their own."
+        )
+    return tasks
+
+
+def share_of_suite(tasks: Sequence[Task], n_scored: int) -> str:
+    """What a score is over, unless that is the whole suite."""
+    if tasks[0] in OPTIONAL_TASKS:
+        return f"over the optional task {tasks[0].name} alone"
+    return f"over {n_scored} of the {len(TASKS)} tasks" * (n_scored < len(TASKS))
+
+
+def named_tasks(names: str | Sequence[str]) -> list[Task]:
+    """In the suite's own order, with the optional ones last."""
     listed = split_specs(names) if isinstance(names, str) else names
     if not isinstance(listed, Sequence) or not listed:
         raise CausalOEDError(f"tasks must name at least one, such as 'classic', not {names!r}.")
-    wanted, known = [str(each).lower() for each in listed], [task.name for task in TASKS]
+    wanted = [str(each).lower() for each in listed]
+    known = {task.name: task for task in (*TASKS, *OPTIONAL_TASKS)}
     for name in wanted:
         if name not in known:
             raise unknown("task", name, known)
-    return [task for task in TASKS if task.name in wanted]
+    return [task for name, task in known.items() if name in wanted]

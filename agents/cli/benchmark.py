@@ -19,7 +19,8 @@ def benchmark(
         Path | None, Option(help="A folder for the scores and the report, and to resume from.")
     ] = None,
     tasks: Annotated[
-        str | None, Option(help="Only these, separated by commas, as in classic,few-rows.")
+        str | None,
+        Option(help="Only these, as in classic,few-rows; or the optional large task, fifty."),
     ] = None,
     episodes: Annotated[
         int | None, Option(help="Episodes of each task. By default the task's own number.")

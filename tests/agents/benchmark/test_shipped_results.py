@@ -1,13 +1,17 @@
 """The results that ship with the package are those that it computes today."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import ROOT, shared_file
 
-from agents.benchmark import TASKS, run_benchmark
+from agents.benchmark import OPTIONAL_TASKS, TASKS, playing, run_benchmark
 from agents.benchmark.runner import benchmark_report
 from agents.benchmark.shipped import shipped_results
+from agents.benchmark.studies import Venue
 from agents.registry import AGENTS, REGISTERED
+from causal_oed_env import CausalOEDError
 
 pytestmark = pytest.mark.filterwarnings("ignore::causal_oed_env.CausalOEDWarning")
 BASELINES = sorted(shipped_results()["classic"].records)
@@ -42,7 +46,34 @@ def test_every_built_in_agent_is_there_in_full_and_within_the_bound():
             assert all((each.areas >= bound.areas - 1e-4).all() for each in records.values())
 
 
-@pytest.mark.parametrize("task", TASKS, ids=lambda task: task.name)
+def test_the_optional_task_begins_as_shipped_within_the_samplers_noise():
+    (task,) = OPTIONAL_TASKS
+    shipped, first = shipped_results()[task.name], task.first_seed(0)
+    assert {len(each) for each in shipped.records.values()} == {task.episodes}
+    entropy = task.scenario.make().reset(seed=first)[1]["entropy"]
+    assert entropy == pytest.approx(shipped.records["random"].starts[0], abs=1.5)
+    assert playing._verification(Venue(task, 3, 0, {}, None, {})) == shipped.verification[:3]
+
+
+def test_sampled_episodes_are_recognised_through_noise_and_not_taken_for_others():
+    random = shipped_results()["fifty"].records["random"]
+    noise = np.random.default_rng(0).normal(0, 0.5, len(random))
+    assert random.is_paired_with(replace(random, starts=random.starts + noise))
+    assert not random.is_paired_with(replace(random, starts=np.roll(random.starts, 1)))
+
+
+def test_the_optional_task_runs_only_by_name_and_alone():
+    assert "fifty" not in {*run_benchmark()["task"]}
+    scores = run_benchmark(tasks="fifty")
+    assert {*scores["agent"]} == {"random", "mec", "pwc", "lookahead", "learned"}
+    assert {*scores.query("task == 'all'")["status"]} == {"over the optional task fifty alone"}
+    with pytest.raises(CausalOEDError, match="runs alone"):
+        run_benchmark("pwc", tasks="fifty,classic")
+    by_task = {"mine": {"classic": "pwc", "fifty": "pwc"}}
+    assert "mine" in {*run_benchmark(by_task, tasks="classic", episodes=1, workers=1)["agent"]}
+
+
+@pytest.mark.parametrize("task", [*TASKS, *OPTIONAL_TASKS], ids=lambda task: task.name)
 def test_some_agent_beats_random_by_five_standard_errors(task):
     records = shipped_results()[task.name].records
     gaps = [v.reference - v.areas for k, v in records.items() if k not in ("random", "hindsight")]
