@@ -50,8 +50,8 @@ def test_the_optional_task_begins_as_shipped_within_the_samplers_noise():
     (task,) = OPTIONAL_TASKS
     shipped, first = shipped_results()[task.name], task.first_seed(0)
     assert {len(each) for each in shipped.records.values()} == {task.episodes}
-    entropy = task.scenario.make().reset(seed=first)[1]["entropy"]
-    assert entropy == pytest.approx(shipped.records["random"].starts[0], abs=1.5)
+    info, start = task.scenario.make().reset(seed=first)[1], shipped.records["random"].starts[0]
+    assert info["entropy"] == pytest.approx(start, abs=1.5 + 3 * info["entropy_error"])
     assert playing._verification(Venue(task, 3, 0, {}, None, {})) == shipped.verification[:3]
 
 
