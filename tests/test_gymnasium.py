@@ -25,7 +25,7 @@ def make(request):
         return partial(gym.make, request.param, data=shared_file("data/sachs.interventional.txt"))
     if "Tunnel" in request.param:
         return partial(gym.make, request.param, data=shared_file("data/light_tunnel"))
-    if gym.spec(request.param).kwargs.get("posterior") == "mcmc":
+    if "mcmc" in str(gym.spec(request.param).kwargs.get("posterior")):
         # The checkers ask for some 45 posteriors, which at full size would take minutes.
         quick = {"posterior": Mcmc(max_sweeps=10, n_chains=2), "prior": {"max_parents": 0}}
         return partial(gym.make, request.param, **quick)
